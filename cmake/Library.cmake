@@ -1,0 +1,42 @@
+# Builds every source below the current folder, once, into the shared library `name` and the static
+# library `name`-static, and installs both with their headers and a pkg-config file.
+#   LINK      outside libraries
+#   USES      the rax library that this one is built on
+#   PACKAGES  the pkg-config names of LINK
+function(rax_add_library name description)
+  cmake_parse_arguments(PARSE_ARGV 2 ARG "" "USES" "LINK;PACKAGES")
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
+  set(headers ${CMAKE_CURRENT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/format-spec/include)
+
+  add_library(${name}-objects OBJECT ${sources})
+  target_include_directories(${name}-objects PRIVATE . ${headers})
+  target_link_libraries(${name}-objects PRIVATE ${ARG_LINK})
+
+  add_library(${name} SHARED $<TARGET_OBJECTS:${name}-objects>)
+  add_library(${name}-static STATIC $<TARGET_OBJECTS:${name}-objects>)
+  set_target_properties(${name} PROPERTIES
+    VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR} INSTALL_RPATH "$ORIGIN")
+  set_target_properties(${name}-static PROPERTIES OUTPUT_NAME ${name})
+  target_sources(${name}-static INTERFACE $<TARGET_OBJECTS:${name}-objects>)
+  foreach(suffix "" -static)
+    target_include_directories(${name}${suffix} INTERFACE ${headers})
+    target_link_libraries(${name}${suffix} PRIVATE ${ARG_LINK})
+    if(ARG_USES)
+      target_link_libraries(${name}${suffix} PUBLIC ${ARG_USES}${suffix})
+    endif()
+  endforeach()
+  if(ARG_USES)
+    target_include_directories(${name}-objects PRIVATE
+      $<TARGET_PROPERTY:${ARG_USES},INTERFACE_INCLUDE_DIRECTORIES>)
+  endif()
+
+  # The prefix is relative to the file, since `cmake --install --prefix` chooses it later.
+  file(RELATIVE_PATH prefix ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_PREFIX})
+  string(REGEX REPLACE "/$" "" prefix ${prefix})
+  list(JOIN ARG_PACKAGES " " packages)
+  configure_file(${PROJECT_SOURCE_DIR}/cmake/library.pc.in ${name}.pc @ONLY)
+
+  install(TARGETS ${name} ${name}-static)
+  install(DIRECTORY include/rax DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+  install(FILES ${CMAKE_CURRENT_BINARY_DIR}/${name}.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+endfunction()

@@ -1,0 +1,27 @@
+/* Choosing among the builds of a hot loop. */
+#ifndef RAX_DECODER_CPU_H
+#define RAX_DECODER_CPU_H
+
+#include <stdbool.h>
+#include <stdlib.h>
+
+#define RAX_INLINE static inline __attribute__((always_inline))
+#define RAX_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+
+#if defined(__x86_64__)
+#define RAX_TARGET_AVX2 __attribute__((target("avx2,bmi,bmi2,popcnt")))
+#else
+#define RAX_TARGET_AVX2
+#endif
+
+/* Whether RAX_TARGET_AVX2 functions may run. Setting RAX_PORTABLE in the environment says no. */
+static inline bool rax_cpu_has_avx2(void) {
+#if defined(__x86_64__)
+    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&
+           __builtin_cpu_supports("bmi2") && getenv("RAX_PORTABLE") == NULL;
+#else
+    return false;
+#endif
+}
+
+#endif

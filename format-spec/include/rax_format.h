@@ -1,0 +1,45 @@
+/* The container's constants, named as in SPEC.md. No code: the encoder and decoder share none. */
+#ifndef RAX_FORMAT_H
+#define RAX_FORMAT_H
+
+#include <stdint.h>
+
+#define RAX_MAGIC "\x89RAX"
+#define RAX_MAGIC_SIZE 4U
+#define RAX_STREAM_HEADER_SIZE 16U
+
+#define RAX_KIND_FIRST 0xF0U
+#define RAX_KIND_SEGMENT 0xF1U
+#define RAX_KIND_CHUNK 0xF2U
+#define RAX_KIND_SECTION 0xF3U
+#define RAX_KIND_INDEX 0xF4U
+#define RAX_KIND_TRAILER 0xF5U
+
+#define RAX_RECORD_HEADER_MIN 8U
+#define RAX_RECORD_HEADER_MAX 96U
+#define RAX_RECORD_REQUIRED_FLAGS 0x0FU
+#define RAX_TRAILER_SIZE 20U
+#define RAX_VARINT_MAX 9U
+#define RAX_CHECK_SIZE 4U
+#define RAX_PAGE_LOG 12U
+#define RAX_PAGE_SIZE (1U << RAX_PAGE_LOG)
+
+#define RAX_SEGMENT_TEXT_MAX (UINT32_C(1) << 30)
+#define RAX_SEGMENT_CHUNKS_MAX 65536U
+
+#define RAX_CHUNK_PENDING 0x01U
+#define RAX_CHUNK_SUMMARY_MAX 32U
+#define RAX_CHUNK_BODY_FACTOR 8U
+#define RAX_CHUNK_BODY_EXTRA 65536U
+#define RAX_CHUNK_BODY_MAX (UINT32_C(1) << 31)
+
+#define RAX_NOTE_LINE_COUNTS 1U
+#define RAX_LINE_BLOCK 16384U
+
+#define RAX_SECTION_MEMBERS 1U
+#define RAX_SECTION_BODY_MAX (UINT32_C(1) << 24)
+
+#define RAX_INDEX_FANOUT 16U
+#define RAX_INDEX_BODY_MAX 8192U
+
+#endif

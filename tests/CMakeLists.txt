@@ -1,0 +1,33 @@
+pkg_check_modules(CHECK REQUIRED IMPORTED_TARGET check)
+find_package(Python3 REQUIRED COMPONENTS Interpreter)
+add_compile_options(-Wno-conversion)
+
+file(GLOB support CONFIGURE_DEPENDS support/*.c)
+add_library(test-support STATIC ${support})
+target_include_directories(test-support PUBLIC . ${PROJECT_SOURCE_DIR})
+target_link_libraries(test-support
+  PUBLIC rax-encode-static rax-decode-static PkgConfig::CHECK PkgConfig::XXHASH m)
+
+# Each unit/NAME.c is one libcheck suite. It includes one library's private headers at most.
+file(GLOB units CONFIGURE_DEPENDS unit/*.c)
+foreach(source ${units})
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(test-${name} ${source})
+  target_link_libraries(test-${name} PRIVATE test-support)
+  if(name MATCHES "^(decoder|encoder)_")
+    target_include_directories(test-${name} PRIVATE ${PROJECT_SOURCE_DIR}/${CMAKE_MATCH_1})
+  endif()
+  add_test(NAME unit/${name} COMMAND test-${name})
+  set_tests_properties(unit/${name} PROPERTIES LABELS unit)
+endforeach()
+
+# Each FOLDER/test_NAME.py is a unittest module that drives the built programs.
+file(GLOB scripts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */test_*.py)
+foreach(script ${scripts})
+  get_filename_component(folder ${script} DIRECTORY)
+  string(REGEX REPLACE "test_(.*)\\.py$" "\\1" name ${script})
+  add_test(NAME ${name} COMMAND Python3::Interpreter -B -m unittest ${script}
+    WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
+  set_tests_properties(${name} PROPERTIES LABELS ${folder}
+    ENVIRONMENT "RAX_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY};RAX_SANITIZE=${RAX_SANITIZE}")
+endforeach()

@@ -1,0 +1,25 @@
+/* Each unit test file defines add_tests; suite.c runs them. */
+#ifndef RAX_TESTS_SUITE_H
+#define RAX_TESTS_SUITE_H
+
+#include <check.h>
+#include <rax/base.h>
+
+void add_tests(TCase *tests);
+
+#define ASSERT_OK(call)                                                                            \
+    do {                                                                                           \
+        if ((call) != RAX_OK) {                                                                    \
+            ck_abort_msg("%s: %s", #call, rax_last_error().cause);                                 \
+        }                                                                                          \
+    } while (0)
+
+/* Like ck_assert, for inner loops: libcheck records every assertion that passes in a file. */
+#define REQUIRE(condition)                                                                         \
+    do {                                                                                           \
+        if (!(condition)) {                                                                        \
+            ck_abort_msg("%s", #condition);                                                        \
+        }                                                                                          \
+    } while (0)
+
+#endif
