@@ -1,0 +1,15 @@
+/* Showing untrusted bytes on a terminal. */
+#ifndef RAX_CLI_ESCAPE_H
+#define RAX_CLI_ESCAPE_H
+
+#include <stddef.h>
+#include <stdio.h>
+
+/* The size of the well-formed UTF-8 character that `data` starts with, or 0 if there is none. */
+size_t cli_utf8_size(const void *data, size_t size);
+
+/* Writes printable ASCII and UTF-8 as they are. A backslash, a control character, a mark that
+ * reorders text and any other byte are written as in C: \\, \n, \033. */
+void cli_write_escaped(FILE *out, const void *data, size_t size);
+
+#endif
