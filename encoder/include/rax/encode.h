@@ -19,7 +19,8 @@ typedef struct rax_encoder rax_encoder;
 
 typedef enum rax_index_kind { RAX_INDEX_DEFAULT, RAX_INDEX_RRR, RAX_INDEX_PATH } rax_index_kind;
 
-/* The text is a tar: add a member table. */
+/* The text is a tar: add a member table, or fail with RAX_ERROR_BAD_INPUT. An append takes a whole
+ * further tar. The table is written between segments and at the end, not by a flush. */
 #define RAX_ENCODE_TAR 0x1U
 /* After a crash, the text between two flushes is there whole or not at all. */
 #define RAX_ENCODE_ATOMIC 0x2U
@@ -54,9 +55,9 @@ RAX_API RAX_MUST_USE rax_status rax_encoder_create(const rax_encode_options *opt
                                                    rax_encoder **encoder);
 
 /* Continues the regular file `fd`, open for reading and writing: empty, finished or left by a
- * crash. Holds an exclusive flock on it until rax_encoder_destroy, which does not close it, and
- * gives RAX_ERROR_LOCKED if another writer has one. Cuts off a torn tail, and sets *dropped to its
- * size. Implies RAX_ENCODE_LIVE. The caller syncs the file. */
+ * crash. Holds the lock of <rax/lock.h> until rax_encoder_destroy, which does not close the file,
+ * and gives RAX_ERROR_LOCKED if another writer has it. Cuts off a torn tail, and sets *dropped, if
+ * given, to its size. Implies RAX_ENCODE_LIVE. The caller syncs the file. */
 RAX_API RAX_MUST_USE rax_status rax_encoder_append(int fd, const rax_encode_options *options,
                                                    uint64_t *dropped, rax_encoder **encoder);
 
@@ -69,7 +70,8 @@ RAX_API RAX_MUST_USE rax_status rax_encoder_finish(rax_encoder *encoder);
 /* Accepts NULL. Without rax_encoder_finish, the output stays unfinished. */
 RAX_API void rax_encoder_destroy(rax_encoder *encoder);
 
-/* The most that rax_encode writes for `size` bytes, or 0 if that does not fit a size_t. */
+/* The most that rax_encode writes for `size` bytes, or 0 if that does not fit a size_t or the
+ * options are bad. */
 RAX_API size_t rax_encode_bound(size_t size, const rax_encode_options *options);
 
 /* Encodes a whole text in one call. RAX_ERROR_OUTPUT_LIMIT if the file exceeds `capacity`. */

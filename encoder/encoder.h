@@ -1,0 +1,45 @@
+/* The push encoder's state, for the calls that build on it. */
+#ifndef RAX_ENCODER_ENCODER_H
+#define RAX_ENCODER_ENCODER_H
+
+#include "pipeline.h"
+#include "window.h"
+
+/* A reader walks a segment's chunk headers to open it, and an append those of the last segments. */
+#define RAX_CHUNKS_PER_SEGMENT 4096U
+
+struct rax_encoder {
+    rax_encode_options options;
+    rax_codec main_codec;
+    rax_error error; /* Once set, every call returns it. */
+    rax_pipeline pipeline;
+
+    /* The open segment. None is open while `size` is 0. */
+    struct {
+        rax_codec codec;
+        uint32_t size, chunks;
+    } segment;
+
+    /* Text gathered since the last cut. It follows the open segment's history, if there is any. */
+    struct {
+        const uint8_t *text;
+        uint32_t size, limit;
+    } stretch;
+    uint64_t since_flush; /* Text before the stretch. */
+
+    rax_window window;
+    bool in_place; /* The writes are one text that outlives the encoder: no window is needed. */
+
+    struct {
+        int fd; /* Locked by this encoder, or -1. */
+        uint64_t offset;
+    } file;
+};
+
+/* Makes an encoder whose writer is yet to be set up by rax_encoder_connect. */
+rax_status rax_encoder_allocate(const rax_encode_options *options, rax_encoder **encoder);
+/* `tail` is NULL for a new file. */
+rax_status rax_encoder_connect(rax_encoder *encoder, const rax_tail *tail, rax_write_fn write,
+                               void *context);
+
+#endif
