@@ -1,0 +1,159 @@
+"""The targets for size, speed and memory, and a run's verdict on each."""
+import operator
+import statistics
+from dataclasses import dataclass
+from typing import Callable
+
+from .corpus import SEVEN
+from .in_memory import (BGZIP, DEFAULT, FAST, READS, SEEKABLE_PEERS, SMALL, ZSTD_BEST,
+                        ZSTD_DICTIONARY, Figures, per_byte)
+from .results import Results
+
+# OnPair with 16-bit codes and 512-byte rows, in percent. Debian does not package it, so these sizes
+# were recorded once on this corpus, and are the only figures that a run does not measure.
+ONPAIR = dict(zip(SEVEN, [34.7, 24.0, 21.4, 33.8, 34.3, 64.5, 54.4]))
+
+RELATIONS = {"<": operator.lt, "<=": operator.le, ">=": operator.ge}
+MIB = 1 << 20
+
+Figure = Callable[[Results], float]  # Raises KeyError if the run lacks something that it needs.
+
+
+@dataclass
+class Verdict:
+    target: str
+    figure: float | None
+    relation: str
+    first: float | None  # The bound for the first release.
+    tuned: float
+    first_met: bool | None = None
+    tuned_met: bool | None = None
+
+
+def present(results: Results) -> list[str]:
+    if not results.files:
+        raise KeyError("files")
+    return results.group()
+
+
+def size(contender: str) -> Figure:
+    return lambda results: results.ratio("size", contender, BGZIP)
+
+
+def speed(contender: str, measure: str, peer: str = BGZIP) -> Figure:
+    return lambda results: results.ratio(measure, peer, contender)
+
+
+def percent(contender: str, name: str) -> Figure:
+    return lambda results: 100 * per_byte(results.files[name][contender], "size")
+
+
+def words_size(results: Results) -> float:
+    return results.files["words"][DEFAULT]["size"] / results.files["words"][BGZIP]["size"]
+
+
+def against_onpair(results: Results, contender: str) -> list[float]:
+    return [percent(contender, name)(results) / ONPAIR[name] for name in present(results)]
+
+
+def against_seekable(results: Results) -> float:
+    return max(against_onpair(results, SMALL) +
+               [max(results.ratios("size", SMALL, peer)) for peer in SEEKABLE_PEERS])
+
+
+def default_level(results: Results) -> list[Figures]:
+    return [results.files[name][DEFAULT] for name in present(results)]
+
+
+def two_threads(measure: str) -> Figure:
+    return lambda results: statistics.geometric_mean(
+        figures[measure] / figures[measure + "2"] for figures in default_level(results))
+
+
+def reader_memory(above: str, below: str, scale: int = 1) -> Figure:
+    return lambda results: scale * max(figures[above] / figures[below]
+                                       for figures in default_level(results))
+
+
+def peak_memory(step: str) -> Figure:
+    return lambda results: max(results.memory[run][step] for run in ("1x", "10x")) / MIB
+
+
+def memory_growth(results: Results) -> float:
+    return max(results.memory["10x"][step] / results.memory["1x"][step]
+               for step in ("encode", "decode"))
+
+
+def command(name: str) -> Figure:
+    return lambda results: results.commands[name]["peer"] / results.commands[name]["rax"]
+
+
+def worst(measure: str) -> Figure:
+    def figure(results: Results) -> float:
+        yardstick = results.worst["english"][measure]
+        return max(figures[measure] for name, figures in results.worst.items()
+                   if name != "english") / yardstick
+
+    return figure
+
+
+def worst_growth(results: Results) -> float:
+    return max(results.worst["english"]["growth"],
+               *(figures["growth"] for figures in results.worst.values()))
+
+
+TARGETS: list[tuple[str, Figure, str, float | None, float]] = [
+    ("Size, x bgzip", size(DEFAULT), "<=", 0.85, 0.80),
+    ("Size of the worst file, x bgzip",
+     lambda results: max(results.ratios("size", DEFAULT, BGZIP)), "<=", None, 1.05),
+    ("Size of versions, %", percent(DEFAULT, "versions"), "<=", 5.5, 4.5),
+    ("Size of words, x bgzip", words_size, "<=", None, 0.9),
+    ("64-byte read, x bgzip", speed(DEFAULT, "read64"), ">=", 30, 50),
+    ("64-byte read, x zstd with a dictionary",
+     speed(DEFAULT, "read64", ZSTD_DICTIONARY), ">=", None, 3),
+    ("4 KiB read, x bgzip", speed(DEFAULT, "read4K"), ">=", 2, 4),
+    ("1 MiB read, x bgzip", speed(DEFAULT, "read1M"), ">=", None, 0.5),
+    ("Decode, x bgzip", speed(DEFAULT, "decode"), ">=", 0.6, 1),
+    ("Encode, x bgzip", speed(DEFAULT, "encode"), ">=", 0.25, 0.5),
+    ("-1: encode, x bgzip", speed(FAST, "encode"), ">=", None, 1),
+    ("-1: decode, x bgzip", speed(FAST, "decode"), ">=", None, 2),
+    ("-1: 64-byte read, x bgzip", speed(FAST, "read64"), ">=", None, 100),
+    ("-1: size, x OnPair as recorded",
+     lambda results: statistics.geometric_mean(against_onpair(results, FAST)), "<", None, 1),
+    ("-9: size, x bgzip", size(SMALL), "<=", None, 0.72),
+    ("-9: size, x the best seekable peer, worst file", against_seekable, "<", None, 1),
+    ("-9: size of versions, %", percent(SMALL, "versions"), "<=", None, 3),
+    ("-9: encode, x zstd -19", speed(SMALL, "encode", ZSTD_BEST), ">=", None, 2),
+    ("Encode, two threads x one", two_threads("encode"), ">=", None, 1.6),
+    ("Decode, two threads x one", two_threads("decode"), ">=", None, 1.6),
+    ("rax-dec --range, x the time of bgzip -b -s",
+     lambda results: 1 / command("range")(results), "<=", 5, 2),
+    ("Peak memory to encode, MiB", peak_memory("encode"), "<=", 800, 512),
+    ("Peak memory to decode, MiB", peak_memory("decode"), "<=", 256, 192),
+    ("Peak memory, 10 GB x 1 GB", memory_growth, "<=", 1.1, 1.1),
+    ("Reader's memory, x its cap, worst file",
+     reader_memory("memory_capped", "memory_cap"), "<=", 1, 1),
+    ("Reader's memory, % of the text, worst file",
+     reader_memory("memory", "text_size", 100), "<=", None, 15),
+    ("Worst inputs: encode time a byte, at 8 x the size", worst_growth, "<=", 2, 2),
+    *((f"Worst inputs: {measure} time, x english", worst(measure), "<=", None, 5)
+      for measure in ["encode", *READS]),
+    ("Line by number, x zstd -dc | sed -n", command("line"), ">=", 100, 100),
+    ("rax-grep -F, x bgzip -dc | grep -F", command("grep"), ">=", 1, 1),
+    ("Tar member, x zstd -dc | tar -xO", command("member"), ">=", 100, 100),
+]
+
+
+def judge(results: Results) -> list[Verdict]:
+    verdicts = []
+    for name, figure, relation, first, tuned in TARGETS:
+        try:
+            value = figure(results)
+        except KeyError:
+            verdicts.append(Verdict(name, None, relation, first, tuned))
+            continue
+        holds = RELATIONS[relation]
+        first_met = None if first is None else holds(value, first)
+        verdicts.append(Verdict(name, value, relation, first, tuned, first_met,
+                                holds(value, tuned)))
+    return verdicts
