@@ -9,6 +9,10 @@
 #include <stdlib.h>
 #include <sys/random.h>
 
+/* Bytes of member table that are written when a segment ends, and that make one end. */
+#define MEMBERS_WORTH_WRITING ((size_t)256 << 10)
+#define MEMBERS_HELD_MAX ((size_t)4 << 20)
+
 static uint32_t smaller(uint32_t a, uint64_t b) {
     return a < b ? a : (uint32_t)b;
 }
@@ -39,13 +43,14 @@ static rax_status submit_chunk(rax_encoder *encoder, rax_codec codec, const uint
     }
     const rax_piece piece = {
         .codec = codec,
-        .options = &encoder->options,
+        .options = codec == encoder->main_codec ? &encoder->options : &encoder->rival_options,
         .text = text,
         .size = size,
         .offset = encoder->segment.size,
         .pending = pending,
         .fleeting = !encoder->in_place && !keeps_history(codec),
     };
+    encoder->history_in_use |= !encoder->in_place && keeps_history(codec);
     encoder->segment.size += size;
     if (++encoder->segment.chunks == RAX_CHUNKS_PER_SEGMENT ||
         encoder->segment.size == rax_segment_limit(&encoder->options, codec) ||
@@ -55,26 +60,71 @@ static rax_status submit_chunk(rax_encoder *encoder, rax_codec codec, const uint
     return rax_pipeline_submit(&encoder->pipeline, &piece);
 }
 
-static rax_status cut_stretch(rax_encoder *encoder, bool flushing) {
-    const uint32_t size = encoder->stretch.size;
+/* A stretch is one chunk of the main codec. Another codec may need several. */
+static rax_status submit_stretch(rax_encoder *encoder, rax_codec codec, const rax_stretch *stretch,
+                                 bool commits) {
+    const bool atomic = (encoder->options.flags & RAX_ENCODE_ATOMIC) != 0;
+    rax_status status = RAX_OK;
+    for (uint32_t at = 0, size; at < stretch->size && status == RAX_OK; at += size) {
+        size = smaller(chunk_room(encoder, codec), stretch->size - at);
+        const bool pending = atomic && (!commits || at + size < stretch->size);
+        status = submit_chunk(encoder, codec, stretch->text + at, size, pending);
+    }
+    return status;
+}
+
+static rax_status cut_stretch(rax_encoder *encoder, rax_cut cut) {
+    rax_stretch stretch = {encoder->stretch.text, encoder->stretch.size, history_size(encoder),
+                           cut};
     encoder->stretch.size = 0;
-    encoder->since_flush = flushing ? 0 : encoder->since_flush + size;
-    if (size == 0) {
+    encoder->since_flush = cut == RAX_CUT_FULL ? encoder->since_flush + stretch.size : 0;
+    if (stretch.size == 0) {
         return RAX_OK;
     }
-    const bool pending = (encoder->options.flags & RAX_ENCODE_ATOMIC) != 0 && !flushing;
-    return submit_chunk(encoder, encoder->main_codec, encoder->stretch.text, size, pending);
+    if (cut == RAX_CUT_FULL && encoder->options.flush_bytes != 0) {
+        stretch.cut = RAX_CUT_FLUSH;
+    }
+    rax_status status = RAX_OK;
+    if (encoder->scanner != NULL) {
+        status = rax_scanner_feed(encoder->scanner, stretch.text, stretch.size);
+    }
+    if (status == RAX_OK && encoder->scanner != NULL && cut == RAX_CUT_END) {
+        status = rax_scanner_feed(encoder->scanner, NULL, 0); /* Refuse before writing. */
+    }
+    rax_codec codec = encoder->main_codec;
+    if (status == RAX_OK && encoder->options.codec == RAX_CODEC_AUTO &&
+        codec == RAX_CODEC_GRAMMAR) {
+        status = rax_choose_codec(&encoder->chooser, &stretch, encoder->options.level, &codec);
+    }
+    return status != RAX_OK ? status
+                            : submit_stretch(encoder, codec, &stretch, cut != RAX_CUT_FULL);
+}
+
+/* A section can only come between segments. */
+static rax_status spill_members(rax_encoder *encoder) {
+    const size_t held = encoder->members.bodies.size;
+    if (held < (encoder->segment.size == 0 ? MEMBERS_WORTH_WRITING : MEMBERS_HELD_MAX)) {
+        return RAX_OK;
+    }
+    encoder->segment.size = 0;
+    const rax_status status = rax_pipeline_drain(&encoder->pipeline);
+    if (status == RAX_OK) {
+        rax_table_write(&encoder->members, &encoder->pipeline.writer);
+    }
+    return status;
 }
 
 static rax_status start_stretch(rax_encoder *encoder) {
+    const rax_status status = spill_members(encoder);
     const uint64_t period = encoder->options.flush_bytes;
     encoder->stretch.limit = smaller(chunk_room(encoder, encoder->main_codec),
                                      period ? period - encoder->since_flush % period : UINT64_MAX);
-    if (!encoder->in_place && keeps_history(encoder->main_codec) && encoder->segment.size == 0) {
+    if (status == RAX_OK && encoder->history_in_use && history_size(encoder) == 0) {
         /* The chunks under way still need the history that this stretch will overwrite. */
+        encoder->history_in_use = false;
         return rax_pipeline_drain(&encoder->pipeline);
     }
-    return RAX_OK;
+    return status;
 }
 
 static rax_status extend_stretch(rax_encoder *encoder, const uint8_t *data, uint32_t size) {
@@ -98,7 +148,7 @@ static rax_status take_text(rax_encoder *encoder, const uint8_t *data, size_t si
     while (status == RAX_OK) {
         if (encoder->stretch.size != 0 && encoder->stretch.size == encoder->stretch.limit &&
             (eager || size != 0)) {
-            status = cut_stretch(encoder, false);
+            status = cut_stretch(encoder, RAX_CUT_FULL);
         } else if (size == 0) {
             break;
         } else if (encoder->stretch.size != 0 || (status = start_stretch(encoder)) == RAX_OK) {
@@ -112,7 +162,10 @@ static rax_status take_text(rax_encoder *encoder, const uint8_t *data, size_t si
 }
 
 static rax_status emit_all(rax_encoder *encoder, bool finishing) {
-    rax_status status = cut_stretch(encoder, true);
+    rax_status status = cut_stretch(encoder, finishing ? RAX_CUT_END : RAX_CUT_FLUSH);
+    if (status == RAX_OK && finishing && encoder->scanner != NULL) {
+        status = rax_scanner_feed(encoder->scanner, NULL, 0);
+    }
     if (status == RAX_OK) {
         status = rax_pipeline_drain(&encoder->pipeline);
     }
@@ -121,6 +174,9 @@ static rax_status emit_all(rax_encoder *encoder, bool finishing) {
     }
     rax_writer *writer = &encoder->pipeline.writer;
     if (finishing) {
+        if (encoder->scanner != NULL) {
+            rax_table_write(&encoder->members, writer);
+        }
         rax_write_end(writer);
     }
     return rax_writer_flush(writer) ? RAX_OK : rax_report(writer->error);
@@ -165,6 +221,8 @@ rax_status rax_encoder_allocate(const rax_encode_options *options, rax_encoder *
     const rax_codec codec = rax_main_codec(&resolved);
     made->options = resolved;
     made->main_codec = codec;
+    made->rival_options = resolved;
+    made->rival_options.sample = 0;
     made->pipeline.threads = resolved.threads;
     made->window.capacity = keeps_history(codec) ? rax_segment_limit(&resolved, codec)
                                                  : rax_chunk_limit(&resolved, codec);
@@ -184,7 +242,11 @@ rax_status rax_encoder_connect(rax_encoder *encoder, const rax_tail *tail, rax_w
         }
     }
     rax_writer_init(&encoder->pipeline.writer, tail, salt, write, context);
-    return RAX_OK;
+    if ((encoder->options.flags & RAX_ENCODE_TAR) == 0) {
+        return RAX_OK;
+    }
+    return rax_scanner_create(&encoder->members, encoder->pipeline.writer.text_size,
+                              &encoder->scanner);
 }
 
 rax_status rax_encoder_create(const rax_encode_options *options, rax_write_fn write, void *context,
@@ -229,6 +291,9 @@ void rax_encoder_destroy(rax_encoder *encoder) {
         return;
     }
     rax_pipeline_release(&encoder->pipeline);
+    rax_scanner_destroy(encoder->scanner);
+    rax_table_release(&encoder->members);
+    rax_landmarks_release(&encoder->chooser.landmarks);
     rax_window_release(&encoder->window);
     if (encoder->file.fd >= 0) {
         rax_writer_unlock(encoder->file.fd);

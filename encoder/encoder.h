@@ -2,7 +2,9 @@
 #ifndef RAX_ENCODER_ENCODER_H
 #define RAX_ENCODER_ENCODER_H
 
+#include "auto.h"
 #include "pipeline.h"
+#include "tar/scanner.h"
 #include "window.h"
 
 /* A reader walks a segment's chunk headers to open it, and an append those of the last segments. */
@@ -11,6 +13,8 @@
 struct rax_encoder {
     rax_encode_options options;
     rax_codec main_codec;
+    rax_encode_options rival_options; /* For the other codecs of RAX_CODEC_AUTO. */
+    rax_chooser chooser;
     rax_error error; /* Once set, every call returns it. */
     rax_pipeline pipeline;
 
@@ -28,7 +32,11 @@ struct rax_encoder {
     uint64_t since_flush; /* Text before the stretch. */
 
     rax_window window;
+    bool history_in_use; /* Chunks under way may be reading the window. */
     bool in_place; /* The writes are one text that outlives the encoder: no window is needed. */
+
+    rax_scanner *scanner; /* NULL unless the text is a tar. */
+    rax_table members;
 
     struct {
         int fd; /* Locked by this encoder, or -1. */

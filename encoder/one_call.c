@@ -40,8 +40,14 @@ size_t rax_encode_bound(size_t size, const rax_encode_options *options) {
     if (resolved.flush_bytes != 0) {
         chunks += (double)size / (double)resolved.flush_bytes;
     }
+    if (resolved.codec == RAX_CODEC_AUTO) {
+        chunks += chunks + (double)size / rax_chunk_limit(&resolved, RAX_CODEC_STORED);
+    }
+    /* An entry of a member table is shorter than the tar headers that it comes from. */
+    const double members =
+        (resolved.flags & RAX_ENCODE_TAR) != 0 ? (double)size + FILE_OVERHEAD : 0;
     const bool may_expand = rax_find_codec_encoder(codec)->chunk_size == 0;
-    const double extra = FILE_OVERHEAD + (double)size / GROWTH_DIVISOR +
+    const double extra = FILE_OVERHEAD + members + (double)size / GROWTH_DIVISOR +
                          chunks * (CHUNK_OVERHEAD + (may_expand ? RAX_PAGE_SIZE : 0));
     return extra < (double)(SIZE_MAX / 2) && (size_t)extra <= SIZE_MAX - size ? size + (size_t)extra
                                                                               : 0;

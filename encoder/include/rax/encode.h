@@ -20,7 +20,8 @@ typedef struct rax_encoder rax_encoder;
 typedef enum rax_index_kind { RAX_INDEX_DEFAULT, RAX_INDEX_RRR, RAX_INDEX_PATH } rax_index_kind;
 
 /* The text is a tar: add a member table, or fail with RAX_ERROR_BAD_INPUT. An append takes a whole
- * further tar. The table is written between segments and at the end, not by a flush. */
+ * further tar. The table is written between segments and at the end, not by a flush. The offset of
+ * such an error is that of the member's header in the input. */
 #define RAX_ENCODE_TAR 0x1U
 /* After a crash, the text between two flushes is there whole or not at all. */
 #define RAX_ENCODE_ATOMIC 0x2U

@@ -1,0 +1,17 @@
+/* Finding the members of a tar as its bytes go by. */
+#ifndef RAX_ENCODER_TAR_SCANNER_H
+#define RAX_ENCODER_TAR_SCANNER_H
+
+#include "table.h"
+
+/* Calls that fail set the last error, and only rax_scanner_destroy may follow. */
+typedef struct rax_scanner rax_scanner;
+
+/* The tar starts at `text_offset` in its stream's text. `table` changes only during the calls. */
+rax_status rax_scanner_create(rax_table *table, uint64_t text_offset, rax_scanner **scanner);
+/* Adds the members that end in these bytes to the table. A size of 0 ends the tar. */
+rax_status rax_scanner_feed(rax_scanner *scanner, const uint8_t *data, size_t size);
+/* Accepts NULL. */
+void rax_scanner_destroy(rax_scanner *scanner);
+
+#endif
