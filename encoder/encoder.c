@@ -73,27 +73,32 @@ static rax_status submit_stretch(rax_encoder *encoder, rax_codec codec, const ra
     return status;
 }
 
+static rax_status scan_tar(rax_scanner *scanner, const rax_stretch *stretch) {
+    rax_status status = RAX_OK;
+    if (stretch->size != 0) {
+        status = rax_scanner_feed(scanner, stretch->text, stretch->size);
+    }
+    if (status == RAX_OK && stretch->cut == RAX_CUT_END) {
+        status = rax_scanner_feed(scanner, NULL, 0);
+    }
+    return status;
+}
+
 static rax_status cut_stretch(rax_encoder *encoder, rax_cut cut) {
-    rax_stretch stretch = {encoder->stretch.text, encoder->stretch.size, history_size(encoder),
-                           cut};
+    const rax_stretch stretch = {
+        .text = encoder->stretch.text,
+        .size = encoder->stretch.size,
+        .history = history_size(encoder),
+        .cut = cut == RAX_CUT_FULL && encoder->options.flush_bytes != 0 ? RAX_CUT_FLUSH : cut,
+    };
     encoder->stretch.size = 0;
     encoder->since_flush = cut == RAX_CUT_FULL ? encoder->since_flush + stretch.size : 0;
-    if (stretch.size == 0) {
-        return RAX_OK;
-    }
-    if (cut == RAX_CUT_FULL && encoder->options.flush_bytes != 0) {
-        stretch.cut = RAX_CUT_FLUSH;
-    }
-    rax_status status = RAX_OK;
-    if (encoder->scanner != NULL) {
-        status = rax_scanner_feed(encoder->scanner, stretch.text, stretch.size);
-    }
-    if (status == RAX_OK && encoder->scanner != NULL && cut == RAX_CUT_END) {
-        status = rax_scanner_feed(encoder->scanner, NULL, 0); /* Refuse before writing. */
+    rax_status status = encoder->scanner != NULL ? scan_tar(encoder->scanner, &stretch) : RAX_OK;
+    if (status != RAX_OK || stretch.size == 0) {
+        return status;
     }
     rax_codec codec = encoder->main_codec;
-    if (status == RAX_OK && encoder->options.codec == RAX_CODEC_AUTO &&
-        codec == RAX_CODEC_GRAMMAR) {
+    if (encoder->options.codec == RAX_CODEC_AUTO && codec == RAX_CODEC_GRAMMAR) {
         status = rax_choose_codec(&encoder->chooser, &stretch, encoder->options.level, &codec);
     }
     return status != RAX_OK ? status
@@ -163,9 +168,6 @@ static rax_status take_text(rax_encoder *encoder, const uint8_t *data, size_t si
 
 static rax_status emit_all(rax_encoder *encoder, bool finishing) {
     rax_status status = cut_stretch(encoder, finishing ? RAX_CUT_END : RAX_CUT_FLUSH);
-    if (status == RAX_OK && finishing && encoder->scanner != NULL) {
-        status = rax_scanner_feed(encoder->scanner, NULL, 0);
-    }
     if (status == RAX_OK) {
         status = rax_pipeline_drain(&encoder->pipeline);
     }
