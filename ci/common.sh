@@ -37,6 +37,12 @@ configure() {
         -DPython3_EXECUTABLE="$python" --no-warn-unused-cli "$@" >/dev/null
 }
 
+# configure_sanitized FOLDER SANITIZERS [CMAKE_FLAG...]: with assertions, and quick to compile.
+configure_sanitized() {
+    configure "$1" -DCMAKE_BUILD_TYPE=Debug -DCMAKE_C_FLAGS_DEBUG='-O1 -g1' -DRAX_WERROR=ON \
+        -DRAX_SANITIZE="$2" "${@:3}"
+}
+
 # build FOLDER [TARGET...]: prints the compiler's output only if it fails.
 build() {
     local folder=$1 output
@@ -45,4 +51,9 @@ build() {
         grep -v '^\[[0-9]*/[0-9]*\] ' <<<"$output" >&2
         return 1
     }
+}
+
+# usage SCRIPT: prints the comment at the top of a script.
+usage() {
+    sed -n '1d; /^#/!q; s/^# \?//p' "$1"
 }

@@ -1,0 +1,99 @@
+/* Every encoder, with any options, flushes and sizes of writes. The input is the options, then
+ * pieces of text. The file must be valid, read back, and not depend on threads or on the writes. */
+#include "support/oracle.h"
+#include "tests/support/texts.h"
+
+#include <rax/encode.h>
+#include <stdlib.h>
+
+/* A piece is a byte of these flags, a u16 size, and that much text. */
+enum { FLUSH = 1, REPEAT = 2, REPEATS_SHIFT = 2 };
+enum { OPTIONS_SIZE = 7, TEXT_MAX = 1 << 16, SEGMENT_UNIT = 64, FLUSH_UNIT = 32 };
+
+void fuzz_seeds(void) {
+    static const text_kind kinds[] = {TEXT_PROSE, TEXT_SORTED, TEXT_MIXED};
+    for (unsigned codec = 0; codec <= RAX_CODEC_FRONT_HUFF + 1; codec++) {
+        for (size_t i = 0; i < sizeof kinds / sizeof kinds[0]; i++) {
+            fuzz_bytes seed = {0};
+            fuzz_append_number(&seed, codec, OPTIONS_SIZE);
+            for (unsigned flags = 0; flags <= (FLUSH | REPEAT); flags++) {
+                uint8_t *text = make_text(kinds[i], 200, flags);
+                fuzz_append_number(&seed, flags, 1);
+                fuzz_append_number(&seed, 200, 2);
+                fuzz_append(&seed, text, 200);
+                free(text);
+            }
+            fuzz_seed(seed.data, seed.size);
+            free(seed.data);
+        }
+    }
+}
+
+static rax_encode_options take_options(fuzz_input *input) {
+    rax_encode_options options = RAX_ENCODE_OPTIONS_INIT;
+    uint64_t codec = fuzz_take_number(input, 1) % (RAX_CODEC_FRONT_HUFF + 2);
+    options.codec = codec > RAX_CODEC_FRONT_HUFF ? RAX_CODEC_AUTO : (rax_codec)codec;
+    options.level = (uint32_t)fuzz_take_number(input, 1) % (RAX_LEVEL_MAX + 1);
+    options.sample = (uint32_t)fuzz_take_number(input, 1);
+    options.index = (rax_index_kind)(fuzz_take_number(input, 1) % (RAX_INDEX_PATH + 1));
+    options.flags =
+        (uint32_t)fuzz_take_number(input, 1) & (RAX_ENCODE_ATOMIC | RAX_ENCODE_TERNARY_TREE);
+    options.segment_size = fuzz_take_number(input, 1) * SEGMENT_UNIT;
+    options.flush_bytes = fuzz_take_number(input, 1) * FLUSH_UNIT;
+    return options;
+}
+
+/* Appends a piece's text, perhaps many times over, and returns whether to flush. */
+static bool take_piece(fuzz_input *input, fuzz_bytes *text) {
+    uint64_t flags = fuzz_take_number(input, 1);
+    size_t size = (size_t)fuzz_take_number(input, 2);
+    fuzz_input piece = fuzz_take(input, size);
+    uint64_t copies = flags & REPEAT ? 2 + (flags >> REPEATS_SHIFT) : 1;
+    for (; copies != 0 && text->size < TEXT_MAX; copies--) {
+        fuzz_append(text, piece.data, piece.size);
+    }
+    return flags & FLUSH;
+}
+
+/* Writes at most `step` bytes at a time. */
+static fuzz_bytes encode(const rax_encode_options *options, fuzz_input input, size_t step,
+                         fuzz_bytes *text) {
+    fuzz_bytes file = {0};
+    rax_encoder *encoder;
+    FUZZ_CHECK(rax_encoder_create(options, fuzz_append, &file, &encoder) == RAX_OK);
+    for (text->size = 0; input.size != 0;) {
+        size_t at = text->size;
+        bool flush = take_piece(&input, text);
+        for (; at < text->size; at += step) {
+            size_t size = fuzz_min(step, text->size - at);
+            FUZZ_CHECK(rax_encoder_write(encoder, text->data + at, size) == RAX_OK);
+        }
+        FUZZ_CHECK(!flush || rax_encoder_flush(encoder) == RAX_OK);
+    }
+    FUZZ_CHECK(rax_encoder_finish(encoder) == RAX_OK);
+    rax_encoder_destroy(encoder);
+    return file;
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    fuzz_input input = {data, size};
+    rax_encode_options options = take_options(&input);
+    if (rax_encode_options_check(&options) != RAX_OK) {
+        return 0;
+    }
+    fuzz_bytes text = {0};
+    fuzz_bytes file = encode(&options, input, TEXT_MAX, &text);
+    options.threads = 1 + size % 2;
+    fuzz_bytes again = encode(&options, input, 1 + size % 97, &text);
+    FUZZ_CHECK(again.size == file.size && fuzz_matches(&file, 0, again.data, again.size));
+
+    verdict known = check_stream(&file);
+    FUZZ_CHECK(known.valid && known.text.size == text.size);
+    FUZZ_CHECK(fuzz_matches(&known.text, 0, text.data, text.size));
+    check_ranged(&file, &known);
+    free(known.text.data);
+    free(again.data);
+    free(file.data);
+    free(text.data);
+    return 0;
+}

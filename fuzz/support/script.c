@@ -1,0 +1,152 @@
+#include "script.h"
+
+#include <rax_format.h>
+
+/* In the flags of STEP_CHUNK, in place of an optional flag of the record. */
+enum { COUNTS_LINES = 0x80 };
+/* Enough for runs of runs in the index. */
+enum { MANY_SEGMENTS_MAX = 300 };
+
+static fuzz_input take_slice(fuzz_input *script) {
+    return fuzz_take(script, (size_t)fuzz_take_varint(script));
+}
+
+static uint8_t take_byte(fuzz_input *script) {
+    return (uint8_t)fuzz_take_number(script, 1);
+}
+
+forge_chunk script_take_chunk(fuzz_input *script) {
+    uint8_t flags = take_byte(script);
+    forge_chunk chunk = {.flags = flags & (COUNTS_LINES - 1), .counts_lines = flags & COUNTS_LINES};
+    chunk.text_size = (uint32_t)(fuzz_take_varint(script) % FUZZ_SEGMENT_MAX);
+    chunk.summary = take_slice(script);
+    chunk.notes = take_slice(script);
+    chunk.payload = take_slice(script);
+    return chunk;
+}
+
+static void forge_many(forge *file, unsigned count) {
+    for (unsigned i = 0; i < count && file->segments < MANY_SEGMENTS_MAX; i++) {
+        if (file->segments != 0 && file->segments % RAX_INDEX_FANOUT == 0) {
+            forge_index(file);
+        }
+        const uint8_t *text = (const uint8_t *)"ab\n" + i % 3;
+        forge_segment(file, RAX_CODEC_STORED);
+        forge_add_chunk(file, &(forge_chunk){.text_size = 1, .payload = {text, 1}});
+    }
+}
+
+static void run_step(forge *file, fuzz_input *script) {
+    switch ((script_step)(take_byte(script) % STEP_KINDS)) {
+    case STEP_STREAM:
+        forge_stream(file, (uint32_t)fuzz_take_number(script, 4));
+        break;
+    case STEP_SEGMENT:
+        forge_segment(file, fuzz_take_varint(script));
+        break;
+    case STEP_CHUNK: {
+        forge_chunk chunk = script_take_chunk(script);
+        forge_add_chunk(file, &chunk);
+        break;
+    }
+    case STEP_SECTION: {
+        uint64_t type = fuzz_take_varint(script);
+        forge_section(file, type, take_slice(script));
+        break;
+    }
+    case STEP_INDEX:
+        forge_index(file);
+        break;
+    case STEP_TRAILER:
+        forge_trailer(file);
+        break;
+    case STEP_RECORD: {
+        uint8_t kind = take_byte(script), flags = take_byte(script);
+        forge_record(file, kind, flags, take_slice(script));
+        break;
+    }
+    case STEP_BYTES: {
+        fuzz_input bytes = take_slice(script);
+        fuzz_append(&file->file, bytes.data, bytes.size);
+        break;
+    }
+    case STEP_FAULT: {
+        file->fault_delay = take_byte(script);
+        uint64_t fault = fuzz_take_varint(script);
+        file->fault = fault % 2 == 0 ? fault / 2 : ~(fault / 2);
+        break;
+    }
+    default:
+        forge_many(file, take_byte(script));
+    }
+}
+
+fuzz_bytes script_run(fuzz_input script) {
+    forge file = {0};
+    while (script.size != 0 && file.file.size < FUZZ_SEGMENT_MAX) {
+        run_step(&file, &script);
+    }
+    return forge_finish(&file);
+}
+
+static void append_slice(fuzz_bytes *script, fuzz_input slice) {
+    fuzz_append_varint(script, slice.size);
+    fuzz_append(script, slice.data, slice.size);
+}
+
+typedef struct record {
+    uint8_t kind, flags;
+    fuzz_input fields, body;
+} record;
+
+static record take_record(fuzz_input *file) {
+    record found = {.kind = file->data[0], .flags = file->data[3]};
+    found.fields = fuzz_take(file, file->data[1] - RAX_CHECK_SIZE);
+    fuzz_take(&found.fields, 4);
+    fuzz_take(file, RAX_CHECK_SIZE);
+    if (found.kind != RAX_KIND_SEGMENT && found.kind != RAX_KIND_TRAILER) {
+        found.body = fuzz_take(file, (size_t)fuzz_take_varint(&found.fields));
+        fuzz_take(&found.fields, RAX_CHECK_SIZE);
+        fuzz_take(file, (found.body.size + RAX_PAGE_SIZE - 1) / RAX_PAGE_SIZE * RAX_CHECK_SIZE);
+    }
+    return found;
+}
+
+static void append_chunk(fuzz_bytes *script, record *chunk) {
+    uint64_t text_size = fuzz_take_varint(&chunk->fields);
+    fuzz_take_varint(&chunk->fields);
+    chunk->body.size -= (size_t)fuzz_take_varint(&chunk->fields);
+    fuzz_append_number(script, chunk->flags | (text_size > RAX_LINE_BLOCK ? COUNTS_LINES : 0), 1);
+    fuzz_append_varint(script, text_size);
+    append_slice(script, chunk->fields);
+    append_slice(script, (fuzz_input){0});
+    append_slice(script, chunk->body);
+}
+
+static void append_step(fuzz_bytes *script, record *found) {
+    fuzz_append_number(script, STEP_SEGMENT + found->kind - RAX_KIND_SEGMENT, 1);
+    if (found->kind == RAX_KIND_SEGMENT) {
+        fuzz_append_varint(script, found->fields.data[found->fields.size - 1]);
+    } else if (found->kind == RAX_KIND_CHUNK) {
+        append_chunk(script, found);
+    } else if (found->kind == RAX_KIND_SECTION) {
+        fuzz_append_varint(script, fuzz_take_varint(&found->fields));
+        append_slice(script, found->body);
+    }
+}
+
+void script_from_file(fuzz_bytes *script, const fuzz_bytes *file, bool chunks_only) {
+    fuzz_input rest = {file->data, file->size};
+    fuzz_take(&rest, RAX_STREAM_HEADER_SIZE);
+    if (!chunks_only) {
+        fuzz_append_number(script, STEP_STREAM, 1 + 4);
+    }
+    while (rest.size != 0) {
+        record found = take_record(&rest);
+        if (!chunks_only) {
+            append_step(script, &found);
+        } else if (found.kind == RAX_KIND_CHUNK) {
+            append_chunk(script, &found);
+        }
+    }
+}
