@@ -1,0 +1,20 @@
+/* Memory for large arrays that are used in no order. */
+#ifndef RAX_ENCODER_HUGE_H
+#define RAX_ENCODER_HUGE_H
+
+#include <stdint.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+
+/* Like malloc, but asks for huge pages: they save most page faults and TLB misses. */
+static inline void *rax_huge_alloc(size_t size) {
+    const size_t huge_page = (size_t)2 << 20;
+    uint8_t *memory = malloc(size);
+    if (memory != NULL && size >= 2 * huge_page) {
+        const size_t skipped = -(uintptr_t)memory & (huge_page - 1);
+        (void)madvise(memory + skipped, (size - skipped) & ~(huge_page - 1), MADV_HUGEPAGE);
+    }
+    return memory;
+}
+
+#endif
