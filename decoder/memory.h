@@ -20,6 +20,9 @@ void rax_block_release(rax_block *block, rax_cache *cache);
 /* Memory that is freed all at once. Safe from many threads. */
 typedef struct rax_arena rax_arena;
 
+rax_status rax_arena_create(rax_cache *cache, rax_arena **arena, rax_error *error);
+void rax_arena_destroy(rax_arena *arena);
+
 /* Zeroed, and aligned for any type. */
 rax_status rax_arena_alloc(rax_arena *arena, size_t size, void **memory, rax_error *error);
 
@@ -28,7 +31,9 @@ typedef struct rax_sparse {
     void *data;
     size_t size;
     rax_arena *arena;
-    atomic_uchar *claimed; /* One flag per page of memory. */
+    atomic_uchar *claimed; /* One flag per page of memory. NULL if the table is paid for whole. */
+    atomic_uint *filled;   /* The pages claimed in each huge page. */
+    unsigned page_log;
 } rax_sparse;
 
 rax_status rax_sparse_create(rax_sparse *table, rax_arena *arena, size_t size, rax_error *error);

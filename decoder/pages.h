@@ -30,6 +30,17 @@ typedef struct rax_chunk {
     uint8_t summary[RAX_CHUNK_SUMMARY_MAX];
 } rax_chunk;
 
+/* The one of a segment's `count` chunks that holds `offset`. */
+static inline const rax_chunk *rax_chunk_at(const rax_chunk *chunks, uint32_t count,
+                                            uint32_t offset) {
+    while (count > 1) {
+        const uint32_t half = count / 2;
+        chunks += chunks[half].text_offset <= offset ? half : 0;
+        count -= half;
+    }
+    return chunks;
+}
+
 /* The slow half of rax_chunk_need. */
 rax_status rax_chunk_fetch(const rax_chunk *chunk, uint64_t offset, uint64_t size,
                            rax_error *error);
