@@ -192,6 +192,10 @@ void rax_cache_refund(rax_cache *cache, rax_account account, uint64_t size) {
     }
 }
 
+uint64_t rax_cache_limit(const rax_cache *cache) {
+    return cache->max_memory;
+}
+
 bool rax_cache_has_room(const rax_cache *cache, uint64_t size) {
     return cache->in_arenas + size <= cache->cache_size && cache->used + size <= cache->max_memory;
 }

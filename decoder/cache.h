@@ -14,6 +14,7 @@ typedef enum rax_account { RAX_ACCOUNT_BLOCK, RAX_ACCOUNT_ARENA } rax_account;
 
 rax_status rax_cache_charge(rax_cache *cache, rax_account account, uint64_t size, rax_error *error);
 void rax_cache_refund(rax_cache *cache, rax_account account, uint64_t size);
+uint64_t rax_cache_limit(const rax_cache *cache);
 /* Whether arenas can take `size` more without anything being dropped. */
 bool rax_cache_has_room(const rax_cache *cache, uint64_t size);
 /* Drops all that is idle. False if other threads still hold arenas. */

@@ -1,6 +1,7 @@
 #include "ledger.h"
 
 #include "bytes.h"
+#include "member_table.h"
 
 #define TEXT_MAX ((uint64_t)INT64_MAX)
 
@@ -185,8 +186,12 @@ static rax_status wrong_index(rax_error *error, const rax_record *index, const u
 }
 
 rax_status rax_ledger_check_body(const rax_ledger *ledger, const rax_record *record,
-                                 const uint8_t *body, rax_error *error) {
+                                 const uint8_t *body, bool strict, rax_error *error) {
     RAX_TRY(rax_check_body(record, body, error));
+    if (strict && record->kind == RAX_KIND_SECTION && record->type == RAX_SECTION_MEMBERS) {
+        return rax_check_member_table(body, (size_t)record->body_size, rax_body_offset(record),
+                                      ledger->text_size, error);
+    }
     if (record->kind != RAX_KIND_INDEX || ledger->partial) {
         return RAX_OK;
     }

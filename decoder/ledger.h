@@ -42,9 +42,10 @@ rax_status rax_ledger_parse(const rax_ledger *ledger, const uint8_t *bytes, size
                             rax_record *record, rax_error *error);
 /* Applies the rules for a header, and moves past its record. A failure changes nothing. */
 rax_status rax_ledger_add(rax_ledger *ledger, const rax_record *record, rax_error *error);
-/* Checks the pages of the record last added, and an index against the list. */
+/* Checks the pages of the record last added, an index against the list, and if `strict` a member
+ * table. */
 rax_status rax_ledger_check_body(const rax_ledger *ledger, const rax_record *record,
-                                 const uint8_t *body, rax_error *error);
+                                 const uint8_t *body, bool strict, rax_error *error);
 /* The chunk last added, without its payload. */
 rax_chunk rax_ledger_chunk(const rax_ledger *ledger, const rax_record *record);
 

@@ -2,7 +2,7 @@
 #include "api.h"
 #include "bytes.h"
 #include "chunk.h"
-#include "ledger.h"
+#include "crew.h"
 #include "walker.h"
 
 #include <stdlib.h>
@@ -90,7 +90,8 @@ static rax_status end_record(rax_decoder *decoder, const uint8_t *body) {
     if (decoder->walking) {
         RAX_TRY(rax_walk_body(&decoder->walker, record, body, &decoder->error));
     }
-    if (rax_ledger_check_body(&decoder->ledger, record, body, &decoder->error) != RAX_OK) {
+    if (rax_ledger_check_body(&decoder->ledger, record, body, decoder->workspace.strict,
+                              &decoder->error) != RAX_OK) {
         decoder->in_zeros = decoder->settings.unfinished &&
                             decoder->error.cause == rax_page_mismatch &&
                             body[rax_body_extent(record) - 1] == 0;
@@ -316,6 +317,25 @@ void rax_decoder_destroy(rax_decoder *decoder) {
     free(decoder);
 }
 
+static rax_status decode_on_threads(rax_decoder *decoder, const void *data, size_t size) {
+    const rax_source source = rax_memory_source(data, size);
+    rax_sink sink = {.dst = decoder->dst, .end = UINT64_MAX};
+    rax_planner planner;
+    rax_planner_init(&planner, &source, size, &decoder->settings);
+    planner.max_output = decoder->settings.max_output;
+    const rax_status status = rax_crew_decode(&planner, &decoder->settings, &sink, &decoder->error);
+    decoder->committed = sink.next;
+    return rax_publish(status, &decoder->error);
+}
+
+static rax_status decode_at_once(rax_decoder *decoder, const void *data, size_t size) {
+    if (decoder->settings.threads > 1 && !decoder->settings.unfinished) {
+        return decode_on_threads(decoder, data, size);
+    }
+    RAX_TRY(rax_decoder_write(decoder, data, size));
+    return rax_decoder_finish(decoder);
+}
+
 rax_status rax_decode(const void *data, size_t size, const rax_decode_options *options, void *dst,
                       size_t capacity, size_t *text_size) {
     if (text_size == NULL || (data == NULL && size > 0) || (dst == NULL && capacity > 0)) {
@@ -326,10 +346,7 @@ rax_status rax_decode(const void *data, size_t size, const rax_decode_options *o
     RAX_TRY(create(options, &decoder));
     decoder->dst = dst;
     decoder->settings.max_output = rax_least(decoder->settings.max_output, capacity);
-    rax_status status = rax_decoder_write(decoder, data, size);
-    if (status == RAX_OK) {
-        status = rax_decoder_finish(decoder);
-    }
+    const rax_status status = decode_at_once(decoder, data, size);
     if (status == RAX_OK) {
         *text_size = (size_t)decoder->committed;
     }

@@ -14,6 +14,10 @@ typedef struct rax_source {
     bool skips_bad_sectors; /* What the disk cannot read comes back as zeros. */
 } rax_source;
 
+static inline rax_source rax_memory_source(const void *data, size_t size) {
+    return (rax_source){.data = size > 0 ? data : (const void *)"", .data_size = size};
+}
+
 /* The size of a file that can be read at any offset. */
 rax_status rax_fd_size(int fd, uint64_t *size, rax_error *error);
 

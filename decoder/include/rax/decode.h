@@ -15,11 +15,14 @@ typedef struct rax_cache rax_cache;
 typedef struct rax_file rax_file;
 typedef struct rax_decoder rax_decoder;
 
-/* Accept a file whose writer is still running, or died. */
+/* Accept a file whose writer is still running, or died. A torn tail and the pending chunks before
+ * it are left out. From a pipe, a torn tail is a cut or a run of zeros, and anything else is
+ * damage. */
 #define RAX_DECODE_UNFINISHED 0x1U
 /* Also apply the rules that SPEC.md marks as strict, when decoding from front to back. */
 #define RAX_DECODE_STRICT 0x2U
-/* Map the file and copy no pages. If it then shrinks, the process gets SIGBUS. */
+/* Map the file and copy no pages. If it then shrinks, the process gets SIGBUS. Has no effect
+ * together with RAX_DECODE_UNFINISHED. */
 #define RAX_DECODE_MAP 0x4U
 
 /* Start from RAX_DECODE_OPTIONS_INIT. A field left at 0 takes its default. */
@@ -66,6 +69,10 @@ RAX_API void rax_file_close(rax_file *file);
 /* The size of the text. */
 RAX_API uint64_t rax_file_size(const rax_file *file);
 
+/* A hash of the index, such as an ETag needs. It changes with the text, and not when a writer only
+ * finishes the file. The same text encoded in another way has another. It is not cryptographic. */
+RAX_API uint64_t rax_file_fingerprint(const rax_file *file);
+
 /* Like pread: short at the end of the text, and never writes past dst + length. */
 RAX_API RAX_MUST_USE rax_status rax_file_read(rax_file *file, uint64_t offset, void *dst,
                                               size_t length, size_t *got);
@@ -82,7 +89,9 @@ RAX_API RAX_MUST_USE rax_status rax_file_read_batch(rax_file *file, rax_range *r
                                                     size_t count);
 
 /* Sends a range of any size to `write`, in order, with `threads` threads. It is the fast way
- * through much of a file. Given the whole text, it checks every byte of the file. */
+ * through much of a file. Given the whole text, it checks every byte of the file. `write` is called
+ * on the caller's thread, and may be NULL. A range over max_output is refused before any is sent.
+ */
 RAX_API RAX_MUST_USE rax_status rax_file_decode(rax_file *file, uint64_t offset, uint64_t length,
                                                 rax_write_fn write, void *context);
 
@@ -102,7 +111,8 @@ RAX_API RAX_MUST_USE rax_status rax_file_line_offset(rax_file *file, uint64_t li
 /* The number of newlines before `offset`. */
 RAX_API RAX_MUST_USE rax_status rax_file_line_at(rax_file *file, uint64_t offset, uint64_t *line);
 
-/* Decoding from a pipe. One thread at a time may use a decoder. A failure is final. */
+/* Decoding from a pipe. One thread at a time may use a decoder. A failure is final. Without
+ * `write`, the file is only checked. */
 
 RAX_API RAX_MUST_USE rax_status rax_decoder_create(const rax_decode_options *options,
                                                    rax_write_fn write, void *context,

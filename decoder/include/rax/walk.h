@@ -77,7 +77,8 @@ RAX_API RAX_MUST_USE rax_status rax_decoder_create_walk(const rax_decode_options
 /* Calls only `segment`, for each segment, from the index and the headers. It decodes nothing. */
 RAX_API RAX_MUST_USE rax_status rax_file_walk_index(rax_file *file, const rax_visitor *visitor);
 
-/* Receives a checked section. `text_offset` is where its stream's text starts. */
+/* Receives a checked section. `text_offset` is where its stream's text starts, and `file_offset` is
+ * that of its body. */
 typedef int (*rax_section_fn)(void *context, uint64_t text_offset, uint64_t file_offset,
                               const void *body, size_t size);
 
