@@ -8,8 +8,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#pragma weak rax_find_tail
-
 static int write_file(void *context, const void *data, size_t size) {
     rax_encoder *encoder = context;
     for (const uint8_t *at = data; size != 0;) {

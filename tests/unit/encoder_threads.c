@@ -1,0 +1,152 @@
+/* The pool, and what the encoder's threads promise. */
+#include "pool.h"
+#include "support/encoding.h"
+#include "support/suite.h"
+#include "support/texts.h"
+
+#include <dirent.h>
+#include <semaphore.h>
+#include <signal.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+
+#define THREADS 4
+#define TASKS 1000
+
+static bool no_work(void *context) {
+    (void)context;
+    return false;
+}
+
+static void meet(void *context, uint32_t i) {
+    (void)i;
+    pthread_barrier_wait(context);
+}
+
+/* Each task waits for all the others, so the test ends only if every thread takes one. */
+START_TEST(idle_threads_join_a_loop) {
+    rax_pool *pool = rax_pool_start(THREADS, no_work, NULL);
+    ck_assert_ptr_nonnull(pool);
+    pthread_barrier_t barrier;
+    pthread_barrier_init(&barrier, NULL, THREADS + 1);
+    for (int round = 0; round < 20; round++) {
+        rax_pool_for(pool, THREADS + 1, meet, &barrier);
+    }
+    pthread_barrier_destroy(&barrier);
+    rax_pool_stop(pool);
+}
+END_TEST
+
+typedef struct grid {
+    rax_pool *pool;
+    uint8_t visits[8][TASKS];
+} grid;
+
+static void visit_cell(void *context, uint32_t i) {
+    ((uint8_t *)context)[i]++;
+}
+
+static void visit_row(void *context, uint32_t i) {
+    grid *cells = context;
+    rax_pool_for(cells->pool, TASKS, visit_cell, cells->visits[i]);
+}
+
+START_TEST(nested_loops_run_each_task_once) {
+    grid cells = {.pool = _i ? rax_pool_start(THREADS, no_work, NULL) : NULL};
+    rax_pool_for(cells.pool, 0, visit_row, &cells);
+    rax_pool_for(cells.pool, 8, visit_row, &cells);
+    for (int i = 0; i < 8 * TASKS; i++) {
+        REQUIRE(cells.visits[i / TASKS][i % TASKS] == 1);
+    }
+    if (cells.pool != NULL) {
+        rax_pool_stop(cells.pool);
+    }
+}
+END_TEST
+
+typedef struct watch {
+    sem_t written;
+    pthread_t caller;
+    atomic_bool on_caller, signals_open;
+} watch;
+
+static int watch_write(void *context, const void *data, size_t size) {
+    (void)data;
+    (void)size;
+    watch *seen = context;
+    sigset_t blocked;
+    pthread_sigmask(SIG_BLOCK, NULL, &blocked);
+    seen->on_caller = pthread_equal(pthread_self(), seen->caller) != 0;
+    seen->signals_open = !sigismember(&blocked, SIGINT) || !sigismember(&blocked, SIGTERM);
+    sem_post(&seen->written);
+    return 0;
+}
+
+static int count_threads(void) {
+    DIR *tasks = opendir("/proc/self/task");
+    ck_assert_ptr_nonnull(tasks);
+    int count = 0;
+    while (readdir(tasks) != NULL) {
+        count++;
+    }
+    closedir(tasks);
+    return count;
+}
+
+START_TEST(small_chunks_need_no_thread_and_large_ones_no_call) {
+    uint8_t *text = make_text(TEXT_LOG, 100000, 1);
+    rax_encode_options options = options_for(_i ? RAX_CODEC_GRAMMAR : RAX_CODEC_STORED, 0, THREADS);
+    options.flush_bytes = 100000;
+    watch seen = {.caller = pthread_self()};
+    sem_init(&seen.written, 0, 0);
+    const int before = count_threads();
+    rax_encoder *encoder = NULL;
+    ASSERT_OK(rax_encoder_create(&options, watch_write, &seen, &encoder));
+    ASSERT_OK(rax_encoder_write(encoder, text, 4096));
+    ASSERT_OK(rax_encoder_flush(encoder));
+    ck_assert_int_eq(sem_trywait(&seen.written), 0);
+    ck_assert_int_eq(count_threads(), before);
+    ck_assert(seen.on_caller && seen.signals_open);
+
+    ASSERT_OK(rax_encoder_write(encoder, text, 100000));
+    ck_assert_int_eq(sem_wait(&seen.written), 0);
+    ck_assert(!seen.on_caller && !seen.signals_open);
+
+    ASSERT_OK(rax_encoder_flush(encoder));
+    ASSERT_OK(rax_encoder_write(encoder, text, 4096));
+    ASSERT_OK(rax_encoder_flush(encoder));
+    ck_assert(seen.on_caller && seen.signals_open);
+    rax_encoder_destroy(encoder);
+    free(text);
+}
+END_TEST
+
+static int count_output(void *context, const void *data, size_t size) {
+    (void)data;
+    *(atomic_size_t *)context += size;
+    return 0;
+}
+
+/* Stored text comes out no smaller than it went in. */
+START_TEST(at_most_8_mib_a_thread_are_held) {
+    const size_t step = (size_t)1 << 19;
+    uint8_t *text = calloc(step, 1);
+    const rax_encode_options options = options_for(RAX_CODEC_STORED, 0, 2);
+    atomic_size_t emitted = 0;
+    rax_encoder *encoder = NULL;
+    ASSERT_OK(rax_encoder_create(&options, count_output, &emitted, &encoder));
+    for (size_t taken = step; taken <= 80 * step; taken += step) {
+        ASSERT_OK(rax_encoder_write(encoder, text, step));
+        REQUIRE(taken <= emitted + ((size_t)16 << 20));
+    }
+    rax_encoder_destroy(encoder); /* With chunks under way. */
+    free(text);
+}
+END_TEST
+
+void add_tests(TCase *tests) {
+    tcase_add_test(tests, idle_threads_join_a_loop);
+    tcase_add_loop_test(tests, nested_loops_run_each_task_once, 0, 2);
+    tcase_add_loop_test(tests, small_chunks_need_no_thread_and_large_ones_no_call, 0, 2);
+    tcase_add_test(tests, at_most_8_mib_a_thread_are_held);
+}
