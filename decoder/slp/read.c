@@ -97,7 +97,8 @@ static void go_to_leaf(descent *way, uint32_t leaf) {
     way->at.position = rax_parentheses_select(&way->probe, &way->layout->f, false, leaf);
     way->at.leaf = leaf;
     way->at.waiting = excess_at(&way->at) - excess_at(&top) + 1;
-    if (leaf < top.leaf || excess_at(&way->at) < excess_at(&top) || way->at.waiting == 0) {
+    if (leaf < top.leaf || way->at.position >= top.limit || excess_at(&way->at) < excess_at(&top) ||
+        way->at.waiting == 0) {
         reject_here(way, "slp index leads outside a node");
     }
     check_limits(way);
