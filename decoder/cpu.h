@@ -8,6 +8,14 @@
 #define RAX_INLINE static inline __attribute__((always_inline))
 #define RAX_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 
+#if defined(__SANITIZE_THREAD__)
+#define RAX_THREAD_SANITIZER 1
+#elif defined(__has_feature)
+#if __has_feature(thread_sanitizer)
+#define RAX_THREAD_SANITIZER 1
+#endif
+#endif
+
 #if defined(__x86_64__)
 #define RAX_TARGET_AVX2 __attribute__((target("avx2,bmi,bmi2,popcnt")))
 #else

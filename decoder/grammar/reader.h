@@ -1,0 +1,78 @@
+/* A segment opened for ranged reads, and the tables that fill as reads need them.
+ *
+ * Tables are filled under the arena's lock, and read without it: a value is published by a release
+ * store once all that it leads to is in place. */
+#ifndef RAX_DECODER_GRAMMAR_READER_H
+#define RAX_DECODER_GRAMMAR_READER_H
+
+#include "codec.h"
+#include "meaning.h"
+
+/* A slot is 0 until it is filled. Then it is a length, below a node's bit position in its chunk or
+ * a rank's offset in the pool: 0 while its text is not there. */
+#define RAX_SLOT_SHIFT 6U
+#define RAX_SLOT_LENGTH(slot) ((slot) & ((1U << RAX_SLOT_SHIFT) - 1))
+
+/* The tokens of a node of n bytes take at most n times this. */
+#define RAX_NODE_BITS_PER_BYTE (2 * RAX_TOKEN_BITS_MAX)
+
+/* The pool's text is copied this many bytes at a time. */
+#define RAX_POOL_WIDE 32U
+
+#define RAX_HINT_LOG 8U
+
+typedef struct rax_reader_chunk {
+    const rax_chunk *chunk;
+    const uint8_t *tokens;
+    _Atomic(const rax_code_tables *) tables; /* Set once the directory is checked too. */
+    uint32_t first_node;
+    uint32_t codes_from; /* The latest chunk with codes. */
+    rax_layout layout;
+} rax_reader_chunk;
+
+typedef struct rax_reader {
+    const rax_segment *segment;
+    rax_reader_chunk *chunks;
+    uint32_t node_count;
+    uint16_t *hints; /* The chunk of every 2^RAX_HINT_LOG-th node, and the last chunk. */
+    bool has_avx2;
+
+    rax_zones zones;
+    rax_sparse slots; /* Once a node's is filled, its tokens' pages are checked. */
+    rax_sparse pool;
+    uint32_t pool_size;
+    rax_groups groups;
+    uint32_t grouped_chunks;
+    rax_meaning meanings[RAX_TOKEN_CODES];
+} rax_reader;
+
+rax_status rax_grammar_open(const rax_segment *segment, void **reader, rax_error *error);
+
+/* Sets the tables of a chunk that is not plain. */
+rax_status rax_reader_load_chunk(rax_reader *reader, rax_reader_chunk *chunk, rax_error *error);
+
+/* Fills the slot at a token's place, and with `with_text` puts a rank's text in the pool. `chunk`
+ * holds the token. */
+rax_status rax_reader_fill(rax_reader *reader, const rax_reader_chunk *chunk, uint32_t place,
+                           bool with_text, rax_error *error);
+
+static inline uint32_t rax_reader_slot(const rax_reader *reader, uint32_t place) {
+    return atomic_load_explicit((const atomic_uint *)reader->slots.data + place,
+                                memory_order_acquire);
+}
+
+static inline rax_reader_chunk *rax_reader_node_chunk(const rax_reader *reader, uint32_t node) {
+    uint32_t low = reader->hints[node >> RAX_HINT_LOG];
+    uint32_t high = reader->hints[(node >> RAX_HINT_LOG) + 1];
+    while (low < high) {
+        const uint32_t middle = (low + high + 1) / 2;
+        if (reader->chunks[middle].first_node <= node) {
+            low = middle;
+        } else {
+            high = middle - 1;
+        }
+    }
+    return &reader->chunks[low];
+}
+
+#endif

@@ -1,0 +1,166 @@
+#include "dictionary.h"
+
+#define ENTRIES_MAX (1U << 22) /* One slice may add as many again. */
+#define PAIRS 65536U
+#define TABLE_LOG_MIN 6U
+#define TABLE_LOG_MAX 20U
+#define KEYS_PER_BUCKET 4U
+#define KEYS_PER_NODE 12U /* The rungs above the first, and the node itself. */
+#define BATCH_KEYS 128U
+
+typedef struct update {
+    uint64_t key;
+    uint32_t value;
+} update;
+
+bool rax_dictionary_reset(rax_dictionary *dictionary) {
+    dictionary->count = dictionary->indexed = RAX_FIRST_NODE;
+    dictionary->keys = dictionary->waiting = dictionary->log = 0;
+    return rax_space_zeroed(&dictionary->entries, RAX_FIRST_NODE * sizeof(rax_entry)) != NULL;
+}
+
+/* Marks the rules to add by setting their `entry`, each before those it is made of. */
+static uint32_t choose_rules(rax_phrases *phrases, uint32_t first_rule, uint32_t least_uses) {
+    rax_rule *rules = phrases->rules.data;
+    uint32_t chosen = 0;
+    for (uint32_t i = phrases->rule_count; i-- > first_rule;) {
+        rax_rule *rule = &rules[i];
+        rule->indexed = rule->uses >= least_uses;
+        rule->entry |= rule->indexed;
+        chosen += rule->entry;
+        rax_rule *children[] = {rax_rule_of(phrases, rule->left),
+                                rax_rule_of(phrases, rule->right)};
+        for (size_t side = 0; side < 2; side++) {
+            if (children[side] != NULL) {
+                children[side]->uses += rule->indexed ? 1 : rule->uses;
+                children[side]->entry |= rule->entry;
+                children[side]->first = rule->first + (side == 0 ? 0 : rule->left.length);
+            }
+        }
+    }
+    return chosen;
+}
+
+bool rax_dictionary_add(rax_dictionary *dictionary, rax_phrases *phrases, uint32_t first_rule,
+                        uint32_t least_uses) {
+    if (dictionary->count >= ENTRIES_MAX || phrases->rule_count - first_rule > ENTRIES_MAX) {
+        return true;
+    }
+    const size_t size = dictionary->count * sizeof(rax_entry);
+    const size_t more = choose_rules(phrases, first_rule, least_uses) * sizeof(rax_entry);
+    rax_entry *entries = rax_space_grow(&dictionary->entries, size + more, size);
+    if (entries == NULL) {
+        return false;
+    }
+    rax_rule *rules = phrases->rules.data;
+    for (uint32_t i = first_rule; i < phrases->rule_count; i++) {
+        if (rules[i].entry != 0) {
+            const uint32_t length = (uint32_t)rules[i].left.length + rules[i].right.length;
+            rules[i].entry = dictionary->count++;
+            entries[rules[i].entry] = (rax_entry){rules[i].first, rules[i].indexed ? length : 0};
+            dictionary->waiting += rules[i].indexed;
+        }
+    }
+    return true;
+}
+
+void rax_dictionary_release(rax_dictionary *dictionary) {
+    rax_space_release(&dictionary->entries);
+    rax_space_release(&dictionary->pairs);
+    rax_space_release(&dictionary->buckets);
+}
+
+static uint32_t next_rung(uint32_t rung) {
+    return rung + (rung < 4 ? 2 : rung < 16 ? 4 : 8);
+}
+
+/* The value of the prefix of `length` bytes on the way to a node. */
+static uint32_t prefix_value(uint32_t length, uint32_t symbol, uint32_t node_length) {
+    if (length == node_length) {
+        return symbol << 8;
+    }
+    return 1U << (rax_min(next_rung(length), node_length) - length - 1);
+}
+
+/* Of two nodes with one text, the older stays, so that its uses are not split. */
+static uint32_t merged(uint32_t old, uint32_t value) {
+    return old | (old >> 8 != 0 ? value & 0xFF : value);
+}
+
+static rax_bucket *bucket_of(const rax_dictionary *dictionary, uint64_t key) {
+    return (rax_bucket *)dictionary->buckets.data + (key >> (64 - dictionary->log));
+}
+
+static void apply(rax_dictionary *dictionary, const update *updates, uint32_t count) {
+    for (uint32_t i = 0; i < count; i++) {
+        rax_bucket *bucket = bucket_of(dictionary, updates[i].key);
+        const uint32_t tag = rax_key_tag(updates[i].key);
+        const uint32_t ways = rax_bucket_ways(bucket, tag) | rax_bucket_ways(bucket, 0);
+        if (ways != 0) {
+            const int way = __builtin_ctz(ways);
+            dictionary->keys += bucket->tags[way] == 0;
+            bucket->tags[way] = tag;
+            bucket->values[way] = merged(bucket->values[way], updates[i].value);
+        }
+    }
+}
+
+/* Lists the keys on the way to a node, and returns how many. */
+static uint32_t plan(rax_dictionary *dictionary, const uint8_t *text, uint32_t symbol,
+                     update *updates) {
+    const rax_entry node = ((const rax_entry *)dictionary->entries.data)[symbol];
+    if (node.length == 0) {
+        return 0;
+    }
+    uint8_t bytes[RAX_NODE_LENGTH_MAX + 1] = {0};
+    memcpy(bytes, text + node.offset, node.length);
+    uint32_t *pair = (uint32_t *)dictionary->pairs.data + (bytes[0] | bytes[1] << 8);
+    *pair = merged(*pair, prefix_value(2, symbol, node.length));
+
+    uint32_t count = 0;
+    uint64_t before = 0;
+    for (uint32_t length = 2; length < node.length;) {
+        length = rax_min(next_rung(length), node.length);
+        const uint64_t word = rax_word_at(bytes + ((length - 1) & ~7U));
+        const uint64_t key = rax_prefix_key(before, word & UINT64_MAX >> (-length % 8 * 8), length);
+        __builtin_prefetch(bucket_of(dictionary, key));
+        updates[count++] = (update){key, prefix_value(length, symbol, node.length)};
+        before = length % 8 == 0 ? key : before;
+    }
+    return count;
+}
+
+/* Empties the table if it must grow, since a tag does not say where its key would go. */
+static bool make_room(rax_dictionary *dictionary) {
+    const uint32_t expected = dictionary->keys + 2 * dictionary->waiting;
+    const unsigned log = rax_max(rax_bit_width(expected / KEYS_PER_BUCKET), TABLE_LOG_MIN);
+    if (log <= dictionary->log || dictionary->log == TABLE_LOG_MAX) {
+        return true;
+    }
+    dictionary->log = rax_min(log + 1, TABLE_LOG_MAX);
+    dictionary->indexed = RAX_FIRST_NODE;
+    dictionary->keys = 0;
+    return rax_space_zeroed(&dictionary->pairs, PAIRS * sizeof(uint32_t)) != NULL &&
+           rax_space_zeroed(&dictionary->buckets, sizeof(rax_bucket) << dictionary->log) != NULL;
+}
+
+bool rax_dictionary_index(rax_dictionary *dictionary, const uint8_t *text) {
+    if (dictionary->indexed == dictionary->count) {
+        return true;
+    }
+    if (!make_room(dictionary)) {
+        return false;
+    }
+    dictionary->waiting = 0;
+    while (dictionary->indexed < dictionary->count && dictionary->keys < (KEYS_PER_BUCKET + 2)
+                                                                             << dictionary->log) {
+        update updates[BATCH_KEYS + KEYS_PER_NODE];
+        uint32_t count = 0;
+        for (size_t i = 0;
+             i < BATCH_KEYS && count < BATCH_KEYS && dictionary->indexed < dictionary->count; i++) {
+            count += plan(dictionary, text, dictionary->indexed++, updates + count);
+        }
+        apply(dictionary, updates, count);
+    }
+    return true;
+}

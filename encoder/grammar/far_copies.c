@@ -1,0 +1,162 @@
+/* Repeats are looked up only at anchors, which a rolling hash of the text picks, so that a repeat
+ * and its source have the same ones. */
+#include "far_copies.h"
+
+#define ANCHOR_SPAN 32U /* The bytes that the rolling hash covers. */
+#define ANCHOR_LOG 6U
+#define ANCHOR_TABLE_LOG 22U
+#define BATCH 2048U
+#define SHORT_PERIOD 64U
+#define NOISE_BLOCK 2048U
+#define MULTIPLIER UINT64_C(0x9E3779B97F4A7C15)
+
+typedef struct search {
+    rax_sources *anchors;
+    rax_depths *depths;
+    const rax_window *window;
+    const rax_tuning *tuning;
+    rax_phrases *phrases;
+    uint32_t covered;  /* The end of the latest copy. */
+    uint32_t distance; /* Its distance. */
+    bool failed;
+} search;
+
+/* Whether a block's bytes are so evenly spread that a code would gain nothing: judged by the number
+ * of equal pairs among a quarter of them. */
+static bool is_noise(const uint8_t *block) {
+    enum { PICKS = NOISE_BLOCK / 4, EVEN = PICKS * (PICKS - 1) / 2 / 256 };
+    uint16_t counts[256] = {0};
+    uint32_t pairs = 0;
+    for (size_t at = 0; at < NOISE_BLOCK; at += 64) {
+        for (size_t i = 0; i < 16; i++) {
+            pairs += counts[block[at + i]]++;
+        }
+        if (pairs > EVEN + EVEN / 4) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static void store_noise(search *s, uint32_t end) {
+    uint32_t run = s->covered;
+    for (uint32_t at = run; run < end; at += NOISE_BLOCK) {
+        const bool whole = end - at >= NOISE_BLOCK;
+        if (whole && is_noise(s->window->text + at)) {
+            continue;
+        }
+        if (at > run) {
+            s->failed |= !rax_add_copy(s->phrases, (rax_copy){run, (whole ? at : end) - run, 0});
+        }
+        run = at + NOISE_BLOCK;
+    }
+}
+
+static rax_copy copy_at(const search *s, uint32_t offset, uint32_t distance) {
+    return rax_longest_copy(s->window->text, s->depths, offset, distance, s->covered,
+                            s->window->end, s->tuning->far_depth);
+}
+
+static bool take(search *s, rax_copy copy) {
+    if (copy.length < s->tuning->far_length) {
+        return false;
+    }
+    store_noise(s, copy.offset);
+    s->failed |= !rax_add_copy(s->phrases, copy);
+    rax_depths_record(s->depths, copy);
+    s->covered = copy.offset + copy.length;
+    s->distance = copy.distance;
+    return true;
+}
+
+/* A run with a short period may have no anchor at all. */
+static void try_periods(search *s, uint32_t offset) {
+    const uint8_t *at = s->window->text + offset;
+    if (offset < SHORT_PERIOD || s->window->end - offset < 8) {
+        return;
+    }
+    for (uint32_t period = 1; period <= SHORT_PERIOD; period++) {
+        if (rax_word_at(at) == rax_word_at(at - period) && take(s, copy_at(s, offset, period))) {
+            return;
+        }
+    }
+}
+
+static uint64_t span_hash(const uint8_t *span) {
+    uint64_t hash = 0;
+    for (size_t i = 0; i < ANCHOR_SPAN; i += 8) {
+        hash = ((hash ^ hash >> 29) + rax_word_at(span + i)) * MULTIPLIER;
+    }
+    return hash;
+}
+
+static void try_anchor(search *s, uint32_t offset, uint64_t hash) {
+    const uint32_t source = rax_source_offset(s->anchors, hash);
+    rax_copy best = {0};
+    if (source < offset) {
+        best = copy_at(s, offset, offset - source);
+    }
+    if (s->distance != 0 && best.distance != s->distance) {
+        const rax_copy again = copy_at(s, offset, s->distance);
+        best = again.length >= best.length ? again : best;
+    }
+    /* Copied text is not a source: that keeps chains of copies short. */
+    if (!take(s, best)) {
+        *rax_source_slot(s->anchors, hash) = rax_source_entry(s->anchors, hash, offset);
+    }
+}
+
+/* Lists the anchors from `start` to `end`, each the first byte of a span. */
+static uint32_t find_anchors(const uint8_t *text, uint32_t start, uint32_t end, uint32_t *found) {
+    uint32_t rolling = 0;
+    uint32_t count = 0;
+    for (uint32_t i = 0; i < ANCHOR_SPAN - 1; i++) {
+        rolling = 2 * rolling + text[start + i];
+    }
+    for (size_t at = start; at < end; at++) {
+        rolling = 2 * rolling + text[at + ANCHOR_SPAN - 1];
+        found[count] = (uint32_t)at;
+        count += rolling * (uint32_t)MULTIPLIER < UINT32_C(1) << (32 - ANCHOR_LOG);
+    }
+    return count;
+}
+
+static void search_batch(search *s, uint32_t start, uint32_t end) {
+    const uint8_t *text = s->window->text;
+    uint32_t found[BATCH];
+    uint64_t hashes[BATCH];
+    const uint32_t count = find_anchors(text, start, end, found);
+    for (uint32_t i = 0; i < count; i++) {
+        hashes[i] = span_hash(text + found[i]);
+        __builtin_prefetch(rax_source_slot(s->anchors, hashes[i]));
+    }
+    for (uint32_t i = 0; i < count; i++) {
+        const uint32_t source = rax_source_offset(s->anchors, hashes[i]);
+        __builtin_prefetch(text + rax_min(source, start));
+    }
+    uint32_t next = start;
+    for (uint32_t i = 0; i < count; i++) {
+        if (found[i] >= s->covered && found[i] >= next) {
+            try_anchor(s, found[i], hashes[i]);
+            next = found[i] + 8;
+        }
+    }
+}
+
+bool rax_find_far_copies(rax_sources *anchors, rax_depths *depths, const rax_window *window,
+                         const rax_tuning *tuning, rax_phrases *phrases) {
+    if (!rax_sources_extend(anchors, window, window->end >> ANCHOR_LOG, ANCHOR_TABLE_LOG)) {
+        return false;
+    }
+    search s = {anchors, depths, window, tuning, phrases, window->start, 0, false};
+    for (uint32_t at = window->start; window->end - at > ANCHOR_SPAN;) {
+        const uint32_t end = rax_min(at + BATCH, window->end - ANCHOR_SPAN);
+        try_periods(&s, at);
+        if (s.covered < end) {
+            search_batch(&s, at, end);
+        }
+        at = rax_max(s.covered, end);
+    }
+    store_noise(&s, window->end);
+    return !s.failed;
+}

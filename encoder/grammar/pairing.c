@@ -1,0 +1,260 @@
+/* Re-Pair (Larsson and Moffat, "Off-Line Dictionary-Based Compression") in rounds: each replaces
+ * every pair above a falling threshold, unless its right neighbour is more frequent.
+ *
+ * Two pieces whose pair is too rare can never be joined later, so a piece with such a gap on both
+ * sides leaves the list that the rounds scan. */
+#include "pairing.h"
+
+#define NO_PAIR 0U  /* Its count stays 0. */
+#define NEW_PAIR 1U /* Not looked up yet. */
+#define FIRST_PAIR 2U
+#define HAS_RULE (1U << 31) /* In a count, which then no longer changes. */
+#define LOOK_AHEAD 12U
+
+typedef struct site {
+    uint32_t piece;
+    uint32_t pair; /* Of this site and the next. */
+} site;
+
+typedef struct pair {
+    uint32_t left, right;
+    uint32_t rule;
+} pair;
+
+typedef struct slot {
+    uint32_t tag, pair;
+} slot;
+
+static uint64_t pair_hash(uint32_t left, uint32_t right) {
+    const uint64_t mixed = ((uint64_t)left << 32 | right) * UINT64_C(0x9E3779B97F4A7C15);
+    return (mixed ^ mixed >> 32) * UINT64_C(0xD6E8FEB86659FD93);
+}
+
+static bool can_join(rax_piece left, rax_piece right) {
+    return (left.kind | right.kind) == RAX_PIECE_SYMBOL &&
+           (uint32_t)left.length + right.length <= RAX_NODE_LENGTH_MAX;
+}
+
+static bool grow_pairs(rax_pairing *p) {
+    const unsigned log = p->slot_log + 2;
+    const size_t most = (size_t)1 << (log - 1);
+    slot *slots = rax_space_zeroed(&p->slots, sizeof *slots << log);
+    const pair *pairs =
+        rax_space_grow(&p->pairs, most * sizeof *pairs, p->pair_count * sizeof *pairs);
+    if (slots == NULL || pairs == NULL ||
+        !rax_space_grow(&p->counts, most * sizeof(uint32_t), p->pair_count * sizeof(uint32_t))) {
+        return false;
+    }
+    for (uint32_t id = FIRST_PAIR; id < p->pair_count; id++) {
+        const uint64_t hash = pair_hash(pairs[id].left, pairs[id].right);
+        size_t at = hash >> (64 - log);
+        while (slots[at].pair != NO_PAIR) {
+            at = (at + 1) & (2 * most - 1);
+        }
+        slots[at] = (slot){(uint32_t)hash, id};
+    }
+    p->slot_log = log;
+    return true;
+}
+
+/* Counts one more of a pair, and returns its id. The table must have room. */
+static uint32_t count_pair(rax_pairing *p, uint32_t left, uint32_t right) {
+    slot *slots = p->slots.data;
+    pair *pairs = p->pairs.data;
+    uint32_t *counts = p->counts.data;
+    const uint64_t hash = pair_hash(left, right);
+    for (size_t at = hash >> (64 - p->slot_log);; at = (at + 1) & ((1U << p->slot_log) - 1)) {
+        const uint32_t id = slots[at].pair;
+        if (id == NO_PAIR) {
+            slots[at] = (slot){(uint32_t)hash, p->pair_count};
+            pairs[p->pair_count] = (pair){left, right, 0};
+            counts[p->pair_count] = 1;
+            return p->pair_count++;
+        }
+        if (slots[at].tag == (uint32_t)hash && pairs[id].left == left && pairs[id].right == right) {
+            counts[id] += counts[id] < HAS_RULE;
+            return id;
+        }
+    }
+}
+
+/* Looks up the pairs of the sites listed in `changed`. */
+static bool count_changed(rax_pairing *p, const rax_piece *pieces, uint32_t count) {
+    site *sites = p->sites.data;
+    const uint32_t *changed = p->changed.data;
+    for (uint32_t i = 0; i < count; i++) {
+        if (p->pair_count == 1U << (p->slot_log - 1) && !grow_pairs(p)) {
+            return false;
+        }
+        const site *soon = &sites[changed[rax_min(i + LOOK_AHEAD, count - 1)]];
+        const uint64_t hash = pair_hash(pieces[soon[0].piece].value, pieces[soon[1].piece].value);
+        __builtin_prefetch((slot *)p->slots.data + (hash >> (64 - p->slot_log)));
+
+        site *s = &sites[changed[i]];
+        const rax_piece left = pieces[s[0].piece];
+        const rax_piece right = pieces[s[1].piece];
+        s->pair = can_join(left, right) ? count_pair(p, left.value, right.value) : NO_PAIR;
+    }
+    return true;
+}
+
+/* Lists the pieces next to a pair that may be frequent enough, judged by counting hashes alone. */
+static bool list_sites(rax_pairing *p, const rax_piece *pieces, uint32_t count, uint32_t least,
+                       uint32_t *site_count) {
+    const unsigned log = rax_min(rax_bit_width(count) + 1, 22);
+    uint8_t *filter = rax_space_zeroed(&p->filter, (size_t)1 << log);
+    site *sites = rax_space_grow(&p->sites, ((size_t)count + 2) * sizeof *sites, 0);
+    uint32_t *changed = rax_space_grow(&p->changed, ((size_t)count + 2) * sizeof *changed, 0);
+    if (filter == NULL || sites == NULL || changed == NULL) {
+        return false;
+    }
+    for (uint32_t i = 0; i + 1 < count; i++) {
+        uint8_t *seen = &filter[pair_hash(pieces[i].value, pieces[i + 1].value) >> (64 - log)];
+        *seen = (uint8_t)(*seen + (*seen < least));
+    }
+    uint32_t listed = 0;
+    uint32_t pairs = 0;
+    bool after_pair = false;
+    for (uint32_t i = 0; i < count; i++) {
+        const bool is_pair =
+            i + 1 < count &&
+            filter[pair_hash(pieces[i].value, pieces[i + 1].value) >> (64 - log)] == least;
+        sites[listed] = (site){i, NO_PAIR};
+        changed[pairs] = listed;
+        pairs += is_pair;
+        listed += is_pair | after_pair;
+        after_pair = is_pair;
+    }
+    *site_count = listed;
+    return count_changed(p, pieces, pairs);
+}
+
+/* Joins the pieces of a site and the next, making the rule if this is its first use. */
+static bool join(rax_pairing *p, const site *s, rax_piece *pieces, rax_phrases *phrases) {
+    uint32_t *count = (uint32_t *)p->counts.data + s->pair;
+    pair *joined = (pair *)p->pairs.data + s->pair;
+    rax_piece *left = &pieces[s[0].piece];
+    rax_piece *right = &pieces[s[1].piece];
+    if (*count < HAS_RULE) {
+        joined->rule = phrases->rule_count;
+        *count |= HAS_RULE;
+        if (!rax_add_rule(phrases, (rax_rule){.left = *left, .right = *right})) {
+            return false;
+        }
+    }
+    left->value = RAX_FIRST_RULE + joined->rule;
+    left->length = (uint8_t)(left->length + right->length);
+    right->kind = RAX_PIECE_GONE;
+    return true;
+}
+
+/* Ties are broken the same way wherever two pairs meet, so that repeats are parsed alike. */
+static uint64_t priority(const uint32_t *counts, uint32_t id) {
+    return (uint64_t)(counts[id] & ~HAS_RULE) << 32 | id * 0x9E3779B1U;
+}
+
+/* Marks a site whose pair a join next to it has broken up. Returns whether it needs a look-up. */
+static bool break_pair(uint32_t *counts, site *s, uint32_t least) {
+    if (s->pair < FIRST_PAIR) {
+        return false;
+    }
+    const bool alive = counts[s->pair] >= least || true;
+    counts[s->pair] -= counts[s->pair] < HAS_RULE;
+    s->pair = alive ? NEW_PAIR : NO_PAIR;
+    return alive;
+}
+
+/* One round. Sets *joins to the number of pairs replaced. */
+static bool replace(rax_pairing *p, rax_piece *pieces, uint32_t threshold, uint32_t least,
+                    uint32_t *site_count, uint32_t *joins, rax_phrases *phrases) {
+    site *sites = p->sites.data;
+    uint32_t *changed = p->changed.data;
+    uint32_t *counts = p->counts.data;
+    const uint32_t count = *site_count;
+    uint32_t kept = 0;
+    uint32_t changes = 0;
+    bool after_pair = false;
+    *joins = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        site s = sites[i];
+        const uint32_t frequency = counts[s.pair];
+        if (frequency >= threshold &&
+            priority(counts, s.pair) >= priority(counts, sites[i + 1].pair)) {
+            if (!join(p, &sites[i], pieces, phrases)) {
+                return false;
+            }
+            ++*joins;
+            if (after_pair && break_pair(counts, &sites[kept - 1], least)) {
+                changed[changes++] = kept - 1;
+            }
+            s.pair = sites[++i].pair;
+            if (break_pair(counts, &s, least)) {
+                changed[changes++] = kept;
+            }
+        } else {
+            s.pair &= -(uint32_t)(frequency >= least);
+        }
+        sites[kept] = s;
+        kept += after_pair | (s.pair != NO_PAIR);
+        after_pair = s.pair != NO_PAIR;
+    }
+    *site_count = kept;
+    return count_changed(p, pieces, changes);
+}
+
+static void close_gaps(rax_phrases *phrases, uint32_t first, uint32_t offset) {
+    rax_piece *pieces = phrases->pieces.data;
+    uint32_t kept = first;
+    for (uint32_t i = first; i < phrases->piece_count; i++) {
+        const rax_piece piece = pieces[i];
+        pieces[kept] = piece;
+        kept += piece.kind != RAX_PIECE_GONE;
+    }
+    phrases->piece_count = kept;
+    for (uint32_t i = first; i < kept; i++) {
+        rax_rule *rule = rax_rule_of(phrases, pieces[i]);
+        if (rule != NULL) {
+            rule->uses++;
+            rule->first = offset;
+        }
+        offset += rax_piece_length(phrases, pieces[i]);
+    }
+}
+
+bool rax_pair(rax_pairing *p, const rax_tuning *tuning, uint32_t first, uint32_t offset,
+              rax_phrases *phrases) {
+    rax_piece *pieces = (rax_piece *)phrases->pieces.data + first;
+    const uint32_t count = phrases->piece_count - first;
+    const uint32_t least = tuning->pair_count;
+    uint32_t sites;
+    p->pair_count = 0;
+    p->slot_log = rax_max(rax_bit_width(count), 6) - 4;
+    if (!grow_pairs(p)) {
+        return false;
+    }
+    p->pair_count = FIRST_PAIR;
+    memset(p->counts.data, 0, FIRST_PAIR * sizeof(uint32_t));
+    if (!list_sites(p, pieces, count, least, &sites)) {
+        return false;
+    }
+    uint32_t threshold = least;
+    for (uint32_t id = FIRST_PAIR; id < p->pair_count; id++) {
+        threshold = rax_max(threshold, ((const uint32_t *)p->counts.data)[id]);
+    }
+    threshold = rax_min(threshold, rax_max(count >> (tuning->x[1] ? tuning->x[1] : 8), least));
+    for (uint32_t joins = 1; sites > 0 && (joins > 0 || threshold > least);) {
+        threshold = rax_max(threshold * tuning->pair_step / 16, least);
+        if (!replace(p, pieces, threshold, least, &sites, &joins, phrases)) {
+            return false;
+        }
+    }
+    close_gaps(phrases, first, offset);
+    return true;
+}
+
+void rax_pairing_release(rax_pairing *p) {
+    rax_space *spaces[] = {&p->sites, &p->pairs, &p->counts, &p->slots, &p->filter, &p->changed};
+    for (size_t i = 0; i < sizeof spaces / sizeof *spaces; i++) {
+        rax_space_release(spaces[i]);
+    }
+}

@@ -1,0 +1,18 @@
+/* The second step: spells the text between the copies in the nodes of earlier chunks. */
+#ifndef RAX_ENCODER_GRAMMAR_PARSE_H
+#define RAX_ENCODER_GRAMMAR_PARSE_H
+
+#include "dictionary.h"
+#include "pool.h"
+#include "tuning.h"
+
+typedef struct rax_parser {
+    rax_space spans, guesses;
+} rax_parser;
+
+/* Appends the pieces of a slice, with its copies, those from `first_copy` on, among them. */
+bool rax_parse(rax_parser *parser, rax_dictionary *dictionary, const rax_window *window,
+               uint32_t first_copy, rax_pool *pool, rax_phrases *phrases);
+void rax_parser_release(rax_parser *parser);
+
+#endif

@@ -1,0 +1,27 @@
+/* The encoder's tables. Large ones lie on huge pages, since they are read at random. */
+#ifndef RAX_ENCODER_GRAMMAR_SPACE_H
+#define RAX_ENCODER_GRAMMAR_SPACE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+/* Starts as {0}. */
+typedef struct rax_space {
+    void *data;
+    size_t capacity;
+} rax_space;
+
+/* Makes room for `size` bytes, aligned to a cache line, and keeps the first `kept` of them. Returns
+ * the data, or NULL with the space unchanged. */
+void *rax_space_move(rax_space *space, size_t size, size_t kept);
+
+static inline void *rax_space_grow(rax_space *space, size_t size, size_t kept) {
+    return size < space->capacity ? space->data : rax_space_move(space, size, kept);
+}
+
+/* Makes room for `size` bytes and sets them to 0. */
+void *rax_space_zeroed(rax_space *space, size_t size);
+
+void rax_space_release(rax_space *space);
+
+#endif

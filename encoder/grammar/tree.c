@@ -1,0 +1,159 @@
+#include "tree.h"
+
+#define OPEN_COST (7 * RAX_BIT)
+#define BACK_CODE_COST (5 * RAX_BIT)
+#define MEMBER_COST (12 * RAX_BIT) /* Of listing a symbol in a group. */
+#define PIECES_PER_NODE 8U
+
+static rax_rule *rule_in_order(const rax_phrases *phrases, uint32_t new_rules, uint32_t i) {
+    const uint32_t revived = phrases->rule_count - new_rules;
+    return (rax_rule *)phrases->rules.data + (i < revived ? new_rules + i : i - revived);
+}
+
+/* The cost of one leaf that names the rule: by its rank or by its distance, whichever is less. */
+static uint32_t leaf_cost(const rax_rule *rule, uint32_t pieces) {
+    const uint32_t by_rank = rax_log_cost(pieces / rule->uses + 1) + RAX_BIT;
+    const uint32_t span = rule->last - rule->first;
+    return rax_min(by_rank + MEMBER_COST / rule->uses,
+                   rax_log_cost(span / PIECES_PER_NODE + 2) + BACK_CODE_COST);
+}
+
+static uint32_t spelt_cost(const rax_rule *rule) {
+    return (uint32_t)rule->left.cost + rule->right.cost;
+}
+
+static void count_uses(rax_phrases *phrases) {
+    rax_rule *rules = phrases->rules.data;
+    const rax_piece *pieces = phrases->pieces.data;
+    for (uint32_t i = 0; i < phrases->rule_count; i++) {
+        rules[i].uses = rules[i].last = 0;
+        rules[i].first = UINT32_MAX;
+    }
+    for (uint32_t i = 0; i < phrases->piece_count; i++) {
+        rax_rule *rule = rax_rule_of(phrases, pieces[i]);
+        if (rule != NULL) {
+            rule->uses++;
+            rule->first = rax_min(rule->first, i);
+            rule->last = i;
+        }
+    }
+}
+
+/* A rule that is kept is spelt out only where it first occurs. */
+static void pass_uses_down(const rax_phrases *phrases, const rax_rule *rule, bool kept) {
+    rax_rule *children[] = {rax_rule_of(phrases, rule->left), rax_rule_of(phrases, rule->right)};
+    for (size_t side = 0; side < 2 && rule->uses != 0; side++) {
+        rax_rule *child = children[side];
+        if (child != NULL) {
+            child->uses += kept ? 1 : rule->uses;
+            child->first = rax_min(child->first, rule->first);
+            child->last = rax_max(child->last, kept ? rule->first : rule->last);
+        }
+    }
+}
+
+static void set_cost(const rax_phrases *phrases, rax_piece *piece) {
+    const rax_rule *rule = rax_rule_of(phrases, *piece);
+    if (rule != NULL) {
+        piece->cost = rule->cost;
+    }
+}
+
+void rax_price_rules(rax_phrases *phrases, uint32_t new_rules) {
+    count_uses(phrases);
+    for (uint32_t i = phrases->rule_count; i-- > 0;) {
+        pass_uses_down(phrases, rule_in_order(phrases, new_rules, i), true);
+    }
+    for (uint32_t i = 0; i < phrases->rule_count; i++) {
+        rax_rule *rule = rule_in_order(phrases, new_rules, i);
+        set_cost(phrases, &rule->left);
+        set_cost(phrases, &rule->right);
+        uint32_t cost = spelt_cost(rule);
+        if (rule->uses > 1) {
+            const uint32_t leaves = (rule->uses - 1) * leaf_cost(rule, phrases->piece_count);
+            cost = rax_min(cost, (cost + OPEN_COST + leaves) / rule->uses);
+        }
+        rule->cost = (uint16_t)cost;
+    }
+    for (uint32_t i = 0; i < phrases->piece_count; i++) {
+        set_cost(phrases, (rax_piece *)phrases->pieces.data + i);
+    }
+}
+
+static bool pays(const rax_rule *rule, uint32_t pieces, const rax_tuning *tuning) {
+    if (rule->uses < 2) {
+        return rule->uses == 1 && rule->indexed &&
+               spelt_cost(rule) > (uint32_t)tuning->x[6] * RAX_BIT && tuning->x[6];
+    }
+    const int64_t saved = (int64_t)spelt_cost(rule) - leaf_cost(rule, pieces);
+    const int32_t least = rule->indexed ? tuning->x[7] : tuning->node_gain;
+    return saved * (rule->uses - 1) - OPEN_COST >= (int64_t)least * RAX_BIT;
+}
+
+/* Decides on each rule before those it is made of. Returns the number of tokens, at most. */
+static size_t prune(rax_phrases *phrases, uint32_t new_rules, const rax_tuning *tuning,
+                    uint32_t room) {
+    size_t tokens = phrases->piece_count;
+    count_uses(phrases);
+    for (uint32_t i = phrases->rule_count; i-- > 0;) {
+        rax_rule *rule = rule_in_order(phrases, new_rules, i);
+        rule->kept = room > 0 && pays(rule, phrases->piece_count, tuning);
+        rule->symbol = 0;
+        room -= rule->kept;
+        tokens += rule->kept ? 2 : rule->uses;
+        pass_uses_down(phrases, rule, rule->kept);
+    }
+    return tokens;
+}
+
+/* Appends the tokens of one piece. */
+static rax_piece *walk(const rax_phrases *phrases, rax_piece piece, uint32_t *symbols,
+                       rax_piece *out) {
+    rax_piece waiting[RAX_NODE_LENGTH_MAX];
+    for (size_t depth = 0;;) {
+        rax_rule *rule = rax_rule_of(phrases, piece);
+        if (rule != NULL && rule->symbol == 0) {
+            if (rule->kept) {
+                rule->symbol = (*symbols)++;
+                *out++ = (rax_piece){.length = piece.length, .kind = RAX_PIECE_OPEN};
+            }
+            waiting[depth++] = rule->right;
+            piece = rule->left;
+            continue;
+        }
+        piece.value = rule != NULL ? rule->symbol : piece.value;
+        *out++ = piece;
+        if (depth == 0) {
+            return out;
+        }
+        piece = waiting[--depth];
+    }
+}
+
+bool rax_build_tree(rax_phrases *phrases, uint32_t new_rules, const rax_tuning *tuning,
+                    uint32_t symbols, rax_phrases *tree) {
+    const uint32_t room = RAX_FIRST_NODE + RAX_GRAMMAR_NODES_MAX - symbols;
+    const size_t most = prune(phrases, new_rules, tuning, room);
+    rax_piece *start = rax_space_grow(&tree->pieces, most * sizeof *start, 0);
+    if (start == NULL) {
+        return false;
+    }
+    const rax_piece *pieces = phrases->pieces.data;
+    rax_piece *out = start;
+    uint32_t next_symbol = symbols;
+    for (uint32_t i = 0; i < phrases->piece_count; i++) {
+        if (pieces[i].value >= RAX_FIRST_RULE && pieces[i].kind == RAX_PIECE_SYMBOL) {
+            out = walk(phrases, pieces[i], &next_symbol, out);
+        } else {
+            *out = pieces[i];
+            out += pieces[i].kind != RAX_PIECE_GONE;
+        }
+    }
+    tree->piece_count = (uint32_t)(out - start);
+    tree->copy_count = phrases->copy_count;
+    tree->node_count = next_symbol - symbols;
+    const rax_space spare = tree->copies;
+    tree->copies = phrases->copies;
+    phrases->copies = spare;
+    return true;
+}

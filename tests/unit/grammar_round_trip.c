@@ -1,0 +1,129 @@
+/* Codec grammar through the public calls: every way of reading gives the text back. */
+#include "support/suite.h"
+#include "support/texts.h"
+
+#include <rax/decode.h>
+#include <rax/encode.h>
+#include <stdlib.h>
+#include <string.h>
+
+static rax_encode_options grammar_options(uint32_t level) {
+    rax_encode_options options = RAX_ENCODE_OPTIONS_INIT;
+    options.codec = RAX_CODEC_GRAMMAR;
+    options.level = level;
+    return options;
+}
+
+static void check_ranges(const uint8_t *file, size_t file_size, const uint8_t *text, size_t size,
+                         uint64_t seed) {
+    rax_file *reader;
+    ASSERT_OK(rax_file_open_memory(file, file_size, NULL, &reader));
+    for (int i = 0; i < 200; i++) {
+        const size_t offset = random_below(&seed, size);
+        const size_t length = 1 + random_below(&seed, (size_t)1 << random_below(&seed, 14));
+        uint8_t *range = malloc(length);
+        size_t got;
+        ASSERT_OK(rax_file_read(reader, offset, range, length, &got));
+        REQUIRE(got == (length < size - offset ? length : size - offset));
+        REQUIRE(memcmp(range, text + offset, got) == 0);
+        free(range);
+    }
+    rax_file_close(reader);
+}
+
+/* Returns the size of the file. */
+static size_t round_trip(const uint8_t *text, size_t size, const rax_encode_options *options) {
+    const size_t bound = rax_encode_bound(size, options);
+    uint8_t *file = malloc(bound);
+    size_t file_size;
+    ASSERT_OK(rax_encode(text, size, options, file, bound, &file_size));
+
+    rax_decode_options strict = RAX_DECODE_OPTIONS_INIT;
+    strict.flags = RAX_DECODE_STRICT;
+    uint8_t *decoded = malloc(size);
+    size_t decoded_size;
+    ASSERT_OK(rax_decode(file, file_size, &strict, decoded, size, &decoded_size));
+    REQUIRE(decoded_size == size && memcmp(decoded, text, size) == 0);
+    check_ranges(file, file_size, text, size, size);
+    free(decoded);
+    free(file);
+    return file_size;
+}
+
+START_TEST(every_kind_at_every_level) {
+    uint64_t seed = _i;
+    for (uint32_t level = RAX_LEVEL_MIN; level <= RAX_LEVEL_MAX; level++) {
+        const size_t size = 1 + random_below(&seed, (size_t)4 << (2 * (level + _i) % 17));
+        uint8_t *text = make_text(_i, size, seed);
+        const rax_encode_options options = grammar_options(level);
+        round_trip(text, size, &options);
+        free(text);
+    }
+}
+END_TEST
+
+START_TEST(small_chunks_segments_and_stretches) {
+    uint64_t seed = _i;
+    for (int round = 0; round < 8; round++) {
+        rax_encode_options options = grammar_options(1 + random_below(&seed, RAX_LEVEL_MAX));
+        options.flush_bytes = 1 + random_below(&seed, (size_t)4 << (2 * round));
+        options.segment_size = round % 3 == 0 ? 8 * options.flush_bytes + 1024 : 0;
+        options.sample = 8U << random_below(&seed, 6);
+        const size_t size = options.flush_bytes * (2 + random_below(&seed, 200 >> round));
+        uint8_t *text = make_text(_i, size, seed);
+        round_trip(text, size, &options);
+        free(text);
+    }
+}
+END_TEST
+
+START_TEST(several_slices_and_chunks) {
+    static const text_kind kinds[] = {TEXT_LOG, TEXT_VERSIONS, TEXT_FIBONACCI, TEXT_MIXED};
+    const size_t size = (4 << 20) + 300000;
+    uint8_t *text = make_text(kinds[_i], size, 3);
+    const rax_encode_options options = grammar_options(0);
+    ck_assert_uint_lt(round_trip(text, size, &options), size / 2);
+    free(text);
+}
+END_TEST
+
+START_TEST(noise_grows_little) {
+    const size_t size = (size_t)3 << (2 * _i);
+    uint8_t *text = make_text(TEXT_RANDOM, size, _i);
+    const rax_encode_options options = grammar_options(0);
+    ck_assert_uint_lt(round_trip(text, size, &options), size + size * 3 / 1000 + 128);
+    free(text);
+}
+END_TEST
+
+START_TEST(noise_that_repeats_is_stored_once) {
+    const size_t half = 300000;
+    uint8_t *text = make_text(TEXT_RANDOM, 2 * half, 1);
+    memcpy(text + half, text, half);
+    rax_encode_options options = grammar_options(0);
+    options.flush_bytes = _i == 0 ? 0 : half;
+    ck_assert_uint_lt(round_trip(text, 2 * half, &options), half + half / 100);
+    free(text);
+}
+END_TEST
+
+START_TEST(later_chunks_use_earlier_rules) {
+    const size_t size = 400000;
+    uint8_t *text = make_text(TEXT_PROSE, size, 1);
+    rax_encode_options options = grammar_options(0);
+    options.flush_bytes = 8192;
+    const size_t shared = round_trip(text, size, &options);
+    options.segment_size = options.flush_bytes;
+    ck_assert_uint_lt(shared, round_trip(text, size, &options) * 4 / 5);
+    free(text);
+}
+END_TEST
+
+void add_tests(TCase *tests) {
+    tcase_add_loop_test(tests, every_kind_at_every_level, 0, TEXT_KINDS);
+    tcase_add_loop_test(tests, small_chunks_segments_and_stretches, 0, TEXT_KINDS);
+    tcase_add_loop_test(tests, several_slices_and_chunks, 0, 4);
+    tcase_add_loop_test(tests, noise_grows_little, 0, 10);
+    tcase_add_loop_test(tests, noise_that_repeats_is_stored_once, 0, 2);
+    tcase_add_test(tests, later_chunks_use_earlier_rules);
+}
