@@ -1,0 +1,150 @@
+/* Group commit. Appends to one file queue up while it is being written. One of the waiting threads
+ * then writes them all, with one flush and one fsync. */
+#include "store/append.h"
+
+#include "base/encoding.h"
+#include "store/writer.h"
+
+#include <stdatomic.h>
+#include <string.h>
+
+/* It bounds the memory of a warm encoder, and what damage can cost a log. */
+#define LIVE_SEGMENT_SIZE ((uint64_t)16 << 20)
+
+typedef struct ticket {
+    const spool *text;
+    rax_encode_options options;
+    const conditions *asked;
+    receipt *result;
+    fault *why;
+    bool done, succeeded;
+    STAILQ_ENTRY(ticket) link;
+} ticket;
+
+typedef struct batch {
+    STAILQ_HEAD(, ticket) tickets;
+    uint64_t size;
+} batch;
+
+_Atomic uint64_t appends_made, commits_made;
+
+/* Conditions are judged by the file as committed, and a large body must not fail small ones. */
+static bool goes_alone(const ticket *self) {
+    return conditions_guard_write(self->asked) || self->text->on_disk;
+}
+
+static void take_batch_locked(entry *self, batch *taken) {
+    const ticket *first = STAILQ_FIRST(&self->tickets);
+    ticket *next = STAILQ_FIRST(&self->tickets);
+    STAILQ_INIT(&taken->tickets);
+    taken->size = 0;
+    do {
+        STAILQ_REMOVE_HEAD(&self->tickets, link);
+        STAILQ_INSERT_TAIL(&taken->tickets, next, link);
+        taken->size += next->text->size;
+        next = STAILQ_FIRST(&self->tickets);
+    } while (next && !goes_alone(first) && !goes_alone(next) &&
+             writer_options_equal(&first->options, &next->options));
+}
+
+static bool write_batch(entry *self, const batch *taken, fault *why) {
+    bool created = !self->current.view;
+    uint64_t offset = created ? 0 : self->current.size;
+    const ticket *each;
+    STAILQ_FOREACH(each, &taken->tickets, link) {
+        if (!writer_write(self, each->text, why)) {
+            return false;
+        }
+        *each->result = (receipt){.created = created, .offset = offset, .length = each->text->size};
+        offset += each->text->size;
+        created = false;
+    }
+    return writer_commit(self, taken->size == 0, why);
+}
+
+static void note_commit(entry *self, const batch *taken) {
+    fault ignored;
+    const bool known = entry_update(self, &ignored);
+    const ticket *each;
+    STAILQ_FOREACH(each, &taken->tickets, link) {
+        if (known && each->result->offset + each->result->length == self->current.size) {
+            memcpy(each->result->etag, self->current.validators.etag, ETAG_SIZE);
+        }
+        appends_made++;
+    }
+    commits_made++;
+}
+
+static bool commit(entry *self, const batch *taken, fault *why) {
+    const ticket *first = STAILQ_FIRST(&taken->tickets);
+    const bool was_warm = self->writer != NULL;
+    if (!writer_prepare(self, &first->options, why) || !entry_meets(self, first->asked, why)) {
+        if (self->writer && (!was_warm || !self->current.view)) {
+            writer_finish(self);
+        }
+        return false;
+    }
+    if (!write_batch(self, taken, why)) {
+        writer_abandon(self);
+        return false;
+    }
+    note_commit(self, taken);
+    return true;
+}
+
+static bool commit_within_limits(entry *self, const batch *taken, fault *why) {
+    const bool large = STAILQ_FIRST(&taken->tickets)->text->on_disk;
+    if (large && !encodings_enter(why)) {
+        return false;
+    }
+    const bool committed = commit(self, taken, why);
+    if (large) {
+        encodings_leave();
+    }
+    return committed;
+}
+
+static void lead_locked(entry *self) {
+    batch taken;
+    take_batch_locked(self, &taken);
+    self->claimed = true;
+    pthread_mutex_unlock(&entries_mutex);
+    fault why = {0};
+    const bool succeeded = commit_within_limits(self, &taken, &why);
+    pthread_mutex_lock(&entries_mutex);
+    ticket *each;
+    STAILQ_FOREACH(each, &taken.tickets, link) {
+        each->done = true;
+        each->succeeded = succeeded;
+        if (!succeeded) {
+            *each->why = why;
+        }
+    }
+    self->claimed = false;
+    pthread_cond_broadcast(&self->changed);
+}
+
+bool store_append(const char *name, const spool *text, const rax_encode_options *options,
+                  const conditions *asked, receipt *result, fault *why) {
+    entry *self = entry_get(name, why);
+    if (!self) {
+        return false;
+    }
+    ticket mine = {.text = text, .options = *options, .asked = asked, .result = result, .why = why};
+    mine.options.flags |= RAX_ENCODE_ATOMIC;
+    mine.options.segment_size = LIVE_SEGMENT_SIZE;
+    /* A rollback needs an encoder that writes only inside its calls. */
+    mine.options.threads = 1;
+    pthread_mutex_lock(&entries_mutex);
+    STAILQ_INSERT_TAIL(&self->tickets, &mine, link);
+    while (!mine.done) {
+        if (self->claimed || self->claimants > 0) {
+            pthread_cond_wait(&self->changed, &entries_mutex);
+        } else {
+            lead_locked(self);
+        }
+    }
+    pthread_mutex_unlock(&entries_mutex);
+    entry_put(self);
+    return mine.succeeded;
+}

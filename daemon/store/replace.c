@@ -1,0 +1,132 @@
+/* Replacing and deleting. Each takes its turn between two appends, and holds the writer's lock on
+ * the old file, so that no other program appends to a file that is about to vanish. */
+#include "base/io.h"
+#include "store/writer.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <rax/lock.h>
+#include <string.h>
+#include <unistd.h>
+
+/* A damaged file may be replaced or deleted, but it meets no condition. */
+static bool judge(entry *self, const conditions *asked, fault *why) {
+    if (!conditions_guard_write(asked)) {
+        return true;
+    }
+    fault problem;
+    if (!entry_update(self, &problem) && problem.status != HTTP_NOT_FOUND) {
+        *why = problem;
+        return false;
+    }
+    return entry_meets(self, asked, why);
+}
+
+/* Sets *fd to the old file, locked, or to -1 if there is none. The caller closes it either way. */
+static bool take_old_file(entry *self, const conditions *asked, int *fd, struct stat *info,
+                          fault *why) {
+    *fd = -1;
+    if (!judge(self, asked, why)) {
+        return false;
+    }
+    if (self->writer) {
+        writer_finish(self);
+    }
+    *fd = root_open(self->name, O_RDWR, info);
+    if (*fd < 0) {
+        return errno == ENOENT || root_fault(why, "cannot open the file", errno);
+    }
+    return (rax_writer_lock(*fd) == RAX_OK || fault_library(why, HTTP_INTERNAL_ERROR)) &&
+           judge(self, asked, why);
+}
+
+/* A private file stays private. Changing the owner needs privileges that raxd may lack. */
+static bool inherit(int fd, const struct stat *old, fault *why) {
+    const bool same_group =
+        fchown(fd, old->st_uid, old->st_gid) == 0 || fchown(fd, (uid_t)-1, old->st_gid) == 0;
+    return fchmod(fd, old->st_mode & (same_group ? 0777 : 0707)) == 0 ||
+           fault_system(why, "cannot set the file's mode", errno);
+}
+
+static bool sync_draft(const draft *content, fault *why) {
+    return fsync(content->fd) == 0 || fault_system(why, "cannot sync the file", errno);
+}
+
+static bool replace(entry *self, draft *content, const conditions *asked, receipt *result,
+                    fault *why) {
+    int old;
+    struct stat info;
+    bool good = take_old_file(self, asked, &old, &info, why);
+    *result = (receipt){.created = old < 0};
+    /* The file changes now, not when its last byte arrived. */
+    futimens(content->fd, NULL);
+    good = good && (old < 0 || inherit(content->fd, &info, why)) &&
+           draft_publish(content, self->name, old >= 0, why);
+    io_close(old);
+    if (good) {
+        /* This gives up the lock before the next append wants it. */
+        io_close(content->fd);
+        content->fd = -1;
+        fault ignored;
+        if (entry_update(self, &ignored)) {
+            memcpy(result->etag, self->current.validators.etag, ETAG_SIZE);
+        }
+    }
+    return good;
+}
+
+static bool remove_name(const char *name, fault *why) {
+    place where;
+    if (!place_open(name, PLACE_EXISTING, &where)) {
+        return root_fault(why, "cannot open the directory", errno);
+    }
+    const bool removed =
+        unlinkat(where.directory, where.leaf, 0) == 0 && fsync(where.directory) == 0;
+    place_close(&where);
+    return removed || root_fault(why, "cannot delete the file", errno);
+}
+
+static bool erase(entry *self, const conditions *asked, fault *why) {
+    int old;
+    struct stat info;
+    const bool good = take_old_file(self, asked, &old, &info, why) &&
+                      (old >= 0 ? remove_name(self->name, why) : root_fault(why, NULL, ENOENT));
+    if (good) {
+        entry_publish(self, &(snapshot){0});
+    }
+    io_close(old);
+    return good;
+}
+
+static entry *claim(const char *name, fault *why) {
+    entry *self = entry_get(name, why);
+    if (self) {
+        entry_claim(self);
+    }
+    return self;
+}
+
+static bool conclude(entry *self, bool good) {
+    entry_unclaim(self);
+    entry_put(self);
+    return good;
+}
+
+bool store_replace(const char *name, draft *content, const conditions *asked, receipt *result,
+                   fault *why) {
+    entry *self = sync_draft(content, why) ? claim(name, why) : NULL;
+    return self && conclude(self, replace(self, content, asked, result, why));
+}
+
+bool store_delete(const char *name, const conditions *asked, fault *why) {
+    entry *self = claim(name, why);
+    return self && conclude(self, erase(self, asked, why));
+}
+
+bool store_foresee(const char *name, const conditions *asked, fault *why) {
+    if (!conditions_guard_write(asked)) {
+        return true;
+    }
+    entry *self = claim(name, why);
+    return self && conclude(self, judge(self, asked, why));
+}

@@ -1,0 +1,52 @@
+/* A stored file at one moment. Its text is the first `size` bytes of `file`, which may have grown
+ * since. It stays readable if the file is replaced or deleted. */
+#ifndef RAXD_STORE_SNAPSHOT_H
+#define RAXD_STORE_SNAPSHOT_H
+
+#include "base/fault.h"
+#include "parse/conditions.h"
+
+#include <rax/decode.h>
+#include <sys/stat.h>
+
+#define SMALL_READ 16384
+
+typedef struct view view;
+
+typedef struct snapshot {
+    view *view; /* The open file, shared and counted. NULL in an empty snapshot. */
+    rax_file *file;
+    uint64_t size;
+    struct stat info;
+    bool finished;
+    bool truncated; /* Unfinished, with no sign of a writer. */
+    validators validators;
+    char last_modified[DATE_SIZE];
+} snapshot;
+
+bool snapshots_start(void);
+void snapshots_stop(void);
+uint64_t snapshots_memory(void);
+
+/* Options that draw on the one memory cap. */
+rax_decode_options snapshots_options(void);
+
+/* Takes over `fd`, also on failure. */
+bool snapshot_open(int fd, snapshot *result, fault *why);
+
+/* Makes a later snapshot of the same open file. No byte in the file may still be withdrawn. */
+bool snapshot_advance(const snapshot *earlier, snapshot *result);
+
+void snapshot_copy(const snapshot *self, snapshot *result);
+
+/* Accepts an empty snapshot, and leaves one. */
+void snapshot_release(snapshot *self);
+
+/* Whether the file's recent small reads were quick enough for an event thread. A first read, a cold
+ * disk and some codecs are not. */
+bool snapshot_is_quick(const snapshot *self);
+
+/* Reads exactly `size` bytes. */
+bool snapshot_read(const snapshot *self, uint64_t offset, void *dst, size_t size, fault *why);
+
+#endif
