@@ -94,6 +94,18 @@ static rax_status decode_block(const layout *l, const rax_front_block *block, ra
     return cause == NULL ? RAX_OK : rax_damaged(error, offset, cause);
 }
 
+static rax_status decode_blocks(const layout *l, const rax_front_block *blocks, size_t count,
+                                rax_error *error) {
+    if (count == RAX_FRONT_BATCH && l->coding->decode_batch != NULL &&
+        l->coding->decode_batch(l->model, blocks)) {
+        return RAX_OK;
+    }
+    for (size_t i = 0; i < count; i++) {
+        RAX_TRY(decode_block(l, &blocks[i], error));
+    }
+    return RAX_OK;
+}
+
 /* Returns what the visitor does. `offset` is the block's in the file's text. */
 static int report_block(const layout *l, const rax_front_block *block, const rax_visitor *visitor,
                         uint64_t offset) {
@@ -132,20 +144,27 @@ static rax_status pass_blocks(const layout *l, const rax_pass *pass, rax_front_r
     if (start.text != 0 || start.coded != 0) {
         return bad_index(l, "first block does not start at 0", pass->error);
     }
+    rax_front_block batch[RAX_FRONT_BATCH];
+    size_t count = 0;
     for (uint32_t left = l->text_starts.ones; left > 0; left--) {
         restart end = {l->text_starts.size, l->coded_starts.size};
         if (left > 1) {
             end = (restart){rax_elias_fano_next(&text), rax_elias_fano_next(&coded)};
         }
-        rax_front_block block = {.records = records};
-        RAX_TRY(find_block(l, start, end, &block, pass->error));
-        block.text = pass->text + start.text;
-        block.wanted = block.size;
-        block.room = l->text_starts.size - (size_t)start.text;
-        RAX_TRY(decode_block(l, &block, pass->error));
+        rax_front_block *block = &batch[count++];
+        RAX_TRY(find_block(l, start, end, block, pass->error));
+        block->text = pass->text + start.text;
+        block->wanted = block->size;
+        block->room = l->text_starts.size - (size_t)start.text;
+        block->records = records;
         if (visitor != NULL) {
-            const int result = report_block(l, &block, visitor, offset + start.text);
-            RAX_TRY(rax_callback_status(pass->error, result));
+            RAX_TRY(decode_block(l, block, pass->error));
+            RAX_TRY(rax_callback_status(pass->error,
+                                        report_block(l, block, visitor, offset + start.text)));
+            count = 0;
+        } else if (count == RAX_FRONT_BATCH || left == 1) {
+            RAX_TRY(decode_blocks(l, batch, count, pass->error));
+            count = 0;
         }
         start = end;
     }

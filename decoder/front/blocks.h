@@ -9,6 +9,7 @@
 
 /* The bytes that a block's decoder would like to load and store beyond its work. */
 #define RAX_FRONT_WINDOW 32U
+#define RAX_FRONT_BATCH 4U
 
 typedef struct rax_front_records {
     uint32_t count;
@@ -31,12 +32,14 @@ typedef struct rax_front_block {
     rax_front_records *records; /* Receives the records, for a walk. May be NULL. */
 } rax_front_block;
 
-/* Both functions return the cause of a rejection, or NULL. */
+/* A function that returns a string gives the cause of a rejection, or NULL. */
 typedef struct rax_front_coding {
     const char *parameters_name, *share_name; /* The second is for the blocks, less their groups. */
     size_t model_size;
     const char *(*read_parameters)(void *model, const uint8_t *parameters, uint32_t size);
     const char *(*decode_block)(const void *model, const rax_front_block *block);
+    /* Decodes RAX_FRONT_BATCH whole blocks faster, or gives up. May be NULL. */
+    bool (*decode_batch)(const void *model, const rax_front_block *blocks);
     /* The bytes that a block of `records` spends on groups of lengths. May be NULL. */
     uint32_t (*group_bytes)(const void *model, uint32_t records);
 } rax_front_coding;

@@ -1,165 +1,149 @@
 /* Cheng, Higaki and Ikeda, "Proposal of a Method of Differential Compression for Sequential Index
  * Files". */
-#include "blocks.h"
-#include "bytes.h"
-#include "cpu.h"
+#include "window.h"
 
-#if defined(__SSE2__)
-#include <emmintrin.h>
-#endif
-
-#define LANES 16U
-
-typedef int8_t lanes __attribute__((vector_size(LANES)));
-
-/* The first RAX_FRONT_WINDOW bytes of the previous record. They stay in registers, since loading
- * them from the text would wait for the stores that put them there. */
-typedef struct window {
-    lanes half[2];
-} window;
-
+/* Offsets count from the start of the block. */
 typedef struct cursor {
-    const uint8_t *at;
-    uint8_t *out;
+    size_t at, out;  /* `out` counts a last newline that the block leaves out. */
     size_t previous; /* The length of the record before `out`. */
+    uint64_t fields; /* The group's unused ones, then a 1. Only the 1 means that a group is due. */
 } cursor;
 
-RAX_INLINE lanes load_lanes(const void *at) {
-    lanes value;
-    memcpy(&value, at, sizeof value);
-    return value;
+/* The first field of a group, which is then dropped from it. */
+RAX_INLINE size_t take_group(const uint8_t *group, unsigned width, uint64_t *fields) {
+    const unsigned rest = (RAX_FRONT_GROUP - 1) * width;
+    const uint64_t word = rax_load64(group);
+    *fields = rax_low_bits(word >> width, rest) | UINT64_C(1) << rest;
+    return (size_t)rax_low_bits(word, width);
 }
 
-/* The distance to the byte that ends a suffix; RAX_FRONT_WINDOW if it is not among LANES bytes. */
-RAX_INLINE size_t find_last(const uint8_t *at, bool top_bit) {
-    const lanes ends = top_bit ? load_lanes(at) : load_lanes(at) == '\n';
-#if defined(__SSE2__)
-    const uint64_t mask = (unsigned)_mm_movemask_epi8((__m128i)ends);
-    return (size_t)__builtin_ctzll(mask | UINT64_C(1) << RAX_FRONT_WINDOW);
-#else
-    const uint64_t tops = UINT64_C(0x8080808080808080);
-    const uint64_t low = rax_load64((const uint8_t *)&ends) & tops;
-    const uint64_t high = rax_load64((const uint8_t *)&ends + 8) & tops;
-    return low != 0    ? (size_t)__builtin_ctzll(low) / 8
-           : high != 0 ? (size_t)__builtin_ctzll(high) / 8 + 8
-                       : RAX_FRONT_WINDOW;
-#endif
+/* Moves to the next record's suffix, and returns its shared length. */
+RAX_INLINE size_t take_field(const uint8_t *coded, cursor *c, unsigned width) {
+    if (c->fields == 1) {
+        c->at += width;
+        return take_group(coded + c->at - width, width, &c->fields);
+    }
+    const size_t field = (size_t)rax_low_bits(c->fields, width);
+    c->fields >>= width;
+    return field;
 }
 
-/* Writes a record shorter than the window. `record` is its suffix less `shared` bytes: earlier
- * suffixes are at least that long together, so it is inside the block. */
-RAX_INLINE void put_short_record(window *w, uint8_t *out, const uint8_t *record, size_t shared,
-                                 bool top_bit) {
-    static const int8_t keep[2 * RAX_FRONT_WINDOW] = {-1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1,
-                                                      -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1,
-                                                      -1, -1, -1, -1, -1, -1, -1, -1, -1, -1};
-    for (size_t i = 0; i < 2; i++) {
-        const lanes kept = load_lanes(keep + RAX_FRONT_WINDOW - shared + i * LANES);
-        const lanes fresh = load_lanes(record + i * LANES) & (int8_t)(top_bit ? 0x7F : -1);
-        w->half[i] = (w->half[i] & kept) | (fresh & ~kept);
-        memcpy(out + i * LANES, &w->half[i], LANES);
+/* Takes records while they are short, plainly valid and far from the ends of the buffers. The last
+ * may overrun the block, which the caller checks. */
+RAX_INLINE void put_short_records(const rax_front_block *block, cursor *c, unsigned width,
+                                  bool top_bit) {
+    const size_t readable = (size_t)(block->readable_end - block->coded);
+    if (c->at + width + RAX_FRONT_WINDOW > readable || c->out + RAX_FRONT_WINDOW > block->room) {
+        return;
+    }
+    const size_t last_at = readable - width - RAX_FRONT_WINDOW;
+    const size_t room = block->room - RAX_FRONT_WINDOW;
+    const size_t stop = block->wanted < room ? block->wanted : room;
+    const uint8_t *const coded = block->coded;
+    uint8_t *const text = block->text;
+    rax_window window = rax_load_window(text + c->out - c->previous - 1);
+    for (cursor next = *c; next.at <= last_at && next.out < stop; *c = next) {
+        const size_t shared = take_field(coded, &next, width);
+        const uint8_t *suffix = coded + next.at;
+        const rax_lanes bytes = rax_load_lanes(suffix);
+        const size_t last = rax_first_lane(top_bit ? bytes : bytes == '\n');
+        if (shared + last >= RAX_FRONT_WINDOW - 1 || shared > next.previous ||
+            shared == (1U << width) - 1) {
+            return;
+        }
+        window = rax_put_window(window, text + next.out, suffix, shared, top_bit ? 0x7F : -1);
+        next.previous = shared + last + (top_bit && suffix[last] != (RAX_FRONT_TOP_BIT | '\n'));
+        next.out += next.previous;
+        text[next.out++] = '\n';
+        next.at += last + 1;
     }
 }
 
-/* `end` if there is none. */
+/* NULL if there is none. */
 static const uint8_t *find_top_bit(const uint8_t *at, const uint8_t *end) {
-    for (; end - at >= (ptrdiff_t)LANES; at += LANES) {
-        const size_t last = find_last(at, true);
-        if (last < LANES) {
-            return at + last;
+    for (; end - at >= (ptrdiff_t)RAX_LANES; at += RAX_LANES) {
+        const size_t lane = rax_first_lane(rax_load_lanes(at));
+        if (lane < RAX_LANES) {
+            return at + lane;
         }
     }
     while (at < end && *at < RAX_FRONT_TOP_BIT) {
         at++;
     }
-    return at;
+    return at < end ? at : NULL;
 }
 
 RAX_INLINE const char *put_any_record(const rax_front_block *block, cursor *c, size_t shared,
                                       bool top_bit) {
-    const uint8_t *last = top_bit ? find_top_bit(c->at, block->coded_end)
-                                  : memchr(c->at, '\n', (size_t)(block->coded_end - c->at));
-    if (last == NULL || last == block->coded_end) {
+    const uint8_t *suffix = block->coded + c->at;
+    const uint8_t *last = top_bit ? find_top_bit(suffix, block->coded_end)
+                                  : memchr(suffix, '\n', (size_t)(block->coded_end - suffix));
+    if (last == NULL) {
         return "suffix does not end inside its block";
     }
-    const size_t suffix = (size_t)(last - c->at) + ((*last & ~RAX_FRONT_TOP_BIT) != '\n');
-    const size_t length = shared + suffix;
-    const size_t left = block->size - (size_t)(c->out - block->text);
-    if (length > left) {
+    const size_t size = (size_t)(last - suffix) + ((*last & ~RAX_FRONT_TOP_BIT) != '\n');
+    const size_t length = shared + size;
+    if (c->out + length > block->size) {
         return "record overruns its block";
     }
+    if (block->records != NULL) {
+        rax_front_note_record(block->records, c->out, shared);
+    }
+    uint8_t *record = block->text + c->out;
     if (shared != 0) {
-        memcpy(c->out, c->out - c->previous - 1, shared);
+        memcpy(record, record - c->previous - 1, shared);
     }
-    memcpy(c->out + shared, c->at, suffix);
-    if (top_bit && suffix != 0) {
-        c->out[length - 1] &= (uint8_t)~RAX_FRONT_TOP_BIT;
+    memcpy(record + shared, suffix, size);
+    if (top_bit && size != 0) {
+        record[length - 1] = suffix[size - 1] & (uint8_t)~RAX_FRONT_TOP_BIT;
     }
-    c->out += length;
-    if (length < left) {
-        *c->out++ = '\n';
+    if (c->out + length < block->size) {
+        record[length] = '\n';
     }
-    c->at = last + 1;
-    c->previous = length;
+    *c = (cursor){(size_t)(last + 1 - block->coded), c->out + length + 1, length, c->fields};
     return NULL;
 }
 
-/* The low bits of `fields` are those that no record used. */
-static const char *check_end(const rax_front_block *block, const uint8_t *at, uint64_t fields,
-                             unsigned unused_bits) {
-    if (rax_low_bits(~fields, unused_bits) != 0) {
+static const char *check_end(const rax_front_block *block, cursor c) {
+    const size_t coded_size = (size_t)(block->coded_end - block->coded);
+    if (c.at > coded_size) {
+        return "suffix does not end inside its block";
+    }
+    if (c.out > block->size + 1) {
+        return "record overruns its block";
+    }
+    if (block->wanted < block->size) {
+        return NULL;
+    }
+    if ((c.fields & (c.fields + 1)) != 0) {
         return "length after the last record is not the top value";
     }
-    return at == block->coded_end ? NULL : "block has bytes after its last record";
+    return c.at == coded_size ? NULL : "block has bytes after its last record";
 }
 
-RAX_INLINE const char *decode_records(const rax_front_block *given, unsigned width, bool top_bit) {
-    const rax_front_block block = *given;
-    const size_t top_value = (1U << width) - 1;
-    uint8_t *const end = block.text + block.size;
-    cursor c = {block.coded + width, block.text, 0};
-    window w = {0};
-    uint64_t fields = rax_load64(block.coded) & ~(uint64_t)top_value;
-    unsigned unused = RAX_FRONT_GROUP;
-    for (; c.out < block.text + block.wanted; unused--, fields >>= width) {
-        if (unused == 0) {
-            if (block.coded_end - c.at < (ptrdiff_t)width) {
-                return "group of lengths overruns its block";
-            }
-            fields = rax_load64(c.at);
-            c.at += width;
-            unused = RAX_FRONT_GROUP;
-        }
-        const size_t shared = fields & top_value;
-        if (RAX_UNLIKELY(shared > c.previous || shared == top_value)) {
-            return "record shares more than it can";
-        }
-        if (RAX_UNLIKELY(block.records != NULL)) {
-            rax_front_note_record(block.records, (size_t)(c.out - block.text), shared);
-        }
-        const bool can_store = block.text + block.room - c.out >= (ptrdiff_t)RAX_FRONT_WINDOW;
-        if (can_store && block.readable_end - c.at >= (ptrdiff_t)RAX_FRONT_WINDOW) {
-            const size_t last = find_last(c.at, top_bit);
-            if (shared + last < RAX_FRONT_WINDOW - 1 && c.at + last < block.coded_end &&
-                c.out + shared + last + top_bit < end) {
-                put_short_record(&w, c.out, c.at - shared, shared, top_bit);
-                c.previous = shared + last + (top_bit && c.at[last] != (RAX_FRONT_TOP_BIT | '\n'));
-                c.out[c.previous] = '\n';
-                c.out += c.previous + 1;
-                c.at += last + 1;
-                continue;
-            }
-        }
-        const uint8_t *record = c.out;
-        const char *cause = put_any_record(&block, &c, shared, top_bit);
+/* `c` is at the first suffix. */
+RAX_INLINE const char *decode_records(const rax_front_block *block, cursor c, unsigned width,
+                                      bool top_bit) {
+    const size_t coded_size = (size_t)(block->coded_end - block->coded);
+    for (size_t shared = 0;;) {
+        const char *cause = put_any_record(block, &c, shared, top_bit);
         if (cause != NULL) {
             return cause;
         }
-        if (can_store) {
-            w = (window){{load_lanes(record), load_lanes(record + LANES)}};
+        if (block->records == NULL) {
+            put_short_records(block, &c, width, top_bit);
+        }
+        if (c.out >= block->wanted || c.at > coded_size) {
+            return check_end(block, c);
+        }
+        if (c.fields == 1 && coded_size - c.at < width) {
+            return "group of lengths overruns its block";
+        }
+        shared = take_field(block->coded, &c, width);
+        if (shared > c.previous || shared == (1U << width) - 1) {
+            return "record shares more than it can";
         }
     }
-    return block.wanted < block.size ? NULL : check_end(given, c.at, fields, unused * width);
 }
 
 static const char *decode_block(const void *model, const rax_front_block *block) {
@@ -167,11 +151,12 @@ static const char *decode_block(const void *model, const rax_front_block *block)
     if (block->coded_end - block->coded < (ptrdiff_t)width) {
         return "group of lengths overruns its block";
     }
-    switch (rax_low_bits(block->coded[0], width)) {
+    cursor c = {.at = width};
+    switch (take_group(block->coded, width, &c.fields)) {
     case RAX_FRONT_ENDING_TOP_BIT:
-        return decode_records(block, width, true);
+        return decode_records(block, c, width, true);
     case RAX_FRONT_ENDING_NEWLINE:
-        return decode_records(block, width, false);
+        return decode_records(block, c, width, false);
     default:
         return "block has an unknown ending";
     }
@@ -189,7 +174,13 @@ static uint32_t group_bytes(const void *model, uint32_t records) {
     return (records + RAX_FRONT_GROUP - 1) / RAX_FRONT_GROUP * *(const uint8_t *)model;
 }
 
-static const rax_front_coding coding = {"width",    "suffixes",   1,
-                                        read_width, decode_block, group_bytes};
+static const rax_front_coding coding = {
+    .parameters_name = "width",
+    .share_name = "suffixes",
+    .model_size = 1,
+    .read_parameters = read_width,
+    .decode_block = decode_block,
+    .group_bytes = group_bytes,
+};
 
 RAX_FRONT_DEFINE_DECODER(rax_front_decoder, coding);

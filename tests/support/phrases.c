@@ -4,7 +4,6 @@
 #include "suite.h"
 #include "texts.h"
 
-#include <rax/walk.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -21,6 +20,14 @@ span encode_span(span text, rax_codec codec, uint32_t sample, uint64_t segment_s
     uint8_t *file = malloc(size);
     ASSERT_OK(rax_encode(text.data, text.size, &options, file, size, &size));
     return (span){file, size};
+}
+
+void walk_span(span file, const rax_visitor *visitor) {
+    rax_decoder *decoder = NULL;
+    ASSERT_OK(rax_decoder_create_walk(NULL, visitor, &decoder));
+    ASSERT_OK(rax_decoder_write(decoder, file.data, file.size));
+    ASSERT_OK(rax_decoder_finish(decoder));
+    rax_decoder_destroy(decoder);
 }
 
 typedef struct listing {
@@ -54,11 +61,7 @@ static int add_phrase(void *context, const rax_phrase *phrase) {
 phrase_list list_phrases(span file, size_t text_size) {
     listing l = {.list.phrases = malloc((text_size + 1) * sizeof(listed_phrase))};
     const rax_visitor visitor = {sizeof visitor, &l, .share = add_share, .phrase = add_phrase};
-    rax_decoder *decoder = NULL;
-    ASSERT_OK(rax_decoder_create_walk(NULL, &visitor, &decoder));
-    ASSERT_OK(rax_decoder_write(decoder, file.data, file.size));
-    ASSERT_OK(rax_decoder_finish(decoder));
-    rax_decoder_destroy(decoder);
+    walk_span(file, &visitor);
     REQUIRE(l.covered == text_size && l.bits == 8 * file.size);
     return l.list;
 }

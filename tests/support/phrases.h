@@ -3,8 +3,8 @@
 #ifndef RAX_TESTS_PHRASES_H
 #define RAX_TESTS_PHRASES_H
 
-#include <rax/decode.h>
 #include <rax/encode.h>
+#include <rax/walk.h>
 
 typedef struct span {
     const uint8_t *data;
@@ -28,6 +28,8 @@ typedef struct phrase_list {
 /* The caller frees the data. */
 span encode_span(span text, rax_codec codec, uint32_t sample, uint64_t segment_size,
                  uint32_t flags);
+
+void walk_span(span file, const rax_visitor *visitor);
 
 /* Also requires that the phrases tile the text, and that the shares add up to the file. */
 phrase_list list_phrases(span file, size_t text_size);

@@ -167,6 +167,31 @@ START_TEST(a_read_inside_a_huge_line_fetches_a_few_pages) {
 }
 END_TEST
 
+static int note_payload(void *context, const char *name, uint64_t offset, uint64_t size,
+                        uint64_t value) {
+    (void)value;
+    uint64_t *bounds = context;
+    bounds[0] = strcmp(name, "blocks") == 0 ? offset : bounds[0];
+    bounds[1] = strcmp(name, "coded blocks") == 0 ? offset + size : bounds[1];
+    return 0;
+}
+
+/* Several blocks, long enough for the wide stores and for front-huff's interleaved pass. */
+START_TEST(the_fast_paths_accept_no_more_than_a_read_does) {
+    const span text = make_lines(shapes[2], 700, 1);
+    const span file = encode_span(text, codecs[_i], 12, 0, 0);
+    uint64_t bounds[2] = {0, 0};
+    const rax_visitor visitor = {sizeof visitor, bounds, .field = note_payload};
+    walk_span(file, &visitor);
+    const span payload = {file.data + bounds[0], bounds[1] - bounds[0]};
+    ck_assert_uint_gt(payload.size, 200);
+    /* A lone symbol's bit, or the table of a byte that nothing follows, may have any value. */
+    ck_assert_uint_le(require_example(codecs[_i], 12, text, payload), _i ? 16 : 0);
+    free((void *)file.data);
+    free((void *)text.data);
+}
+END_TEST
+
 /* One byte of 8 bits costs the top-bit ending in its own block alone. */
 START_TEST(keeps_the_top_bit_ending_where_it_can) {
     const span text = make_lines(shapes[2], 100000, 1);
@@ -204,6 +229,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, round_trips_utf16_with_crlf, 0, 2);
     tcase_add_loop_test(tests, round_trips_a_line_about_as_long_as_a_block, 0, 2);
     tcase_add_loop_test(tests, a_read_inside_a_huge_line_fetches_a_few_pages, 0, 2);
+    tcase_add_loop_test(tests, the_fast_paths_accept_no_more_than_a_read_does, 0, 2);
     tcase_add_test(tests, keeps_the_top_bit_ending_where_it_can);
     tcase_add_test(tests, front_huff_learns_from_the_byte_before);
 }

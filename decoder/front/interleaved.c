@@ -1,0 +1,123 @@
+/* The fast way through front-huff. Each token waits for the one before, and where a record ends
+ * cannot be predicted. So a first pass takes tokens from several blocks at once, with no branch on
+ * them, and a second puts the records together. */
+#include "tables.h"
+#include "window.h"
+
+/* More than the encoder puts in a block, unless it is given a spacing. */
+#define TOKENS_MAX (480U * RAX_FRONT_TOKENS_PER_PEEK)
+
+/* The two bytes of each token. After the last come zeros, which end a record. */
+typedef struct token_row {
+    uint8_t kinds[TOKENS_MAX + RAX_FRONT_WINDOW + 1];
+    uint8_t values[TOKENS_MAX + RAX_FRONT_WINDOW + 1];
+} token_row;
+
+/* A block that has ended gives meaningless tokens until all have. Returns the tokens of each. */
+static size_t take_tokens(const rax_front_tables *tables, const rax_front_block *blocks,
+                          token_row *rows) {
+    uint64_t taken[RAX_FRONT_BATCH] = {0};
+    uint32_t tokens[RAX_FRONT_BATCH] = {0};
+    size_t count = 0;
+    while (count < TOKENS_MAX) {
+        uint64_t bits[RAX_FRONT_BATCH];
+        bool more = false;
+#pragma GCC unroll 4
+        for (size_t i = 0; i < RAX_FRONT_BATCH; i++) {
+            const uint64_t end = (uint64_t)(blocks[i].coded_end - blocks[i].coded) * 8;
+            more |= taken[i] < end;
+            /* The top bit moves down with each code, and so counts the bits that were used. */
+            bits[i] = rax_peek_bits(blocks[i].coded, taken[i] < end ? taken[i] : 0) | UINT64_C(1)
+                                                                                          << 63;
+        }
+        if (!more) {
+            break;
+        }
+#pragma GCC unroll 5
+        for (size_t round = 0; round < RAX_FRONT_TOKENS_PER_PEEK; round++, count++) {
+#pragma GCC unroll 4
+            for (size_t i = 0; i < RAX_FRONT_BATCH; i++) {
+                tokens[i] = rax_front_token(tables, tokens[i], bits[i]);
+                bits[i] >>= tokens[i] & RAX_TOKEN_LENGTH;
+                rows[i].kinds[count] = (uint8_t)tokens[i];
+                rows[i].values[count] = (uint8_t)(tokens[i] >> RAX_TOKEN_VALUE_SHIFT);
+            }
+        }
+#pragma GCC unroll 4
+        for (size_t i = 0; i < RAX_FRONT_BATCH; i++) {
+            taken[i] += (unsigned)__builtin_clzll(bits[i]);
+        }
+    }
+    return count;
+}
+
+/* The tokens before the next that ends a record; RAX_FRONT_WINDOW if RAX_LANES or more. */
+RAX_INLINE size_t short_suffix(const uint8_t *kinds) {
+    return rax_first_lane((rax_load_lanes(kinds) & (int8_t)RAX_TOKEN_TABLE) == 0);
+}
+
+static size_t any_suffix(const uint8_t *kinds) {
+    size_t size = 0;
+    while (short_suffix(kinds + size) >= RAX_LANES) {
+        size += RAX_LANES;
+    }
+    return size + short_suffix(kinds + size);
+}
+
+/* Returns the tokens that fill the block's text, which are more than `count` if it is not valid. */
+static size_t put_records(const rax_front_block *block, const token_row *row, size_t count) {
+    uint8_t *const text = block->text;
+    const size_t size = block->size;
+    const size_t stop = size > RAX_FRONT_WINDOW ? size - RAX_FRONT_WINDOW : 0;
+    size_t at = 0;
+    size_t out = 0;
+    size_t shared = 0;
+    size_t previous = 0;
+    while (at <= count && shared <= previous && shared <= size - out) {
+        const size_t left = size - out - shared;
+        const size_t suffix = any_suffix(row->kinds + at);
+        if (shared != 0) {
+            memcpy(text + out, text + out - previous - 1, shared);
+        }
+        memcpy(text + out + shared, row->values + at, suffix < left ? suffix : left);
+        if (suffix >= left) {
+            return at + left;
+        }
+        rax_window window = out < stop ? rax_load_window(text + out) : (rax_window){{0}, {0}};
+        for (size_t length = suffix;;) {
+            previous = shared + length;
+            out += previous;
+            text[out++] = '\n';
+            at += length;
+            shared = row->values[at++];
+            length = short_suffix(row->kinds + at);
+            if (out >= stop || at > count || shared > previous ||
+                shared + length >= RAX_FRONT_WINDOW) {
+                break;
+            }
+            window = rax_put_window(window, text + out, row->values + at, shared, -1);
+        }
+    }
+    return SIZE_MAX;
+}
+
+bool rax_front_decode_interleaved(const void *model, const rax_front_block *blocks) {
+    token_row rows[RAX_FRONT_BATCH];
+    const size_t count = take_tokens(model, blocks, rows);
+    for (size_t i = 0; i < RAX_FRONT_BATCH; i++) {
+        memset(rows[i].kinds + count, 0, RAX_FRONT_WINDOW + 1);
+        memset(rows[i].values + count, 0, RAX_FRONT_WINDOW + 1);
+        const size_t used = put_records(&blocks[i], &rows[i], count);
+        if (used > count) {
+            return false;
+        }
+        uint32_t bits = 0;
+        for (size_t token = 0; token < used; token++) {
+            bits += rows[i].kinds[token] & RAX_TOKEN_LENGTH;
+        }
+        if (!rax_front_tokens_end_at(&blocks[i], bits)) {
+            return false;
+        }
+    }
+    return true;
+}

@@ -1,0 +1,64 @@
+/* Writing short records with a few wide stores. */
+#ifndef RAX_DECODER_FRONT_WINDOW_H
+#define RAX_DECODER_FRONT_WINDOW_H
+
+#include "blocks.h"
+#include "bytes.h"
+#include "cpu.h"
+
+#if defined(__SSE2__)
+#include <emmintrin.h>
+#endif
+
+#define RAX_LANES 16U
+
+typedef int8_t rax_lanes __attribute__((vector_size(RAX_LANES)));
+
+RAX_INLINE rax_lanes rax_load_lanes(const void *at) {
+    rax_lanes value;
+    memcpy(&value, at, sizeof value);
+    return value;
+}
+
+/* The first lane whose top bit is set, or RAX_FRONT_WINDOW. */
+RAX_INLINE size_t rax_first_lane(rax_lanes lanes) {
+#if defined(__SSE2__)
+    const uint64_t mask = (unsigned)_mm_movemask_epi8((__m128i)lanes);
+    return (unsigned)__builtin_ctzll(mask | UINT64_C(1) << RAX_FRONT_WINDOW);
+#else
+    const uint64_t tops = UINT64_C(0x8080808080808080);
+    const uint64_t low = rax_load64((const uint8_t *)&lanes) & tops;
+    const uint64_t high = rax_load64((const uint8_t *)&lanes + 8) & tops;
+    return low != 0    ? (size_t)__builtin_ctzll(low) / 8
+           : high != 0 ? (size_t)__builtin_ctzll(high) / 8 + 8
+                       : RAX_FRONT_WINDOW;
+#endif
+}
+
+/* The first RAX_FRONT_WINDOW bytes of the previous record. They stay in registers, since loading
+ * them from the text would wait for the stores that put them there. */
+typedef struct rax_window {
+    rax_lanes low, high;
+} rax_window;
+
+RAX_INLINE rax_window rax_load_window(const uint8_t *at) {
+    return (rax_window){rax_load_lanes(at), rax_load_lanes(at + RAX_LANES)};
+}
+
+/* Stores a window's worth at `out`: `shared` bytes of the previous record, which are fewer than
+ * that, then the suffix's bytes under `mask`. Loads from `shared` bytes before the suffix. That is
+ * inside the block, since every shared byte came from an earlier suffix. */
+RAX_INLINE rax_window rax_put_window(rax_window previous, uint8_t *out, const uint8_t *suffix,
+                                     size_t shared, int8_t mask) {
+    static const uint64_t ramp[2 * RAX_FRONT_WINDOW / 8] = {UINT64_MAX, UINT64_MAX, UINT64_MAX,
+                                                            UINT64_MAX};
+    const rax_window kept = rax_load_window((const uint8_t *)ramp + RAX_FRONT_WINDOW - shared);
+    const rax_window fresh = rax_load_window(suffix - shared);
+    const rax_window next = {(previous.low & kept.low) | (fresh.low & mask & ~kept.low),
+                             (previous.high & kept.high) | (fresh.high & mask & ~kept.high)};
+    memcpy(out, &next.low, RAX_LANES);
+    memcpy(out + RAX_LANES, &next.high, RAX_LANES);
+    return next;
+}
+
+#endif
