@@ -36,7 +36,7 @@ static size_t pages_of(const rax_chunk *chunk) {
 }
 
 static size_t extent_of(const rax_chunk *chunk) {
-    return chunk->body_size + RAX_CHECK_SIZE * pages_of(chunk);
+    return (size_t)rax_extent_of(chunk->body_size);
 }
 
 /* Returns the chunk's place in the mirror, whose size so far is *size. A large body is aligned, so

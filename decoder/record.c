@@ -210,8 +210,7 @@ rax_status rax_parse_record(const uint8_t *bytes, size_t size, uint64_t offset, 
     if (fault != NULL) {
         return rax_damaged(error, offset, fault);
     }
-    record->end = rax_body_offset(record) + record->body_size +
-                  RAX_CHECK_SIZE * rax_page_count(record->body_size);
+    record->end = rax_body_offset(record) + rax_body_extent(record);
     return RAX_OK;
 }
 

@@ -54,13 +54,17 @@ static inline uint64_t rax_page_count(uint64_t body_size) {
     return (body_size + RAX_PAGE_SIZE - 1) >> RAX_PAGE_LOG;
 }
 
+/* The bytes of a body with its page checks. */
+static inline uint64_t rax_extent_of(uint64_t body_size) {
+    return body_size + RAX_CHECK_SIZE * rax_page_count(body_size);
+}
+
 static inline uint64_t rax_body_offset(const rax_record *record) {
     return record->offset + record->header_size;
 }
 
-/* The bytes of the body and its page checks. */
 static inline uint64_t rax_body_extent(const rax_record *record) {
-    return record->end - rax_body_offset(record);
+    return rax_extent_of(record->body_size);
 }
 
 /* The cause that a failed page check gives. */

@@ -1,9 +1,5 @@
 #include "search.h"
 
-#include "api.h"
-
-#include <string.h>
-
 /* Small, so that a search that starts again finds its bytes still in the reader's buffer. */
 #define STRIDE 1024U
 #define TELLING_BYTES 3U
@@ -14,16 +10,17 @@ static bool may_start_header(const uint8_t *bytes) {
            (guard == (RAX_KIND_STREAM ^ 'R' ^ 'A') && bytes[0] == RAX_KIND_STREAM);
 }
 
-/* Moves *offset to the next place before `until` where a header may start, and gives its bytes.
+/* Moves *offset to the next place where a header may start, and gives its bytes.
  * Without one, *size is 0. */
-static rax_status next_candidate(rax_reader *reader, uint64_t *offset, uint64_t until,
-                                 const uint8_t **bytes, size_t *size, rax_error *error) {
-    while (*offset < until) {
+static rax_status next_candidate(rax_reader *reader, uint64_t *offset, const uint8_t **bytes,
+                                 size_t *size, rax_error *error) {
+    for (;;) {
         RAX_TRY(rax_reader_peek(reader, *offset, STRIDE, bytes, size, error));
         if (*size < RAX_RECORD_HEADER_MIN) {
-            break;
+            *size = 0;
+            return RAX_OK;
         }
-        const size_t places = (size_t)rax_least(*size - TELLING_BYTES + 1, until - *offset);
+        const size_t places = *size - TELLING_BYTES + 1;
         const uint8_t *window = *bytes;
         size_t at = 0;
         while (at < places && !may_start_header(window + at)) {
@@ -34,8 +31,20 @@ static rax_status next_candidate(rax_reader *reader, uint64_t *offset, uint64_t 
             return rax_reader_peek(reader, *offset, RAX_RECORD_HEADER_MAX, bytes, size, error);
         }
     }
-    *size = 0;
-    return RAX_OK;
+}
+
+static bool recognize_stream(const uint8_t *bytes, size_t size, uint64_t offset, rax_origin *origin,
+                             rax_record *record) {
+    rax_error ignored;
+    rax_parse_stream_header(bytes, size, offset, record, &ignored);
+    *origin = (rax_origin){offset, (uint32_t)record->salt};
+    return record->sealed;
+}
+
+static bool recognize_stranger(const uint8_t *bytes, size_t size, uint64_t offset,
+                               rax_origin *origin, rax_record *record) {
+    return rax_recognize_segment(bytes, size, offset, origin, record) ||
+           recognize_stream(bytes, size, offset, origin, record);
 }
 
 static bool is_own(const uint8_t *bytes, size_t size, uint64_t offset, rax_origin own,
@@ -51,30 +60,24 @@ static bool is_own(const uint8_t *bytes, size_t size, uint64_t offset, rax_origi
 }
 
 rax_status rax_find_own_record(rax_reader *reader, const rax_origin *origins, size_t count,
-                               uint64_t from, uint64_t until, uint64_t *offset, rax_origin *origin,
-                               rax_error *error) {
+                               uint64_t from, uint64_t patience, uint64_t *offset,
+                               rax_origin *origin, rax_error *error) {
     for (*offset = from;; ++*offset) {
         const uint8_t *bytes;
         size_t size;
-        RAX_TRY(next_candidate(reader, offset, until, &bytes, &size, error));
-        if (size == 0) {
-            *offset = RAX_NO_OFFSET;
-            return RAX_OK;
-        }
+        RAX_TRY(next_candidate(reader, offset, &bytes, &size, error));
         for (size_t i = 0; i < count; i++) {
             if (is_own(bytes, size, *offset, origins[i], origin)) {
                 return RAX_OK;
             }
         }
+        rax_record record;
+        if (size == 0 ||
+            (*offset > patience && recognize_stranger(bytes, size, *offset, origin, &record))) {
+            *offset = RAX_NO_OFFSET;
+            return RAX_OK;
+        }
     }
-}
-
-static bool recognize_stream(const uint8_t *bytes, size_t size, uint64_t offset, rax_origin *origin,
-                             rax_record *record) {
-    rax_error ignored;
-    rax_parse_stream_header(bytes, size, offset, record, &ignored);
-    *origin = (rax_origin){offset, (uint32_t)record->salt};
-    return record->sealed;
 }
 
 static rax_status follow(rax_reader *reader, rax_record record, rax_stranger *stranger,
@@ -100,14 +103,13 @@ rax_status rax_find_stranger(rax_reader *reader, uint64_t from, rax_stranger *st
     for (uint64_t offset = from;; offset++) {
         const uint8_t *bytes;
         size_t size;
-        RAX_TRY(next_candidate(reader, &offset, reader->limit, &bytes, &size, error));
+        RAX_TRY(next_candidate(reader, &offset, &bytes, &size, error));
         *stranger = (rax_stranger){.offset = size == 0 ? RAX_NO_OFFSET : offset};
         if (size == 0) {
             return RAX_OK;
         }
         rax_record first;
-        if (rax_recognize_segment(bytes, size, offset, &stranger->origin, &first) ||
-            recognize_stream(bytes, size, offset, &stranger->origin, &first)) {
+        if (recognize_stranger(bytes, size, offset, &stranger->origin, &first)) {
             return follow(reader, first, stranger, error);
         }
     }

@@ -4,12 +4,13 @@
 
 #include "source.h"
 
-/* Finds the first record in [from, until) whose check is right for one of `count` origins, or that
- * is a segment record of a stream that starts where one of them does. Sets *origin to its stream's,
- * and *offset to its own, or to RAX_NO_OFFSET. */
+/* Finds the first record at or after `from` whose check is right for one of `count` origins, or
+ * that is a segment record of a stream that starts where one of them does. Sets *origin to its
+ * stream's, and *offset to its own, or to RAX_NO_OFFSET. Beyond `patience`, it gives up at a
+ * stranger. */
 rax_status rax_find_own_record(rax_reader *reader, const rax_origin *origins, size_t count,
-                               uint64_t from, uint64_t until, uint64_t *offset, rax_origin *origin,
-                               rax_error *error);
+                               uint64_t from, uint64_t patience, uint64_t *offset,
+                               rax_origin *origin, rax_error *error);
 
 /* A chain of sound headers that starts with a stream header or a segment record. It may be part of
  * the file, or a rax file inside the text. */

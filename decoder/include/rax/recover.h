@@ -10,13 +10,15 @@ extern "C" {
 
 #define RAX_UNKNOWN_LENGTH UINT64_MAX
 
-/* Receives a lost range of the text. The length is RAX_UNKNOWN_LENGTH where the end of a stream is
- * gone; later offsets then count as if it were 0. Returns 0 or an errno value. */
+/* Receives a lost range of the text. The length is RAX_UNKNOWN_LENGTH where the file no longer
+ * tells, as when the end of a stream is gone. Later offsets count as if it were 0, until the next
+ * gap in the same stream makes up for it. Returns 0 or an errno value. */
 typedef int (*rax_lost_fn)(void *context, uint64_t offset, uint64_t length, const rax_error *why);
 
 /* Sends every byte that can be proved good to `write`, and the gaps between them to `lost`, in text
  * order. Damage that costs no text is a gap of length 0. `fd` must be seekable. Returns RAX_OK
- * when it reached the end of the file, whatever was lost. */
+ * when it reached the end of the file, whatever was lost, and RAX_ERROR_NOT_RAX if it recognised
+ * nothing. Pending chunks are sent too. A sector that the disk cannot read counts as damage. */
 RAX_API RAX_MUST_USE rax_status rax_salvage(int fd, const rax_decode_options *options,
                                             rax_write_fn write, rax_lost_fn lost, void *context);
 
