@@ -20,6 +20,7 @@ typedef struct node {
 } node;
 
 typedef uint8_t bytes16 __attribute__((vector_size(16)));
+typedef int32_t sums4 __attribute__((vector_size(16)));
 
 /* Windows onto these give a row's worth of 0s then 1s, and 16 bytes of 0xFF then 0s. */
 static const uint32_t steps[2 * FANOUT] = {
@@ -60,19 +61,30 @@ static uint32_t sum_before(const row sums, unsigned child) {
     return child == 0 ? 0 : sums[child - 1];
 }
 
-static void add_from(uint32_t *restrict sums, unsigned first) {
-    for (unsigned i = 0; i < FANOUT; i++) {
-        sums[i] += steps[FANOUT - first + i];
+static sums4 load_sums(const uint32_t *from) {
+    sums4 sums;
+    memcpy(&sums, from, sizeof sums);
+    return sums;
+}
+
+static void add_from(row sums, unsigned first) {
+    for (unsigned i = 0; i < FANOUT; i += 4) {
+        const sums4 raised = load_sums(sums + i) + load_sums(steps + FANOUT - first + i);
+        memcpy(sums + i, &raised, sizeof raised);
     }
 }
 
 /* The first child whose sum is at least `end`. */
 static unsigned child_reaching(const row sizes, uint32_t end) {
-    unsigned child = 0;
-    for (unsigned i = 0; i < FANOUT; i++) {
-        child += (int32_t)sizes[i] < (int32_t)end;
+    sums4 lower = {0};
+    for (unsigned i = 0; i < FANOUT; i += 4) {
+        lower -= load_sums(sizes + i) < (int32_t)end;
     }
-    return child;
+    return (unsigned)(lower[0] + lower[1] + lower[2] + lower[3]);
+}
+
+static uint32_t size_of(const node *parent, unsigned child) {
+    return parent->sizes[child] - sum_before(parent->sizes, child);
 }
 
 /* Counts in the first `size` bytes. Loads up to 16 more, which belong to the memory. */
@@ -97,7 +109,7 @@ static uint32_t count_bytes(const uint8_t *bytes, uint32_t size, uint8_t symbol)
 static uint32_t rank_in_leaf(const rax_sequence *sequence, const node *parent, unsigned child,
                              uint32_t position, uint8_t symbol) {
     const uint8_t *leaf = at(sequence, parent->children[child]);
-    const uint32_t size = parent->sizes[child] - sum_before(parent->sizes, child);
+    const uint32_t size = size_of(parent, child);
     if (position <= size / 2) {
         return sum_before(parent->counts[symbol], child) + count_bytes(leaf, position, symbol);
     }
@@ -187,8 +199,7 @@ static unsigned child_with_room(rax_sequence *sequence, node *parent, uint32_t h
     const unsigned child = child_reaching(parent->sizes, position);
     if (height > 1 && is_full(at(sequence, parent->children[child]))) {
         split_node(sequence, parent, child);
-    } else if (height == 1 &&
-               parent->sizes[child] - sum_before(parent->sizes, child) == LEAF_SIZE) {
+    } else if (height == 1 && size_of(parent, child) == LEAF_SIZE) {
         split_leaf(sequence, parent, child);
     }
     return child + (position > parent->sizes[child]);

@@ -91,13 +91,15 @@ static void find_reach(const rax_lz_parse *parse, uint32_t *reach) {
     }
 }
 
-static void find_factors(rax_lz_parse *parse, const uint32_t *reach) {
+static rax_buffer find_factors(const rax_lz_parse *parse, const uint32_t *reach) {
+    rax_buffer ends = {0};
     for (uint32_t start = parse->alphabet_size, end = start + 1; end <= parse->size; end++) {
         if (end == parse->size || reach[end + 1] < end + 1 - start) {
-            rax_put_bytes(&parse->ends, &end, sizeof end);
+            rax_put_bytes(&ends, &end, sizeof end);
             start = end;
         }
     }
+    return ends;
 }
 
 static bool parse_text(rax_lz_parse *parse) {
@@ -112,7 +114,7 @@ static bool parse_text(rax_lz_parse *parse) {
     find_neighbours(parse);
     uint32_t *reach = parse->rank;
     find_reach(parse, reach);
-    find_factors(parse, reach);
+    parse->ends = find_factors(parse, reach);
     for (uint32_t i = 0; i < prefixes; i++) {
         parse->rank[parse->order[i]] = i;
     }

@@ -1,6 +1,6 @@
 #include "packed.h"
 
-#include "forge.h"
+#include "reading.h"
 #include "suite.h"
 #include "texts.h"
 
@@ -28,12 +28,7 @@ rax_status walk_packed(packed file, rax_visitor visitor) {
     rax_decoder *decoder;
     visitor.size = sizeof visitor;
     ASSERT_OK(rax_decoder_create_walk(NULL, &visitor, &decoder));
-    rax_status status = rax_decoder_write(decoder, file.data, file.size);
-    if (status == RAX_OK) {
-        status = rax_decoder_finish(decoder);
-    }
-    rax_decoder_destroy(decoder);
-    return status;
+    return feed_decoder(decoder, file.data, file.size, file.size);
 }
 
 rax_status read_packed(packed file, size_t offset, void *dst, size_t length) {

@@ -148,6 +148,29 @@ START_TEST(segments_round_trip) {
 }
 END_TEST
 
+/* Reads of the end fail, for damage or for lack of memory, and those of the start still work. */
+START_TEST(a_failed_read_leaves_the_reader_usable) {
+    const size_t size = 1 << 20;
+    const bool damaged = _i < 2;
+    uint8_t *text = make_text(TEXT_LOG, size, 3), room[100];
+    const packed file = pack_text(text, size, (rax_encode_options){.codec = codec_of(_i)});
+    rax_decode_options options = RAX_DECODE_OPTIONS_INIT;
+    options.max_memory = damaged ? 0 : size / 2;
+    file.data[file.size / 2] ^= damaged;
+    rax_file *reader;
+    ASSERT_OK(rax_file_open_memory(file.data, file.size, &options, &reader));
+    for (size_t offset = 0, got; offset < 20000; offset += 10000) {
+        ck_assert_int_eq(rax_file_read(reader, size - 1, room, 1, &got),
+                         damaged ? RAX_ERROR_DAMAGED : RAX_ERROR_MEMORY_LIMIT);
+        ASSERT_OK(rax_file_read(reader, offset, room, sizeof room, &got));
+        ck_assert_mem_eq(room, text + offset, sizeof room);
+    }
+    rax_file_close(reader);
+    free(file.data);
+    free(text);
+}
+END_TEST
+
 typedef struct shared_reader {
     rax_file *reader;
     const uint8_t *text;
@@ -259,6 +282,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, the_example_has_the_papers_factors);
     tcase_add_loop_test(tests, factors_are_greedy_and_nearest, 0, 2 * TEXT_KINDS);
     tcase_add_loop_test(tests, segments_round_trip, 0, 2 * TEXT_KINDS);
+    tcase_add_loop_test(tests, a_failed_read_leaves_the_reader_usable, 0, 4);
     tcase_add_loop_test(tests, threads_share_the_decoded_prefix, 0, 2);
     tcase_add_loop_test(tests, each_rule_for_factors_is_applied, 0,
                         2 * (sizeof cases / sizeof *cases));
