@@ -46,7 +46,7 @@ RAX_INLINE void put_short_records(const rax_front_block *block, cursor *c, unsig
         const size_t shared = take_field(coded, &next, width);
         const uint8_t *suffix = coded + next.at;
         const rax_lanes bytes = rax_load_lanes(suffix);
-        const size_t last = rax_first_lane(top_bit ? bytes : bytes == '\n');
+        const size_t last = rax_first_bit(rax_top_bits(top_bit ? bytes : bytes == '\n'));
         if (shared + last >= RAX_FRONT_WINDOW - 1 || shared > next.previous ||
             shared == (1U << width) - 1) {
             return;
@@ -62,7 +62,7 @@ RAX_INLINE void put_short_records(const rax_front_block *block, cursor *c, unsig
 /* NULL if there is none. */
 static const uint8_t *find_top_bit(const uint8_t *at, const uint8_t *end) {
     for (; end - at >= (ptrdiff_t)RAX_LANES; at += RAX_LANES) {
-        const size_t lane = rax_first_lane(rax_load_lanes(at));
+        const size_t lane = rax_first_bit(rax_top_bits(rax_load_lanes(at)));
         if (lane < RAX_LANES) {
             return at + lane;
         }

@@ -6,12 +6,16 @@
 
 /* More than the encoder puts in a block, unless it is given a spacing. */
 #define TOKENS_MAX (480U * RAX_FRONT_TOKENS_PER_PEEK)
+#define ROW_SIZE (TOKENS_MAX + 4 * RAX_FRONT_WINDOW)
 
-/* The two bytes of each token. After the last come zeros, which end a record. */
-typedef struct token_row {
-    uint8_t kinds[TOKENS_MAX + RAX_FRONT_WINDOW + 1];
-    uint8_t values[TOKENS_MAX + RAX_FRONT_WINDOW + 1];
-} token_row;
+typedef uint16_t token_row[ROW_SIZE];
+typedef uint16_t token_lanes __attribute__((vector_size(2 * RAX_LANES)));
+
+/* A row in the form that the second pass takes. */
+typedef struct split_row {
+    uint8_t values[ROW_SIZE];
+    uint8_t ends[ROW_SIZE / 8]; /* A bit for each token that ends a record. */
+} split_row;
 
 /* A block that has ended gives meaningless tokens until all have. Returns the tokens of each. */
 static size_t take_tokens(const rax_front_tables *tables, const rax_front_block *blocks,
@@ -33,14 +37,13 @@ static size_t take_tokens(const rax_front_tables *tables, const rax_front_block 
         if (!more) {
             break;
         }
-#pragma GCC unroll 5
+#pragma GCC unroll 1
         for (size_t round = 0; round < RAX_FRONT_TOKENS_PER_PEEK; round++, count++) {
 #pragma GCC unroll 4
             for (size_t i = 0; i < RAX_FRONT_BATCH; i++) {
                 tokens[i] = rax_front_token(tables, tokens[i], bits[i]);
                 bits[i] >>= tokens[i] & RAX_TOKEN_LENGTH;
-                rows[i].kinds[count] = (uint8_t)tokens[i];
-                rows[i].values[count] = (uint8_t)(tokens[i] >> RAX_TOKEN_VALUE_SHIFT);
+                rows[i][count] = (uint16_t)tokens[i];
             }
         }
 #pragma GCC unroll 4
@@ -51,21 +54,36 @@ static size_t take_tokens(const rax_front_tables *tables, const rax_front_block 
     return count;
 }
 
-/* The tokens before the next that ends a record; RAX_FRONT_WINDOW if RAX_LANES or more. */
-RAX_INLINE size_t short_suffix(const uint8_t *kinds) {
-    return rax_first_lane((rax_load_lanes(kinds) & (int8_t)RAX_TOKEN_TABLE) == 0);
+/* Zeros follow the last token. Each of them ends a record, and so stops a search. */
+static void split(uint16_t *tokens, size_t count, split_row *row) {
+    const size_t padded = (count + 3 * RAX_FRONT_WINDOW) / RAX_LANES * RAX_LANES;
+    memset(tokens + count, 0, (padded - count) * sizeof *tokens);
+    for (size_t at = 0; at < padded; at += RAX_LANES) {
+        token_lanes some;
+        memcpy(&some, tokens + at, sizeof some);
+        const rax_lanes values = __builtin_convertvector(some >> RAX_TOKEN_VALUE_SHIFT, rax_lanes);
+        const rax_lanes tables = __builtin_convertvector(some & RAX_TOKEN_TABLE, rax_lanes);
+        const uint16_t ends = htole16((uint16_t)rax_top_bits(tables == 0));
+        memcpy(row->values + at, &values, sizeof values);
+        memcpy(row->ends + at / 8, &ends, sizeof ends);
+    }
 }
 
-static size_t any_suffix(const uint8_t *kinds) {
+/* The tokens from `at` to the next that ends a record, or RAX_FRONT_WINDOW if that is less. */
+RAX_INLINE size_t short_suffix(const split_row *row, size_t at) {
+    return rax_first_bit(rax_peek_bits(row->ends, at));
+}
+
+static size_t any_suffix(const split_row *row, size_t at) {
     size_t size = 0;
-    while (short_suffix(kinds + size) >= RAX_LANES) {
-        size += RAX_LANES;
+    while (short_suffix(row, at + size) == RAX_FRONT_WINDOW) {
+        size += RAX_FRONT_WINDOW;
     }
-    return size + short_suffix(kinds + size);
+    return size + short_suffix(row, at + size);
 }
 
 /* Returns the tokens that fill the block's text, which are more than `count` if it is not valid. */
-static size_t put_records(const rax_front_block *block, const token_row *row, size_t count) {
+static size_t put_records(const rax_front_block *block, const split_row *row, size_t count) {
     uint8_t *const text = block->text;
     const size_t size = block->size;
     const size_t stop = size > RAX_FRONT_WINDOW ? size - RAX_FRONT_WINDOW : 0;
@@ -75,7 +93,7 @@ static size_t put_records(const rax_front_block *block, const token_row *row, si
     size_t previous = 0;
     while (at <= count && shared <= previous && shared <= size - out) {
         const size_t left = size - out - shared;
-        const size_t suffix = any_suffix(row->kinds + at);
+        const size_t suffix = any_suffix(row, at);
         if (shared != 0) {
             memcpy(text + out, text + out - previous - 1, shared);
         }
@@ -90,7 +108,7 @@ static size_t put_records(const rax_front_block *block, const token_row *row, si
             text[out++] = '\n';
             at += length;
             shared = row->values[at++];
-            length = short_suffix(row->kinds + at);
+            length = short_suffix(row, at);
             if (out >= stop || at > count || shared > previous ||
                 shared + length >= RAX_FRONT_WINDOW) {
                 break;
@@ -105,15 +123,15 @@ bool rax_front_decode_interleaved(const void *model, const rax_front_block *bloc
     token_row rows[RAX_FRONT_BATCH];
     const size_t count = take_tokens(model, blocks, rows);
     for (size_t i = 0; i < RAX_FRONT_BATCH; i++) {
-        memset(rows[i].kinds + count, 0, RAX_FRONT_WINDOW + 1);
-        memset(rows[i].values + count, 0, RAX_FRONT_WINDOW + 1);
-        const size_t used = put_records(&blocks[i], &rows[i], count);
+        split_row row;
+        split(rows[i], count, &row);
+        const size_t used = put_records(&blocks[i], &row, count);
         if (used > count) {
             return false;
         }
-        uint32_t bits = 0;
+        uint16_t bits = 0; /* Enough for TOKENS_MAX of the longest. */
         for (size_t token = 0; token < used; token++) {
-            bits += rows[i].kinds[token] & RAX_TOKEN_LENGTH;
+            bits += rows[i][token] & RAX_TOKEN_LENGTH;
         }
         if (!rax_front_tokens_end_at(&blocks[i], bits)) {
             return false;

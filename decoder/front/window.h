@@ -20,19 +20,22 @@ RAX_INLINE rax_lanes rax_load_lanes(const void *at) {
     return value;
 }
 
-/* The first lane whose top bit is set, or RAX_FRONT_WINDOW. */
-RAX_INLINE size_t rax_first_lane(rax_lanes lanes) {
+/* The top bit of each lane, the first lowest. */
+RAX_INLINE unsigned rax_top_bits(rax_lanes lanes) {
 #if defined(__SSE2__)
-    const uint64_t mask = (unsigned)_mm_movemask_epi8((__m128i)lanes);
-    return (unsigned)__builtin_ctzll(mask | UINT64_C(1) << RAX_FRONT_WINDOW);
+    return (unsigned)_mm_movemask_epi8((__m128i)lanes);
 #else
     const uint64_t tops = UINT64_C(0x8080808080808080);
-    const uint64_t low = rax_load64((const uint8_t *)&lanes) & tops;
-    const uint64_t high = rax_load64((const uint8_t *)&lanes + 8) & tops;
-    return low != 0    ? (size_t)__builtin_ctzll(low) / 8
-           : high != 0 ? (size_t)__builtin_ctzll(high) / 8 + 8
-                       : RAX_FRONT_WINDOW;
+    const uint64_t gather = UINT64_C(0x0002040810204081);
+    const uint64_t low = (rax_load64((const uint8_t *)&lanes) & tops) * gather;
+    const uint64_t high = (rax_load64((const uint8_t *)&lanes + 8) & tops) * gather;
+    return (unsigned)(low >> 56 | high >> 56 << 8);
 #endif
+}
+
+/* The place of the lowest set bit, or RAX_FRONT_WINDOW if that is less. */
+RAX_INLINE size_t rax_first_bit(uint64_t bits) {
+    return (unsigned)__builtin_ctzll(bits | UINT64_C(1) << RAX_FRONT_WINDOW);
 }
 
 /* The first RAX_FRONT_WINDOW bytes of the previous record. They stay in registers, since loading
