@@ -82,11 +82,15 @@ rax_status read_all(reading way, const void *data, size_t size, uint32_t flags, 
     return status;
 }
 
-void require_text(const forge *text, const void *expected, size_t size) {
-    if (text->size != size) {
-        ck_abort_msg("%zu bytes of text, not %zu", text->size, size);
+void require_bytes(const void *got, size_t got_size, const void *expected, size_t size) {
+    if (got_size != size) {
+        ck_abort_msg("%zu bytes of text, not %zu", got_size, size);
     }
-    REQUIRE(size == 0 || memcmp(text->data, expected, size) == 0);
+    REQUIRE(size == 0 || memcmp(got, expected, size) == 0);
+}
+
+void require_kept(const forge *text, const void *expected, size_t size) {
+    require_bytes(text->data, text->size, expected, size);
 }
 
 void rewrite_file(int fd, const void *data, size_t size) {

@@ -29,7 +29,8 @@ rax_status read_all(reading way, const void *data, size_t size, uint32_t flags, 
                     forge *text);
 
 /* Requires `text` to be the first `size` bytes of `expected`. */
-void require_text(const forge *text, const void *expected, size_t size);
+void require_kept(const forge *text, const void *expected, size_t size);
+void require_bytes(const void *got, size_t got_size, const void *expected, size_t size);
 
 /* An unlinked file with this content. */
 int temporary_file(const void *data, size_t size);

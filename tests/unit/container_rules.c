@@ -236,7 +236,7 @@ START_TEST(a_segment_has_at_most_65536_chunks) {
     forge_finish(&file);
     const rax_status status = _i == 0 ? RAX_OK : RAX_ERROR_DAMAGED;
     ck_assert_int_eq(read_all(READ_PUSH, file.data, file.size, 0, 0, &text), status);
-    require_text(&text, zeros, RAX_SEGMENT_CHUNKS_MAX);
+    require_kept(&text, zeros, RAX_SEGMENT_CHUNKS_MAX);
     ck_assert_int_eq(read_all(READ_RANGED, file.data, file.size, 0, 0, &text), status);
     ck_assert(_i == 0 || strcmp(rax_last_error().cause, "segment has too many chunks") == 0);
     free(file.data);
@@ -337,7 +337,7 @@ START_TEST(every_flipped_bit_is_damage) {
         if (status != RAX_ERROR_DAMAGED && !(_i == READ_RANGED && status == RAX_OK)) {
             ck_abort_msg("byte %zu: %s", bit / 8, rax_strerror(status));
         }
-        require_text(&text, SAMPLE, status == RAX_OK ? strlen(SAMPLE) : text.size);
+        require_kept(&text, SAMPLE, status == RAX_OK ? strlen(SAMPLE) : text.size);
         file.data[bit / 8] ^= 1 << bit % 8;
     }
     free(file.data);
@@ -354,7 +354,7 @@ START_TEST(every_cut_is_truncation) {
             ck_abort_msg("%zu bytes: %s", size, rax_strerror(status));
         }
         REQUIRE(status == RAX_OK || rax_last_error().offset == size);
-        require_text(&text, SAMPLE, status == RAX_OK ? whole : text.size);
+        require_kept(&text, SAMPLE, status == RAX_OK ? whole : text.size);
     }
     free(file.data);
     free(text.data);
