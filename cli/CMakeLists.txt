@@ -2,3 +2,25 @@
 file(GLOB common CONFIGURE_DEPENDS common/*.c)
 add_library(rax-cli STATIC ${common})
 target_include_directories(rax-cli PUBLIC . ${PROJECT_SOURCE_DIR}/format-spec/include)
+
+file(GLOB files CONFIGURE_DEPENDS files/*.c)
+file(GLOB decoding CONFIGURE_DEPENDS dec/*.c)
+list(FILTER decoding EXCLUDE REGEX "/main\\.c$")
+add_library(rax-cli-files STATIC ${files} ${decoding})
+target_include_directories(rax-cli-files PRIVATE
+  $<TARGET_PROPERTY:rax-decode,INTERFACE_INCLUDE_DIRECTORIES>)
+target_link_libraries(rax-cli-files PUBLIC rax-cli)
+
+add_executable(rax-enc enc/main.c enc/encode.c)
+target_link_libraries(rax-enc PRIVATE rax-cli-files rax-encode-static rax-decode-static)
+
+# The readers link neither the encoder nor libarchive, whose loading would outlast a ranged read.
+add_executable(rax-dec dec/main.c)
+target_link_libraries(rax-dec PRIVATE rax-cli-files rax-decode-static)
+
+pkg_check_modules(PCRE2 REQUIRED IMPORTED_TARGET libpcre2-8)
+file(GLOB grep CONFIGURE_DEPENDS grep/*.c)
+add_executable(rax-grep ${grep})
+target_link_libraries(rax-grep PRIVATE rax-cli-files rax-decode-static PkgConfig::PCRE2)
+
+install(TARGETS rax-enc rax-dec rax-grep)

@@ -1,6 +1,7 @@
 #include "common/message.h"
 
 #include "common/escape.h"
+#include "common/parse.h"
 #include "common/progress.h"
 
 #include <errno.h>
@@ -14,6 +15,7 @@
 #include <string.h>
 #include <unistd.h>
 
+int cli_failure_status = CLI_EXIT_FAILURE;
 static const char *program_name = "rax";
 
 void cli_start(const char *program) {
@@ -24,7 +26,7 @@ void cli_start(const char *program) {
         /* Opened the wrong way round, so that using it still fails. */
         const int access = fd == STDIN_FILENO ? O_WRONLY : O_RDONLY;
         if (fcntl(fd, F_GETFD) < 0 && open("/dev/null", access) != fd) {
-            exit(CLI_EXIT_FAILURE);
+            exit(cli_failure_status);
         }
     }
     signal(SIGPIPE, SIG_DFL);
@@ -115,20 +117,47 @@ void cli_option_error(int option, char *const *argv) {
     cli_usage_error("unknown or ambiguous option %s", word);
 }
 
+uint64_t cli_number_flag(const char *flag, const char *text, uint64_t least, uint64_t most) {
+    uint64_t value;
+    if (!cli_parse_number(text, &value) || value < least || value > most) {
+        cli_usage_error("%s takes a number from %" PRIu64 " to %" PRIu64 ", not '%s'", flag, least,
+                        most, text);
+    }
+    return value;
+}
+
+uint64_t cli_size_flag(const char *flag, const char *text, uint64_t least) {
+    uint64_t value;
+    if (!cli_parse_size(text, &value) || value < least) {
+        cli_usage_error("%s takes a size of at least %" PRIu64 ", such as 4096 or 64M, not '%s'",
+                        flag, least, text);
+    }
+    return value;
+}
+
+void *cli_resize(void *memory, size_t count, size_t size) {
+    memory = reallocarray(memory, count > 0 ? count : 1, size);
+    if (!memory) {
+        cli_fail_system(NULL, NULL, ENOMEM);
+        exit(cli_failure_status);
+    }
+    return memory;
+}
+
 void cli_exit_with_help(const char *help) {
     fputs(help, stdout);
-    exit(cli_close_stdout() ? CLI_EXIT_OK : CLI_EXIT_FAILURE);
+    exit(cli_close_stdout() ? CLI_EXIT_OK : cli_failure_status);
 }
 
 void cli_exit_with_version(void) {
     printf("%s %s (format %d)\n", program_name, RAX_VERSION, RAX_FORMAT_VERSION);
-    exit(cli_close_stdout() ? CLI_EXIT_OK : CLI_EXIT_FAILURE);
+    exit(cli_close_stdout() ? CLI_EXIT_OK : cli_failure_status);
 }
 
 bool cli_close_stdout(void) {
     const bool failed_before = ferror(stdout);
     if (fclose(stdout) != 0) {
-        return cli_fail_system("(standard output)", "cannot write", errno);
+        return cli_fail_system(CLI_STANDARD_OUTPUT, "cannot write", errno);
     }
-    return !failed_before || cli_fail("(standard output)", "cannot write");
+    return !failed_before || cli_fail(CLI_STANDARD_OUTPUT, "cannot write");
 }

@@ -10,6 +10,12 @@
 
 enum { CLI_EXIT_OK = 0, CLI_EXIT_FAILURE = 1, CLI_EXIT_USAGE = 2 };
 
+/* What these functions exit with on a failure. rax-grep changes it, since there 1 is "no match". */
+extern int cli_failure_status;
+
+#define CLI_STANDARD_INPUT "(standard input)"
+#define CLI_STANDARD_OUTPUT "(standard output)"
+
 /* Call first. Also opens any of the standard descriptors that is closed, so that no file takes its
  * place; lets SIGPIPE end the process quietly; and makes a file size limit a write error. */
 void cli_start(const char *program);
@@ -35,6 +41,14 @@ CLI_PRINTF(1, 2) _Noreturn void cli_usage_error(const char *format, ...);
 /* For what getopt_long refused. It returns ':' for a missing value when its list starts with ':'.
  */
 _Noreturn void cli_option_error(int option, char *const *argv);
+
+/* The value of `flag`, or a usage error if it is malformed or out of bounds. */
+uint64_t cli_number_flag(const char *flag, const char *text, uint64_t least, uint64_t most);
+uint64_t cli_size_flag(const char *flag, const char *text, uint64_t least);
+
+/* Like realloc of an array, but reports and exits when memory runs out. For the small allocations
+ * that follow from the command line. */
+void *cli_resize(void *memory, size_t count, size_t size);
 
 /* Print to standard output, and exit. */
 _Noreturn void cli_exit_with_help(const char *help);

@@ -42,6 +42,10 @@ void cli_progress_start(const char *name, uint64_t total) {
     progress.next_update = progress.started + FIRST_DELAY_MS;
 }
 
+void cli_progress_set_total(uint64_t total) {
+    progress.total = total;
+}
+
 static void draw(uint64_t elapsed) {
     const size_t length = strlen(progress.name);
     const size_t cut = length > NAME_COLUMNS ? length - NAME_COLUMNS : 0;

@@ -7,6 +7,7 @@
 
 /* `total` is in bytes, and 0 if unknown. `name` must last until cli_progress_end. */
 void cli_progress_start(const char *name, uint64_t total);
+void cli_progress_set_total(uint64_t total);
 /* Cheap, and does nothing outside a start and an end. */
 void cli_progress_add(uint64_t bytes);
 void cli_progress_end(void);

@@ -1,0 +1,42 @@
+#include "common/message.h"
+#include "dec/task.h"
+
+#include <inttypes.h>
+#include <rax/recover.h>
+
+typedef struct salvager {
+    dec_task *task;
+    bool found_damage;
+} salvager;
+
+static int write_text(void *context, const void *data, size_t size) {
+    return dec_emit(((salvager *)context)->task, data, size);
+}
+
+static int report_loss(void *context, uint64_t offset, uint64_t length, const rax_error *why) {
+    salvager *s = context;
+    const char *name = s->task->input->name;
+    char cause[CLI_DESCRIPTION_SIZE];
+    cli_describe(why, cause);
+    if (length == RAX_UNKNOWN_LENGTH) {
+        cli_message(name, "lost an unknown amount of text at offset %" PRIu64 " (%s)", offset,
+                    cause);
+    } else if (length > 0) {
+        cli_message(name, "lost %" PRIu64 " bytes of text at offset %" PRIu64 " (%s)", length,
+                    offset, cause);
+    } else {
+        cli_message(name, "no text is lost here: %s", cause);
+    }
+    s->found_damage = true;
+    return 0;
+}
+
+cli_outcome dec_salvage(dec_task *task) {
+    salvager s = {.task = task};
+    if (!cli_input_spool(task->input) ||
+        !dec_check(task, rax_salvage(task->input->fd, &task->settings->library, write_text,
+                                     report_loss, &s))) {
+        return CLI_FAILED;
+    }
+    return s.found_damage ? CLI_INCOMPLETE : CLI_DONE;
+}

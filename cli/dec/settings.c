@@ -1,0 +1,130 @@
+#include "dec/settings.h"
+
+#include "common/message.h"
+#include "dec/task.h"
+#include "files/reader.h"
+
+#include <stdlib.h>
+
+dec_settings dec_default_settings(const cli_flags *flags) {
+    return (dec_settings){
+        .flags = flags, .max_output = UINT64_MAX, .library = RAX_DECODE_OPTIONS_INIT};
+}
+
+static void set_mode(dec_settings *settings, dec_mode mode) {
+    static const char *const flags[] = {[DEC_SELECT] = "--range or --lines",
+                                        [DEC_MEMBERS] = "--member",
+                                        [DEC_LIST] = "--list",
+                                        [DEC_TEST] = "--test",
+                                        [DEC_SALVAGE] = "--salvage"};
+    if (settings->mode != DEC_WHOLE && settings->mode != mode) {
+        cli_usage_error("%s does not go with %s", flags[mode], flags[settings->mode]);
+    }
+    settings->mode = mode;
+}
+
+static dec_selection *add_selection(dec_settings *settings, dec_mode mode) {
+    set_mode(settings, mode);
+    const size_t count = settings->selection_count++;
+    if ((count & (count - 1)) == 0) {
+        settings->selections =
+            cli_resize(settings->selections, 2 * count, sizeof *settings->selections);
+    }
+    settings->selections[count] = (dec_selection){0};
+    return &settings->selections[count];
+}
+
+static void add_span(dec_settings *settings, const char *value, bool by_lines) {
+    dec_selection *selection = add_selection(settings, DEC_SELECT);
+    selection->by_lines = by_lines;
+    if (by_lines && !cli_parse_lines(value, &selection->span)) {
+        cli_usage_error("--lines takes FIRST:LAST, counted from 1, not '%s'", value);
+    }
+    if (!by_lines && !cli_parse_range(value, &selection->span)) {
+        cli_usage_error("--range takes OFFSET:LENGTH, each below 2^64, not '%s'", value);
+    }
+}
+
+bool dec_take_option(dec_settings *settings, int option, const char *value) {
+    switch (option) {
+    case 'd':
+        return true;
+    case 't':
+        set_mode(settings, DEC_TEST);
+        settings->library.flags |= RAX_DECODE_STRICT;
+        return true;
+    case DEC_OPTION_FOLLOW:
+        settings->follow = true;
+        return true;
+    case DEC_OPTION_LINES:
+    case DEC_OPTION_RANGE:
+        add_span(settings, value, option == DEC_OPTION_LINES);
+        return true;
+    case DEC_OPTION_LIST:
+        set_mode(settings, DEC_LIST);
+        return true;
+    case DEC_OPTION_MAX_MEMORY:
+        settings->library.max_memory = cli_size_flag("--max-memory", value, 1);
+        return true;
+    case DEC_OPTION_MAX_OUTPUT:
+        settings->max_output = cli_size_flag("--max-output", value, 0);
+        settings->library.max_output = settings->max_output;
+        return true;
+    case DEC_OPTION_MEMBER:
+        add_selection(settings, DEC_MEMBERS)->member = value;
+        return true;
+    case DEC_OPTION_SALVAGE:
+        set_mode(settings, DEC_SALVAGE);
+        return true;
+    case DEC_OPTION_UNFINISHED:
+        settings->library.flags |= RAX_DECODE_UNFINISHED;
+        return true;
+    default:
+        return false;
+    }
+}
+
+static void prepare_to_follow(dec_settings *settings, int file_count) {
+    if (settings->mode == DEC_WHOLE) {
+        add_span(settings, "0:", false);
+    }
+    if (settings->mode != DEC_SELECT || settings->selection_count > 1 || file_count > 1) {
+        cli_usage_error("--follow takes one file, and at most one --range or --lines");
+    }
+    const cli_place end = settings->selections->span.end;
+    if (end.from_end && end.count > 0) {
+        cli_usage_error("--follow cannot stop at a line that is counted from the end");
+    }
+    if (settings->flags->output) {
+        cli_usage_error("--follow writes to standard output");
+    }
+}
+
+static char *name_output(const void *settings, const char *path) {
+    (void)settings;
+    char *result = cli_replace_suffix(path, ".rax", "");
+    if (!result) {
+        cli_message(path, "the name does not end in .rax; use -c or -o");
+    }
+    return result;
+}
+
+int dec_main(dec_settings *settings, char *const *arguments, int count) {
+    if (settings->follow) {
+        prepare_to_follow(settings, count);
+    }
+    if (settings->mode == DEC_TEST && settings->flags->output) {
+        cli_usage_error("--test writes nothing, so it does not go with -o");
+    }
+    settings->library.threads = cli_thread_count(settings->flags->threads);
+    /* What is read of an unfinished file is a selection too: its writer may have more. */
+    const bool whole =
+        settings->mode == DEC_WHOLE && !(settings->library.flags & RAX_DECODE_UNFINISHED);
+    const cli_job job = {.flags = settings->flags,
+                         .settings = settings,
+                         .run = dec_run,
+                         .name_output = whole ? name_output : NULL};
+    const int status = cli_run_job(&job, arguments, count);
+    free(settings->selections);
+    return status;
+}

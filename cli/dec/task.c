@@ -1,0 +1,54 @@
+#include "dec/task.h"
+
+#include "common/message.h"
+#include "common/progress.h"
+#include "files/reader.h"
+
+#include <errno.h>
+#include <inttypes.h>
+
+int dec_emit(void *task, const void *data, size_t size) {
+    dec_task *t = task;
+    if (size > t->settings->max_output - t->emitted) {
+        t->over_limit = true;
+        return EFBIG;
+    }
+    t->emitted += size;
+    cli_progress_add(size);
+    return t->settings->mode == DEC_TEST ? 0 : cli_output_write(t->output, data, size);
+}
+
+bool dec_check(const dec_task *task, rax_status status) {
+    if (task->output->error != 0) {
+        return cli_output_fail(task->output);
+    }
+    if (task->over_limit || status == RAX_ERROR_OUTPUT_LIMIT) {
+        return cli_fail(task->input->name, "the output passes the limit of --max-output %" PRIu64,
+                        task->settings->max_output);
+    }
+    return status == RAX_OK || cli_fail_library(task->input->name);
+}
+
+bool dec_open(dec_task *task, rax_file **file) {
+    return cli_input_spool(task->input) &&
+           dec_check(task, rax_file_open_fd(task->input->fd, &task->settings->library, file));
+}
+
+static bool decode(dec_task *task) {
+    const dec_settings *settings = task->settings;
+    if (settings->mode == DEC_SELECT) {
+        return settings->follow ? dec_follow(task) : dec_select(task);
+    }
+    if (settings->mode == DEC_MEMBERS || settings->mode == DEC_LIST) {
+        return dec_members(task);
+    }
+    return dec_check(task, cli_read_text(task->input, &settings->library, dec_emit, task));
+}
+
+cli_outcome dec_run(const void *settings, cli_input *input, cli_output *output) {
+    dec_task task = {.settings = settings, .input = input, .output = output};
+    if (task.settings->mode == DEC_SALVAGE) {
+        return dec_salvage(&task);
+    }
+    return decode(&task) ? CLI_DONE : CLI_FAILED;
+}

@@ -1,0 +1,181 @@
+#include "common/message.h"
+#include "dec/settings.h"
+#include "enc/encode.h"
+#include "files/reader.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static const char help[] =
+    "Usage: rax-enc [OPTION]... [FILE]...\n"
+    "Encode FILE to FILE.rax. With no FILE, or with -, filter standard input.\n"
+    "\n"
+    "  -1 ... -9              faster ... smaller (default 5)\n"
+    "      --codec NAME       auto (default), grammar, slp, lz78, lzw, lzw2, lz77,\n"
+    "                         holz, front, front-huff or stored\n"
+    "      --sample N         spacing of the codec's access points\n"
+    "      --index KIND       rrr or path, for slp\n"
+    "      --segment-size SIZE\n"
+    "                         text per independent segment\n"
+    "      --unpack           the input is gzip, bzip2, xz or zstd: encode its content\n"
+    "      --tar              the input is a tar: add a member table\n"
+    "  -d, --decode           decode instead, with the options of rax-dec\n"
+    "\n"
+    "Live files, which -o writes in place, and SIGINT or SIGTERM finishes:\n"
+    "      --flush-interval MS\n"
+    "                         emit input within MS milliseconds of its arrival\n"
+    "      --flush-bytes SIZE emit input after each SIZE bytes\n"
+    "      --append           continue the file that -o names, or create it\n"
+    "\n" CLI_HELP;
+
+enum {
+    OPTION_APPEND = DEC_OPTION_END,
+    OPTION_CODEC,
+    OPTION_FLUSH_BYTES,
+    OPTION_FLUSH_INTERVAL,
+    OPTION_INDEX,
+    OPTION_SAMPLE,
+    OPTION_SEGMENT_SIZE,
+    OPTION_TAR,
+    OPTION_UNPACK
+};
+
+static const struct option options[] = {
+    DEC_LONG_OPTIONS,
+    {"append", no_argument, NULL, OPTION_APPEND},
+    {"codec", required_argument, NULL, OPTION_CODEC},
+    {"flush-bytes", required_argument, NULL, OPTION_FLUSH_BYTES},
+    {"flush-interval", required_argument, NULL, OPTION_FLUSH_INTERVAL},
+    {"index", required_argument, NULL, OPTION_INDEX},
+    {"sample", required_argument, NULL, OPTION_SAMPLE},
+    {"segment-size", required_argument, NULL, OPTION_SEGMENT_SIZE},
+    {"tar", no_argument, NULL, OPTION_TAR},
+    {"unpack", no_argument, NULL, OPTION_UNPACK},
+    {0},
+};
+
+static rax_index_kind index_flag(const char *value) {
+    if (strcmp(value, "rrr") != 0 && strcmp(value, "path") != 0) {
+        cli_usage_error("--index takes rrr or path, not '%s'", value);
+    }
+    return strcmp(value, "rrr") == 0 ? RAX_INDEX_RRR : RAX_INDEX_PATH;
+}
+
+static uint32_t sample_flag(const char *value) {
+    const uint64_t sample = cli_size_flag("--sample", value, 1);
+    if (sample > UINT32_MAX) {
+        cli_usage_error("--sample %s is too large", value);
+    }
+    return (uint32_t)sample;
+}
+
+static bool take_option(enc_settings *settings, int option, const char *value) {
+    rax_encode_options *library = &settings->library;
+    switch (option) {
+    case OPTION_APPEND:
+        settings->append = true;
+        return true;
+    case OPTION_CODEC:
+        if (rax_codec_from_name(value, &library->codec) != RAX_OK) {
+            cli_usage_error("unknown codec '%s'", value);
+        }
+        return true;
+    case OPTION_FLUSH_BYTES:
+        library->flush_bytes = cli_size_flag("--flush-bytes", value, 1);
+        return true;
+    case OPTION_FLUSH_INTERVAL:
+        settings->flush_interval = cli_number_flag("--flush-interval", value, 0, UINT32_MAX);
+        library->flags |= RAX_ENCODE_LIVE;
+        return true;
+    case OPTION_INDEX:
+        library->index = index_flag(value);
+        return true;
+    case OPTION_SAMPLE:
+        library->sample = sample_flag(value);
+        return true;
+    case OPTION_SEGMENT_SIZE:
+        library->segment_size = cli_size_flag("--segment-size", value, 1);
+        return true;
+    case OPTION_TAR:
+        library->flags |= RAX_ENCODE_TAR;
+        return true;
+    case OPTION_UNPACK:
+        settings->unpack = true;
+        return true;
+    default:
+        return false;
+    }
+}
+
+/* Each digit is an option to getopt, so -12 would pass for -2. `word` is the argument that is being
+ * read if `digit` is not its last letter, and otherwise the next one. */
+static uint32_t level_flag(int digit, const char *word) {
+    static const char digits[] = "0123456789";
+    const bool in_word = word && word[0] == '-' && word[1] == digit;
+    if (digit == '0' || (in_word && strspn(word + 1, digits) > 1)) {
+        cli_usage_error("levels go from -%d to -%d", RAX_LEVEL_MIN, RAX_LEVEL_MAX);
+    }
+    return (uint32_t)(digit - '0');
+}
+
+static char *name_output(const void *context, const char *path) {
+    static const char *const packed[][2] = {
+        {".gz", ".rax"},      {".bgz", ".rax"},     {".bz2", ".rax"},      {".xz", ".rax"},
+        {".zst", ".rax"},     {".tgz", ".tar.rax"}, {".tbz2", ".tar.rax"}, {".tbz", ".tar.rax"},
+        {".txz", ".tar.rax"}, {".tzst", ".tar.rax"}};
+    const enc_settings *settings = context;
+    char *result = NULL;
+    for (size_t i = 0; settings->unpack && !result && i < sizeof packed / sizeof *packed; i++) {
+        result = cli_replace_suffix(path, packed[i][0], packed[i][1]);
+    }
+    return result ? result : cli_replace_suffix(path, "", ".rax");
+}
+
+static int encode_main(enc_settings *settings, char *const *arguments, int count) {
+    if (settings->append && !settings->flags->output) {
+        cli_usage_error("--append needs -o FILE");
+    }
+    settings->library.threads = cli_thread_count(settings->flags->threads);
+    if (rax_encode_options_check(&settings->library) != RAX_OK) {
+        cli_usage_error("%s", rax_last_error().cause);
+    }
+    cli_job job = {.flags = settings->flags,
+                   .settings = settings,
+                   .run = enc_run,
+                   .name_output = name_output,
+                   .writes_rax = true};
+    if (enc_is_live(settings)) {
+        job.placement = settings->append ? CLI_APPEND : CLI_IN_PLACE;
+    }
+    return cli_run_job(&job, arguments, count);
+}
+
+int main(int argc, char **argv) {
+    cli_start("rax-enc");
+    cli_flags flags = {0};
+    enc_settings encoding = {
+        .flags = &flags, .library = RAX_ENCODE_OPTIONS_INIT, .flush_interval = ENC_NEVER};
+    dec_settings decoding = dec_default_settings(&flags);
+    bool decodes = false, has_decode_option = false;
+    for (int option;
+         (option = getopt_long(argc, argv, DEC_SHORT_OPTIONS "0123456789", options, NULL)) != -1;) {
+        if (option >= '0' && option <= '9') {
+            encoding.library.level = level_flag(option, argv[optind]);
+        } else if (dec_take_option(&decoding, option, optarg)) {
+            decodes |= option == 'd' || option == 't';
+            has_decode_option = true;
+        } else if (!cli_take_common_option(&flags, option, optarg, help) &&
+                   !take_option(&encoding, option, optarg)) {
+            cli_option_error(option, argv);
+        }
+    }
+    if (has_decode_option && !decodes) {
+        cli_usage_error("the options of rax-dec need -d");
+    }
+    if (decodes && encoding.append) {
+        cli_usage_error("--append does not go with decoding");
+    }
+    /* Other encoding options are ignored with -d, which `tar -I 'rax-enc -9'` adds to them. */
+    return decodes ? dec_main(&decoding, argv + optind, argc - optind)
+                   : encode_main(&encoding, argv + optind, argc - optind);
+}

@@ -1,0 +1,114 @@
+#include "files/input.h"
+
+#include "common/message.h"
+#include "files/output.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <poll.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+bool cli_input_examine(cli_input *input, const char *argument) {
+    const char *path = strcmp(argument, "-") == 0 ? NULL : argument;
+    *input = (cli_input){.path = path, .name = path ? path : CLI_STANDARD_INPUT, .fd = -1};
+    const bool readable =
+        path ? stat(path, &input->info) == 0 && faccessat(AT_FDCWD, path, R_OK, AT_EACCESS) == 0
+             : fstat(STDIN_FILENO, &input->info) == 0;
+    if (!readable) {
+        return cli_fail_system(input->name, NULL, errno);
+    }
+    return !S_ISDIR(input->info.st_mode) || cli_fail_system(input->name, NULL, EISDIR);
+}
+
+bool cli_input_open(cli_input *input) {
+    input->fd = input->path ? open(input->path, O_RDONLY | O_NOCTTY) : STDIN_FILENO;
+    if (input->fd < 0 || fstat(input->fd, &input->info) != 0) {
+        cli_fail_system(input->name, NULL, errno);
+        cli_input_close(input);
+        return false;
+    }
+    input->seekable = S_ISREG(input->info.st_mode) && lseek(input->fd, 0, SEEK_CUR) == 0;
+    return true;
+}
+
+void cli_input_close(cli_input *input) {
+    if (input->fd > STDIN_FILENO) {
+        close(input->fd);
+    }
+    input->fd = -1;
+}
+
+int cli_input_read(cli_input *input, void *dst, size_t capacity, size_t *got) {
+    ssize_t size;
+    *got = 0;
+    while ((size = read(input->fd, dst, capacity)) < 0) {
+        if (errno == EAGAIN) {
+            poll(&(struct pollfd){.fd = input->fd, .events = POLLIN}, 1, -1);
+        } else if (errno != EINTR) {
+            return errno;
+        }
+    }
+    *got = (size_t)size;
+    input->consumed += *got;
+    return 0;
+}
+
+static bool copy_to(cli_input *input, int fd, const char *folder) {
+    static char block[1 << 17];
+    for (size_t got = 1; got > 0;) {
+        int error = cli_input_read(input, block, sizeof block, &got);
+        if (error != 0) {
+            return cli_fail_system(input->name, "cannot read", error);
+        }
+        error = cli_write_all(fd, block, got);
+        if (error != 0) {
+            return cli_fail_system(folder, "cannot write a temporary file", error);
+        }
+    }
+    return true;
+}
+
+bool cli_input_spool(cli_input *input) {
+    if (input->seekable) {
+        return true;
+    }
+    const char *folder = getenv("TMPDIR");
+    folder = folder && *folder ? folder : "/tmp";
+    char path[PATH_MAX];
+    snprintf(path, sizeof path, "%s/" CLI_TEMPORARY_NAME, folder);
+    const int fd = mkstemp(path);
+    if (fd < 0) {
+        return cli_fail_system(folder, "cannot create a temporary file", errno);
+    }
+    unlink(path);
+    const bool copied = copy_to(input, fd, folder);
+    cli_input_close(input);
+    input->fd = fd;
+    input->seekable = copied;
+    return copied;
+}
+
+bool cli_unchanged(const struct stat *earlier, const struct stat *later) {
+    return cli_same_file(earlier, later) && earlier->st_size == later->st_size &&
+           earlier->st_mtim.tv_sec == later->st_mtim.tv_sec &&
+           earlier->st_mtim.tv_nsec == later->st_mtim.tv_nsec;
+}
+
+bool cli_input_remove(const cli_input *input) {
+    struct stat now;
+    if (lstat(input->path, &now) != 0) {
+        return cli_fail_system(input->name, "cannot remove", errno);
+    }
+    if (!S_ISREG(now.st_mode)) {
+        cli_message(input->name, "kept, since it is not a regular file");
+        return true;
+    }
+    if (!cli_unchanged(&input->info, &now)) {
+        return cli_fail(input->name, "kept, since it changed while it was read");
+    }
+    return unlink(input->path) == 0 || cli_fail_system(input->name, "cannot remove", errno);
+}

@@ -1,0 +1,188 @@
+#include "files/job.h"
+
+#include "common/message.h"
+#include "common/progress.h"
+#include "files/reader.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+bool cli_take_common_option(cli_flags *flags, int option, const char *value, const char *help) {
+    switch (option) {
+    case 'c':
+    case 'o':
+        flags->to_stdout = option == 'c' || strcmp(value, "-") == 0;
+        flags->output = flags->to_stdout ? NULL : value;
+        return true;
+    case 'f':
+        flags->force = true;
+        return true;
+    case 'k':
+    case CLI_OPTION_RM:
+        flags->remove = option == CLI_OPTION_RM;
+        return true;
+    case 'q':
+    case 'v':
+        flags->quiet = option == 'q';
+        flags->verbose = option == 'v';
+        return true;
+    case 'T':
+        flags->threads = (uint32_t)cli_number_flag("-T", value, 0, CLI_THREADS_MAX);
+        return true;
+    case 'h':
+        cli_exit_with_help(help);
+    case 'V':
+        cli_exit_with_version();
+    default:
+        return false;
+    }
+}
+
+char *cli_replace_suffix(const char *path, const char *suffix, const char *replacement) {
+    const size_t length = strlen(path), cut = strlen(suffix);
+    if (length <= cut || strcmp(path + length - cut, suffix) != 0 ||
+        path[length - cut - 1] == '/') {
+        return NULL;
+    }
+    const size_t size = length - cut + strlen(replacement) + 1;
+    char *result = cli_resize(NULL, size, 1);
+    snprintf(result, size, "%.*s%s", (int)(length - cut), path, replacement);
+    return result;
+}
+
+static bool suits_terminal(const cli_job *job, const cli_input *input, const cli_output *output) {
+    if (job->flags->force || !isatty(job->writes_rax ? output->fd : input->fd)) {
+        return true;
+    }
+    return job->writes_rax
+               ? cli_fail(output->name, "will not write compressed data to a terminal without -f")
+               : cli_fail(input->name, "will not read compressed data from a terminal without -f");
+}
+
+static void show_sizes(const cli_input *input, uint64_t written) {
+    const uint64_t size = input->consumed > 0 ? input->consumed : (uint64_t)input->info.st_size;
+    char ratio[32] = "";
+    if (size > 0) {
+        snprintf(ratio, sizeof ratio, " (%.1f%%)", 100 * (double)written / (double)size);
+    }
+    cli_message(input->name, "%" PRIu64 " bytes in, %" PRIu64 " out%s", size, written, ratio);
+}
+
+static cli_outcome run_one(const cli_job *job, cli_input *input, cli_output *output) {
+    if (!suits_terminal(job, input, output)) {
+        return CLI_FAILED;
+    }
+    if (!job->flags->quiet && (job->writes_rax || !cli_output_is_watched(output))) {
+        cli_progress_start(input->name, 0);
+    }
+    const uint64_t before = output->written;
+    const cli_outcome outcome = job->run(job->settings, input, output);
+    cli_progress_end();
+    if (job->flags->verbose && outcome == CLI_DONE) {
+        show_sizes(input, output->written - before);
+    }
+    return outcome;
+}
+
+/* The first input is open already. */
+static cli_outcome run_all(const cli_job *job, cli_input *inputs, size_t count,
+                           cli_output *output) {
+    cli_outcome worst = CLI_DONE;
+    for (size_t i = 0; i < count; i++) {
+        if (worst == CLI_FAILED) {
+            cli_message(inputs[i].name, "not read, after that failure");
+            continue;
+        }
+        const bool opened = i == 0 || cli_input_open(&inputs[i]);
+        const cli_outcome outcome = opened ? run_one(job, &inputs[i], output) : CLI_FAILED;
+        worst = outcome > worst ? outcome : worst;
+        cli_input_close(&inputs[i]);
+    }
+    return worst;
+}
+
+static bool remove_all(const cli_job *job, const cli_input *inputs, size_t count, bool safe) {
+    bool removed = true;
+    for (size_t i = 0; i < count; i++) {
+        if (inputs[i].path && safe) {
+            removed &= cli_input_remove(&inputs[i]);
+        } else if (inputs[i].path && !job->flags->quiet) {
+            cli_message(inputs[i].name, "kept: --rm needs all of it to go to a regular file");
+        }
+    }
+    return removed;
+}
+
+/* Sends the inputs, which have been examined, to one output. */
+static bool run_group(const cli_job *job, cli_input *inputs, size_t count, const char *path) {
+    const cli_flags *flags = job->flags;
+    const cli_destination destination = {
+        .path = path,
+        .placement = flags->output ? job->placement : CLI_WHEN_COMPLETE,
+        .force = flags->force,
+        .follow_link = flags->output != NULL,
+        .durable = flags->remove,
+        .sources = inputs,
+        .source_count = count,
+    };
+    cli_output output;
+    if (!cli_input_open(inputs) || !cli_output_open(&output, &destination)) {
+        cli_input_close(inputs);
+        return false;
+    }
+    const bool holds_everything = output.path && job->name_output;
+    const cli_outcome outcome = run_all(job, inputs, count, &output);
+    if (outcome == CLI_FAILED) {
+        cli_output_discard(&output);
+        return false;
+    }
+    return cli_output_commit(&output) && outcome == CLI_DONE &&
+           (!flags->remove || remove_all(job, inputs, count, holds_everything));
+}
+
+static bool run_together(const cli_job *job, char *const *arguments, size_t count) {
+    cli_input *inputs = cli_resize(NULL, count, sizeof *inputs);
+    bool readable = true;
+    for (size_t i = 0; i < count; i++) {
+        readable &= cli_input_examine(&inputs[i], arguments[i]);
+    }
+    const bool done = readable && run_group(job, inputs, count, job->flags->output);
+    free(inputs);
+    return done;
+}
+
+static bool run_alone(const cli_job *job, const char *argument) {
+    cli_input input;
+    if (!cli_input_examine(&input, argument)) {
+        return false;
+    }
+    if (job->flags->to_stdout || !job->name_output || !input.path) {
+        return run_group(job, &input, 1, NULL);
+    }
+    if (!S_ISREG(input.info.st_mode)) {
+        return cli_fail(input.name, "is not a regular file; use -c or -o");
+    }
+    char *path = job->name_output(job->settings, input.path);
+    const bool done = path && run_group(job, &input, 1, path);
+    free(path);
+    return done;
+}
+
+int cli_run_job(const cli_job *job, char *const *arguments, int count) {
+    static char *const standard_input[] = {"-"};
+    if (count == 0) {
+        arguments = standard_input;
+        count = 1;
+    }
+    if (job->flags->output) {
+        return run_together(job, arguments, (size_t)count) ? CLI_EXIT_OK : CLI_EXIT_FAILURE;
+    }
+    bool done = true;
+    for (int i = 0; i < count; i++) {
+        done &= run_alone(job, arguments[i]);
+    }
+    return done ? CLI_EXIT_OK : CLI_EXIT_FAILURE;
+}
