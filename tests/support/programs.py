@@ -1,6 +1,9 @@
 """Running the built programs, which are in $RAX_BIN."""
 
 import os
+import resource
+import select
+import signal
 import subprocess
 import tempfile
 import time
@@ -20,6 +23,9 @@ ENVIRONMENT = {
     **{name: os.environ.get(name, "") + ":exitcode=99"
        for name in ("ASAN_OPTIONS", "UBSAN_OPTIONS", "TSAN_OPTIONS")},
 }
+
+# A shell's background job inherits an ignored SIGINT, and would pass that on to the programs.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def words(command):
@@ -48,6 +54,11 @@ def decode(data, *flags):
     return run("rax-dec", *flags, input=data).stdout
 
 
+def limit_files_to(size):
+    """A preexec_fn under which files fill up, as on a full disk."""
+    return lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
+
+
 def wait_until(condition, what="the condition"):
     """Polls until `condition()` is true, and returns its value."""
     deadline = time.monotonic() + PATIENCE
@@ -58,6 +69,18 @@ def wait_until(condition, what="the condition"):
         time.sleep(pause)
         pause = min(pause * 1.5, 0.1)
     return value
+
+
+def receive(pipe, size):
+    """Reads `size` bytes from an unbuffered pipe that may stay open. Short if the pipe ends."""
+    data = b""
+    while len(data) < size:
+        if not select.select([pipe], [], [], PATIENCE)[0]:
+            raise AssertionError(f"gave up waiting, with {len(data)} of {size} bytes")
+        if not (piece := pipe.read(size - len(data))):
+            break
+        data += piece
+    return data
 
 
 class ProgramTest(unittest.TestCase):

@@ -1,5 +1,6 @@
 """Seeded texts. Each function returns exactly `size` bytes."""
 
+import functools
 import random
 
 
@@ -23,6 +24,7 @@ def prose(size, seed=1):
     return _fill(size, lambda _: b" ".join(rng.choices(phrases, k=rng.randint(0, 9))) + b"\n")
 
 
+@functools.lru_cache(maxsize=4)
 def log(size, seed=1):
     """Lines that start with increasing timestamps, and so are sorted."""
     rng = random.Random(seed)
@@ -35,6 +37,14 @@ def log(size, seed=1):
             rng.randrange(8), rng.choice(words[:9]), rng.choice(words), rng.randrange(900))
 
     return _fill(size, line)
+
+
+def varied_log(size, seed):
+    """One log with its letters exchanged by seed. Many of these are quick to make, and no one of
+    them repeats another."""
+    letters = bytes(range(32, 127))
+    return log(size).translate(
+        bytes.maketrans(letters, bytes(random.Random(seed).sample(letters, len(letters)))))
 
 
 def noise(size, seed=1):
