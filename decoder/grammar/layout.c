@@ -61,6 +61,9 @@ rax_status rax_grammar_layout(const rax_chunk *chunk, rax_layout *layout, rax_er
         return rax_bad_payload(chunk, 0, "grammar chunk's parts overrun its payload", error);
     }
     layout->stored = chunk->payload_size - s.stored_size;
+    if (layout->stored - layout->tokens > RAX_GRAMMAR_TOKENS_SIZE_MAX) {
+        return rax_bad_payload(chunk, 0, "grammar chunk is too large", error);
+    }
     if (s.tokens > rax_layout_bits(layout) || s.nodes >= s.tokens) {
         return rax_bad_payload(chunk, 0, "grammar summary has impossible counts", error);
     }

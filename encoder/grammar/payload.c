@@ -2,6 +2,9 @@
 
 #include "samples.h"
 
+_Static_assert(RAX_GRAMMAR_CHUNK <= RAX_GRAMMAR_TOKENS_SIZE_MAX,
+               "a chunk whose tokens are too large is written plain");
+
 static void summarise(rax_job *job, size_t value) {
     job->summary_size += (uint8_t)rax_store_varint(job->summary + job->summary_size, value);
 }

@@ -3,6 +3,7 @@
 #define RAX_GRAMMAR_H
 
 #define RAX_GRAMMAR_TEXT_MAX (1U << 23)
+#define RAX_GRAMMAR_TOKENS_SIZE_MAX (1U << 22)
 #define RAX_GRAMMAR_NODES_MAX ((1U << 24) - 256)
 #define RAX_NODE_LENGTH_MIN 2U
 #define RAX_NODE_LENGTH_MAX 63U
@@ -29,7 +30,7 @@
 
 /* Group 0 is the 256 bytes, and counts towards both limits. */
 #define RAX_GROUPS_MAX (RAX_TOKEN_CODES - RAX_TOKEN_HOT)
-#define RAX_RANKS_MAX (1U << 19)
+#define RAX_RANKS_MAX (1U << 18)
 #define RAX_GROUP_LOG_MAX 14U
 
 #define RAX_STRETCH_LOG_MIN 3U
