@@ -33,15 +33,22 @@ rax_status rax_rescue_end_gap(rax_rescue *rescue, rax_error *error) {
 static rax_status send_text(rax_rescue *rescue, const uint8_t *text, size_t size,
                             rax_error *error) {
     RAX_TRY(rax_rescue_end_gap(rescue, error));
-    if (size > rescue->allowed) {
-        return rax_output_limit(error, RAX_NO_OFFSET);
-    }
-    rescue->allowed -= size;
+
     rescue->next += size;
     if (rescue->write == NULL) {
         return RAX_OK;
     }
     return rax_callback_status(error, rescue->write(rescue->context, text, size));
+}
+
+/* Lost text counts too, since a chunk that fails its hash has cost as much as one that is sent. */
+static rax_status count_output(rax_rescue *rescue, uint64_t size, uint64_t offset,
+                               rax_error *error) {
+    if (size > rescue->allowed) {
+        return rax_output_limit(error, offset);
+    }
+    rescue->allowed -= size;
+    return RAX_OK;
 }
 
 static rax_status decode(rax_rescue *rescue, const rax_codec_decoder *codec, rax_chunk chunk,
@@ -71,8 +78,15 @@ typedef struct run {
     bool can_range;           /* The codec would be given the segment as it really is. */
     rax_open_segment *opened; /* Made when it is first needed. */
     bool hopeless;            /* Sound pages did not decode, so no later text is trusted. */
+    bool counted;             /* Against max_output, as a whole. */
+    bool lost_text;
     rax_error why;
 } run;
+
+static void lose(run *self, uint32_t size) {
+    rax_rescue_lose(self->rescue, size, &self->why);
+    self->lost_text = true;
+}
 
 static void close_segment(run *self) {
     if (self->opened != NULL) {
@@ -118,7 +132,7 @@ static rax_status read_pages(run *self, const rax_chunk *chunk, rax_error *error
             } else if (!self->codec->many_chunks && lost_in_a_row >= PATIENCE * sizeof text) {
                 size = (uint32_t)rax_least(lost_in_a_row, chunk->text_size - at);
             }
-            rax_rescue_lose(self->rescue, size, error);
+            lose(self, size);
             lost_in_a_row += size;
         }
         at += size;
@@ -129,9 +143,12 @@ static rax_status read_pages(run *self, const rax_chunk *chunk, rax_error *error
 static rax_status rescue_run(run *self, rax_error *error) {
     rax_rescue *rescue = self->rescue;
     const rax_chunk *chunks = self->list->block.data;
-    const uint64_t allowed = rescue->allowed;
+
     bool broken = false; /* Decoding from front to back cannot go on. */
     for (const rax_chunk *chunk = chunks; chunk < chunks + self->list->count; chunk++) {
+        if (!self->counted) {
+            RAX_TRY(count_output(rescue, chunk->text_size, chunk->file_offset, error));
+        }
         if (!broken) {
             uint8_t *text;
             const rax_status status = decode(rescue, self->codec, *chunk, &text, error);
@@ -146,13 +163,13 @@ static rax_status rescue_run(run *self, rax_error *error) {
             rax_block_release(&rescue->window, rescue->workspace.cache);
         }
         if (self->hopeless) {
-            rax_rescue_lose(rescue, chunk->text_size, &self->why);
+            lose(self, chunk->text_size);
             continue;
         }
         RAX_TRY(read_pages(self, chunk, error));
     }
     /* A bad page may hold only notes, or tables that no read needed. */
-    if (self->why.status != RAX_OK && allowed - rescue->allowed == self->list->text_size) {
+    if (self->why.status != RAX_OK && !self->lost_text) {
         rax_rescue_lose(rescue, 0, &self->why);
     }
     return RAX_OK;
@@ -194,8 +211,9 @@ static rax_status prove_codec(rax_rescue *rescue, const rax_chunk_list *list,
 rax_status rax_rescue_chunks(rax_rescue *rescue, const rax_codec_decoder *codec,
                              const rax_chunk_list *list, const rax_error *unproved,
                              rax_error *error) {
-    run self = {.rescue = rescue, .codec = codec, .list = list};
+    run self = {.rescue = rescue, .codec = codec, .list = list, .counted = codec == NULL};
     if (codec == NULL) {
+        RAX_TRY(count_output(rescue, list->text_size, unproved->offset, error));
         RAX_TRY(prove_codec(rescue, list, &self.codec, error));
     }
     if (self.codec == NULL) {

@@ -3,10 +3,24 @@
 #include "support/suite.h"
 #include "support/texts.h"
 
+#include <errno.h>
 #include <rax/encode.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/uio.h>
 #include <unistd.h>
+
+enum { SECTOR = 512 };
+static off_t bad_sector = -1;
+
+/* Stands in for the system's, to be a disk with one sector that cannot be read. */
+ssize_t pread(int fd, void *buf, size_t nbytes, off_t offset) {
+    if (bad_sector >= offset / SECTOR && bad_sector * SECTOR < offset + (off_t)nbytes) {
+        errno = EIO;
+        return -1;
+    }
+    return preadv(fd, &(struct iovec){buf, nbytes}, 1, offset);
+}
 
 typedef struct outcome {
     forge text; /* With zeros in place of each gap of known length. */
@@ -105,8 +119,13 @@ START_TEST(a_bad_stored_page_costs_only_itself) {
     uint8_t *text = make_text(TEXT_RANDOM, SIZE, 2);
     forge file = stored_file(text, SIZE, SIZE, 0);
     uint8_t *body = memmem(file.data, file.size, text, 16);
-    body[3 * RAX_PAGE_SIZE + 7] ^= 1;
+    if (_i == 0) {
+        body[3 * RAX_PAGE_SIZE + 7] ^= 1;
+    } else {
+        bad_sector = 3 * RAX_PAGE_SIZE / SECTOR + 2;
+    }
     outcome result = salvaged(file.data, file.size);
+    bad_sector = -1;
     ck_assert_uint_eq(result.lost, RAX_PAGE_SIZE);
     ck_assert_uint_eq(result.why.offset, body - file.data + 3 * RAX_PAGE_SIZE);
     require_true(&result, text, SIZE);
@@ -151,8 +170,10 @@ START_TEST(a_cut_file_gives_its_whole_chunks_and_then_any_joined_file) {
     forge second = stored_file(text + SIZE, JOINED, JOINED, 0);
     size_t whole = 0, missed = 0;
     for (size_t size = 0; size < first.size; size++) {
-        const uint8_t *next = memmem(first.data, first.size, text + whole, CHUNK);
-        whole += whole < SIZE && size == (size_t)(next - first.data) + CHUNK + 4 ? CHUNK : 0;
+        if (whole < SIZE && size > RAX_CHECK_SIZE &&
+            memmem(first.data, size - RAX_CHECK_SIZE, text + whole, CHUNK) != NULL) {
+            whole += CHUNK;
+        }
         outcome result = salvaged(first.data, size);
         REQUIRE(result.gaps == 1 && result.unknown_gaps == 1);
         REQUIRE(result.why.status == RAX_ERROR_TRUNCATED);
@@ -258,7 +279,7 @@ START_TEST(an_unknown_codec_costs_its_segment) {
     require_true(&result, (const uint8_t *)"newold", 6);
 
     rax_decode_options options = RAX_DECODE_OPTIONS_INIT;
-    options.max_output = 2;
+    options.max_output = 5;
     const int fd = temporary_file(file.data, file.size);
     ck_assert_int_eq(rax_salvage(fd, &options, NULL, NULL, NULL), RAX_ERROR_OUTPUT_LIMIT);
     rewrite_file(fd, "no part of this is a rax file", 29);
@@ -269,7 +290,7 @@ START_TEST(an_unknown_codec_costs_its_segment) {
 
 void add_tests(TCase *tests) {
     tcase_add_test(tests, one_bad_byte_costs_at_most_one_chunk);
-    tcase_add_test(tests, a_bad_stored_page_costs_only_itself);
+    tcase_add_loop_test(tests, a_bad_stored_page_costs_only_itself, 0, 2);
     tcase_add_loop_test(tests, damage_stays_inside_its_segment, 0, RAX_CODEC_FRONT_HUFF + 1);
     tcase_add_test(tests, a_cut_file_gives_its_whole_chunks_and_then_any_joined_file);
     tcase_add_test(tests, a_rax_file_in_the_text_is_not_the_text);

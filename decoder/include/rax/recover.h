@@ -18,7 +18,8 @@ typedef int (*rax_lost_fn)(void *context, uint64_t offset, uint64_t length, cons
 /* Sends every byte that can be proved good to `write`, and the gaps between them to `lost`, in text
  * order. Damage that costs no text is a gap of length 0. `fd` must be seekable. Returns RAX_OK
  * when it reached the end of the file, whatever was lost, and RAX_ERROR_NOT_RAX if it recognised
- * nothing. Pending chunks are sent too. A sector that the disk cannot read counts as damage. */
+ * nothing. Pending chunks are sent too. A sector that the disk cannot read counts as damage.
+ * max_output covers the chunks that are tried, also if they turn out to be lost. */
 RAX_API RAX_MUST_USE rax_status rax_salvage(int fd, const rax_decode_options *options,
                                             rax_write_fn write, rax_lost_fn lost, void *context);
 
