@@ -25,7 +25,7 @@ static uint32_t next_code(uint32_t code, unsigned length) {
 
 static const char *fill_table(uint16_t *table, const alphabet *symbols, const uint8_t *fields,
                               uint32_t first) {
-    uint16_t by_length[RAX_FRONT_HUFF_LENGTH_MAX + 1][RAX_FRONT_HUFF_SYMBOLS];
+    uint16_t by_length[RAX_FRONT_HUFF_LENGTH_MAX + 1][RAX_FRONT_HUFF_SYMBOLS] = {{0}};
     uint32_t counts[RAX_FRONT_HUFF_LENGTH_MAX + 1] = {0};
     uint32_t covered = 0;
     for (uint32_t i = 0; i < symbols->count; i++) {
