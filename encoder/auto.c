@@ -14,7 +14,7 @@
 #define SAMPLE_SIZE 65536U
 
 /* The grammar does better on a whole stretch than on a sample, and front coding does not. */
-#define FRONT_PERCENT_MAX 80U
+#define FRONT_PERCENT_MAX 90U
 
 /* Text that looks random may yet repeat, and only the grammar can refer back to it. */
 #define STORED_RUN_MIN (UINT64_C(32) << 20)
@@ -37,8 +37,9 @@ static rax_status try_codec(trial *test, rax_codec codec, size_t *size) {
                       test->file.capacity, size);
 }
 
-/* Changes *rival to the grammar unless it wins on a sample. */
-static rax_status judge(const rax_stretch *stretch, uint32_t level, rax_codec *rival) {
+/* Changes *rival to the grammar unless it wins on a sample. The grammar pays only for new text. */
+static rax_status judge(const rax_stretch *stretch, uint32_t level, uint32_t percent_new,
+                        rax_codec *rival) {
     trial test = {.sample = stretch->text, .sample_size = stretch->size, .level = level};
     rax_buffer slices = {0};
     size_t percent = 100;
@@ -50,7 +51,7 @@ static rax_status judge(const rax_stretch *stretch, uint32_t level, rax_codec *r
         }
         test.sample = slices.data;
         test.sample_size = slices.size;
-        percent = *rival == RAX_CODEC_FRONT_HUFF ? FRONT_PERCENT_MAX : percent;
+        percent = percent_new * (*rival == RAX_CODEC_FRONT_HUFF ? FRONT_PERCENT_MAX : 100) / 100;
     }
     size_t by_grammar = 0;
     size_t by_rival = 0;
@@ -76,18 +77,15 @@ static rax_status find_favourite(rax_chooser *chooser, const rax_stretch *stretc
     const rax_codec rival = rax_looks_random(stretch->text, stretch->size)   ? RAX_CODEC_STORED
                             : rax_looks_sorted(stretch->text, stretch->size) ? RAX_CODEC_FRONT_HUFF
                                                                              : RAX_CODEC_GRAMMAR;
-    if (rival == RAX_CODEC_GRAMMAR || rax_find_codec_encoder(rival) == NULL) {
+    if (rival == RAX_CODEC_GRAMMAR) {
         return RAX_OK;
     }
     uint32_t percent_seen = 0;
     if (!rax_find_landmarks(&chooser->landmarks, stretch->text, stretch->size, &percent_seen)) {
         return rax_report(RAX_OUT_OF_MEMORY);
     }
-    if (percent_seen > (rival == RAX_CODEC_STORED ? 0 : 50)) {
-        return RAX_OK;
-    }
     *favourite = rival;
-    return judge(stretch, level, favourite);
+    return judge(stretch, level, 100 - percent_seen, favourite);
 }
 
 static bool pays_to_leave(const rax_chooser *chooser, const rax_stretch *stretch) {

@@ -98,7 +98,7 @@ static rax_status cut_stretch(rax_encoder *encoder, rax_cut cut) {
         return status;
     }
     rax_codec codec = encoder->main_codec;
-    if (encoder->options.codec == RAX_CODEC_AUTO && codec == RAX_CODEC_GRAMMAR) {
+    if (encoder->options.codec == RAX_CODEC_AUTO) {
         status = rax_choose_codec(&encoder->chooser, &stretch, encoder->options.level, &codec);
     }
     return status != RAX_OK ? status
@@ -137,10 +137,10 @@ static rax_status extend_stretch(rax_encoder *encoder, const uint8_t *data, uint
         encoder->stretch.text = data - encoder->stretch.size;
     } else {
         const size_t start = history_size(encoder);
-        if (!rax_window_put(&encoder->window, start + encoder->stretch.size, data, size)) {
+        if (!rax_staging_put(&encoder->staging, start + encoder->stretch.size, data, size)) {
             return rax_report(RAX_OUT_OF_MEMORY);
         }
-        encoder->stretch.text = encoder->window.data + start;
+        encoder->stretch.text = encoder->staging.data + start;
     }
     encoder->stretch.size += size;
     return RAX_OK;
@@ -226,8 +226,8 @@ rax_status rax_encoder_allocate(const rax_encode_options *options, rax_encoder *
     made->rival_options = resolved;
     made->rival_options.sample = 0;
     made->pipeline.threads = resolved.threads;
-    made->window.capacity = keeps_history(codec) ? rax_segment_limit(&resolved, codec)
-                                                 : rax_chunk_limit(&resolved, codec);
+    made->staging.capacity = keeps_history(codec) ? rax_segment_limit(&resolved, codec)
+                                                  : rax_chunk_limit(&resolved, codec);
     made->file.fd = -1;
     *encoder = made;
     return RAX_OK;
@@ -296,7 +296,7 @@ void rax_encoder_destroy(rax_encoder *encoder) {
     rax_scanner_destroy(encoder->scanner);
     rax_table_release(&encoder->members);
     rax_landmarks_release(&encoder->chooser.landmarks);
-    rax_window_release(&encoder->window);
+    rax_staging_release(&encoder->staging);
     if (encoder->file.fd >= 0) {
         rax_writer_unlock(encoder->file.fd);
     }

@@ -4,8 +4,8 @@
 
 #include "auto.h"
 #include "pipeline.h"
+#include "staging.h"
 #include "tar/scanner.h"
-#include "window.h"
 
 /* A reader walks a segment's chunk headers to open it, and an append those of the last segments. */
 #define RAX_CHUNKS_PER_SEGMENT 4096U
@@ -31,9 +31,9 @@ struct rax_encoder {
     } stretch;
     uint64_t since_flush; /* Text before the stretch. */
 
-    rax_window window;
-    bool history_in_use; /* Chunks under way may be reading the window. */
-    bool in_place; /* The writes are one text that outlives the encoder: no window is needed. */
+    rax_staging staging;
+    bool history_in_use; /* Chunks under way may be reading the staged text. */
+    bool in_place;       /* The writes are one text that outlives the encoder: it is not staged. */
 
     rax_scanner *scanner; /* NULL unless the text is a tar. */
     rax_table members;

@@ -103,7 +103,7 @@ bool rax_find_landmarks(rax_landmarks *landmarks, const uint8_t *text, uint32_t 
         seen += holds_landmark(landmarks->hashes, text + start);
     }
     add_landmarks(landmarks->hashes, text, next, size - LANDMARK_SIZE);
-    *percent_seen = seen == 0 ? 0 : 100 * seen / windows;
+    *percent_seen = 100 * seen / windows;
     return true;
 }
 

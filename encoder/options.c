@@ -7,10 +7,7 @@
 #define KNOWN_FLAGS (RAX_ENCODE_TAR | RAX_ENCODE_ATOMIC | RAX_ENCODE_LIVE | RAX_ENCODE_TERNARY_TREE)
 
 rax_codec rax_main_codec(const rax_encode_options *options) {
-    if (options->codec != RAX_CODEC_AUTO) {
-        return options->codec;
-    }
-    return rax_find_codec_encoder(RAX_CODEC_GRAMMAR) ? RAX_CODEC_GRAMMAR : RAX_CODEC_STORED;
+    return options->codec == RAX_CODEC_AUTO ? RAX_CODEC_GRAMMAR : options->codec;
 }
 
 /* A program built against a later header may pass a longer structure, if it sets nothing new. */

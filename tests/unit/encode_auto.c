@@ -104,7 +104,8 @@ START_TEST(small_flushes_share_a_grammar) {
 END_TEST
 
 START_TEST(repeats_reach_the_grammar) {
-    const size_t period = _i == 0 ? 300 * KIB + 1 : _i == 1 ? 9 * MIB + 1 : 50 * KIB;
+    static const size_t periods[] = {300 * KIB + 1, 9 * MIB + 1, 50 * KIB};
+    const size_t period = periods[_i];
     const size_t copies = _i == 2 ? 30 : 2;
     collected text = {0};
     for (size_t i = 0; i < copies; i++) {
