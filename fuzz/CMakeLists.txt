@@ -1,10 +1,10 @@
 # Each NAME.c is the target fuzz-NAME. Without RAX_FUZZ it links a driver that only replays inputs.
 file(GLOB support CONFIGURE_DEPENDS support/*.c)
-add_library(fuzz-support STATIC ${support} ${PROJECT_SOURCE_DIR}/tests/support/texts.c)
+set(borrowed ${PROJECT_SOURCE_DIR}/tests/support/forge.c ${PROJECT_SOURCE_DIR}/tests/support/texts.c)
+add_library(fuzz-support STATIC ${support} ${borrowed})
 target_include_directories(fuzz-support PUBLIC . ${PROJECT_SOURCE_DIR})
 target_link_libraries(fuzz-support PUBLIC rax-encode-static rax-decode-static PkgConfig::XXHASH m)
-set_source_files_properties(${PROJECT_SOURCE_DIR}/tests/support/texts.c
-  PROPERTIES COMPILE_OPTIONS -Wno-conversion)
+set_source_files_properties(${borrowed} PROPERTIES COMPILE_OPTIONS -Wno-conversion)
 if(RAX_FUZZ)
   # Coverage of the harness would only distract the fuzzer.
   target_compile_options(fuzz-support PRIVATE -fno-sanitize=fuzzer-no-link)

@@ -1,7 +1,7 @@
 /* The member table's parser. The input is the body of a section that follows some stored text. */
 #include "support/members.h"
-#include "support/forge.h"
 #include "support/oracle.h"
+#include "support/segment.h"
 
 #include <rax_format.h>
 #include <stdlib.h>
@@ -25,11 +25,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     forge maker = {0};
     forge_stream(&maker, 0);
     forge_segment(&maker, RAX_CODEC_STORED);
-    forge_add_chunk(&maker, &(forge_chunk){.text_size = TEXT_SIZE, .payload = {text, TEXT_SIZE}});
-    forge_section(&maker, RAX_SECTION_MEMBERS, (fuzz_input){data, size});
-    forge_index(&maker);
-    forge_trailer(&maker);
-    fuzz_bytes file = forge_finish(&maker);
+    forge_stored(&maker, text, TEXT_SIZE);
+    forge_section(&maker, RAX_SECTION_MEMBERS, data, size);
+    forge_finish(&maker);
+    fuzz_bytes file = take_forged(&maker);
     verdict known = check_stream(&file);
     FUZZ_CHECK(known.decodes);
     check_members(&file, known.valid);

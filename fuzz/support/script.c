@@ -15,9 +15,10 @@ static uint8_t take_byte(fuzz_input *script) {
     return (uint8_t)fuzz_take_number(script, 1);
 }
 
-forge_chunk script_take_chunk(fuzz_input *script) {
+fuzzed_chunk script_take_chunk(fuzz_input *script) {
     uint8_t flags = take_byte(script);
-    forge_chunk chunk = {.flags = flags & (COUNTS_LINES - 1), .counts_lines = flags & COUNTS_LINES};
+    fuzzed_chunk chunk = {.flags = flags & (COUNTS_LINES - 1),
+                          .counts_lines = flags & COUNTS_LINES};
     chunk.text_size = (uint32_t)(fuzz_take_varint(script) % FUZZ_SEGMENT_MAX);
     chunk.summary = take_slice(script);
     chunk.notes = take_slice(script);
@@ -25,68 +26,88 @@ forge_chunk script_take_chunk(fuzz_input *script) {
     return chunk;
 }
 
-static void forge_many(forge *file, unsigned count) {
+/* The lowest bit is the sign. */
+static uint64_t take_signed(fuzz_input *script) {
+    uint64_t value = fuzz_take_varint(script);
+    return value % 2 == 0 ? value / 2 : ~(value / 2);
+}
+
+static void add_many(forge *file, unsigned count) {
     for (unsigned i = 0; i < count && file->segments < MANY_SEGMENTS_MAX; i++) {
-        if (file->segments != 0 && file->segments % RAX_INDEX_FANOUT == 0) {
-            forge_index(file);
-        }
-        const uint8_t *text = (const uint8_t *)"ab\n" + i % 3;
         forge_segment(file, RAX_CODEC_STORED);
-        forge_add_chunk(file, &(forge_chunk){.text_size = 1, .payload = {text, 1}});
+        forge_stored(file, &"ab\n"[i % 3], 1);
     }
 }
 
-static void run_step(forge *file, fuzz_input *script) {
-    switch ((script_step)(take_byte(script) % STEP_KINDS)) {
-    case STEP_STREAM:
+static void add_record(forge *file, fuzz_input *script) {
+    uint8_t kind = take_byte(script);
+    fuzz_input fields = take_slice(script);
+    fuzz_input body = take_slice(script);
+    forge_record(file, kind, fields.data, fuzz_min(fields.size, RAX_RECORD_HEADER_MAX), body.data,
+                 body.size);
+}
+
+static void skew_entry(forge *file, uint8_t which, uint64_t amount) {
+    rax_index_entry *entry = &file->entries[which / 4];
+    uint64_t *fields[] = {&entry->position, &entry->text_size, &entry->newlines};
+    if (which % 4 == 3) {
+        entry->digest += (uint32_t)amount;
+    } else {
+        *fields[which % 4] += amount;
+    }
+}
+
+static void skew(forge *file, script_step step, fuzz_input *script) {
+    uint8_t which = take_byte(script);
+    if (step == STEP_FLAGS) {
+        file->flags = which;
+    } else if (step == STEP_SKEW) {
+        file->skew[which % (sizeof file->skew / sizeof file->skew[0])] = take_signed(script);
+    } else if (step == STEP_SKEW_ENTRY) {
+        skew_entry(file, which, take_signed(script));
+    } else if (file->size >= file->stream + RAX_STREAM_HEADER_SIZE) {
+        file->data[file->stream + which % RAX_STREAM_HEADER_SIZE] ^= take_byte(script);
+        forge_reseal_stream(file, file->stream);
+    }
+}
+
+static void run_step(forge *file, fuzzed_segment *segment, fuzz_input *script) {
+    script_step step = (script_step)(take_byte(script) % STEP_KINDS);
+    if (step == STEP_STREAM) {
         forge_stream(file, (uint32_t)fuzz_take_number(script, 4));
-        break;
-    case STEP_SEGMENT:
-        forge_segment(file, fuzz_take_varint(script));
-        break;
-    case STEP_CHUNK: {
-        forge_chunk chunk = script_take_chunk(script);
-        forge_add_chunk(file, &chunk);
-        break;
-    }
-    case STEP_SECTION: {
+    } else if (step == STEP_SEGMENT) {
+        segment_start(segment, file, fuzz_take_varint(script));
+    } else if (step == STEP_CHUNK) {
+        fuzzed_chunk chunk = script_take_chunk(script);
+        segment_add(segment, file, &chunk);
+    } else if (step == STEP_SECTION) {
         uint64_t type = fuzz_take_varint(script);
-        forge_section(file, type, take_slice(script));
-        break;
-    }
-    case STEP_INDEX:
+        fuzz_input body = take_slice(script);
+        forge_section(file, type, body.data, body.size);
+    } else if (step == STEP_INDEX) {
         forge_index(file);
-        break;
-    case STEP_TRAILER:
+    } else if (step == STEP_TRAILER) {
         forge_trailer(file);
-        break;
-    case STEP_RECORD: {
-        uint8_t kind = take_byte(script), flags = take_byte(script);
-        forge_record(file, kind, flags, take_slice(script));
-        break;
-    }
-    case STEP_BYTES: {
+    } else if (step == STEP_RECORD) {
+        add_record(file, script);
+    } else if (step == STEP_BYTES) {
         fuzz_input bytes = take_slice(script);
-        fuzz_append(&file->file, bytes.data, bytes.size);
-        break;
-    }
-    case STEP_FAULT: {
-        file->fault_delay = take_byte(script);
-        uint64_t fault = fuzz_take_varint(script);
-        file->fault = fault % 2 == 0 ? fault / 2 : ~(fault / 2);
-        break;
-    }
-    default:
-        forge_many(file, take_byte(script));
+        forge_bytes(file, bytes.data, bytes.size);
+    } else if (step == STEP_MANY) {
+        add_many(file, take_byte(script));
+    } else {
+        skew(file, step, script);
     }
 }
 
 fuzz_bytes script_run(fuzz_input script) {
     forge file = {0};
-    while (script.size != 0 && file.file.size < FUZZ_SEGMENT_MAX) {
-        run_step(&file, &script);
+    fuzzed_segment segment = {0};
+    while (script.size != 0 && file.size < FUZZ_SEGMENT_MAX) {
+        run_step(&file, &segment, &script);
     }
-    return forge_finish(&file);
+    segment_end(&segment);
+    return take_forged(&file);
 }
 
 static void append_slice(fuzz_bytes *script, fuzz_input slice) {

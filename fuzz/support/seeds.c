@@ -90,7 +90,8 @@ void seed_scripts(size_t prefix) {
     encode_made(&script, &options, TEXT_PROSE, 60, false);
     SEND_STEPS(STEP_SECTION, 9, 2, 'h', 'i', STEP_MANY, 20, STEP_INDEX, STEP_TRAILER);
     SEND_STEPS(STEP_STREAM, 1, 2, 3, 4, STEP_MANY, 255, STEP_MANY, 3, STEP_INDEX, STEP_TRAILER);
-    SEND_STEPS(STEP_STREAM, 1, 2, 3, 4, STEP_MANY, 2, STEP_FAULT, 1, 2, STEP_INDEX, STEP_TRAILER);
+    SEND_STEPS(STEP_STREAM, 1, 2, 3, 4, STEP_MANY, 2, STEP_SKEW_ENTRY, 1, 2, STEP_INDEX,
+               STEP_TRAILER);
     /* An unfinished stream that ends in a pending chunk. */
     SEND_STEPS(STEP_STREAM, 1, 2, 3, 4, STEP_MANY, 17, STEP_CHUNK, RAX_CHUNK_PENDING, 1, 0, 0, 1,
                0);
