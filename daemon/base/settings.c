@@ -10,6 +10,7 @@
 #include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #define MIB (UINT64_C(1) << 20)
 #define GIB (UINT64_C(1) << 30)
@@ -45,7 +46,7 @@ static const char help[] =
     "      --cache-size SIZE     the part of that kept between reads; default 512M\n"
     "      --idle-timeout TIME   drop a client that is silent this long; default 60\n"
     "      --queue-timeout TIME  wait this long for an encoder or decoder; default 3\n"
-    "      --finish-after TIME   finish a file this long after an append; default 5\n"
+    "      --finish-after TIME   finish a file this long after an append; default 1\n"
     "      --drain-timeout TIME  let requests run this long after SIGTERM; default 10\n"
     "\n"
     "  -h, --help                show this help\n"
@@ -82,7 +83,7 @@ static const struct number {
     {"cache-size", SIZE, &settings.cache_size, 512 * MIB},
     {"idle-timeout", TIME, &settings.idle_timeout, 60 * SECOND},
     {"queue-timeout", TIME, &settings.queue_timeout, 3 * SECOND},
-    {"finish-after", TIME, &settings.finish_after, 5 * SECOND},
+    {"finish-after", TIME, &settings.finish_after, SECOND},
     {"drain-timeout", TIME, &settings.drain_timeout, 10 * SECOND},
 };
 
@@ -195,14 +196,24 @@ static uint64_t count_cores(void) {
     return count < THREADS_MAX ? (uint64_t)count : THREADS_MAX;
 }
 
+/* /tmp comes last, since it is often memory. */
+static const char *find_spool(void) {
+    const char *folder = getenv("TMPDIR");
+    if (folder && *folder) {
+        return folder;
+    }
+    return access("/var/tmp", W_OK) == 0 ? "/var/tmp" : "/tmp";
+}
+
 static void fill_defaults(void) {
     if (settings.threads == 0) {
         settings.threads = count_cores();
     }
     if (!settings.spool) {
-        /* Not /tmp, which is often memory. */
-        const char *folder = getenv("TMPDIR");
-        settings.spool = folder && *folder ? folder : "/var/tmp";
+        settings.spool = find_spool();
+    }
+    if (access(settings.spool, W_OK | X_OK) != 0) {
+        cli_fail_system(settings.spool, "warning: large bodies cannot be spooled (--spool)", errno);
     }
     if (settings.cache_size > settings.max_memory) {
         settings.cache_size = settings.max_memory;

@@ -24,13 +24,16 @@ static bool choose_leaf(char leaf[DRAFT_LEAF_SIZE]) {
 }
 
 /* A file with no name leaves nothing behind after a crash, but not every file system has them. */
-static int open_draft(draft *self) {
+static int open_draft(draft *self, const char *name) {
     const int directory = self->home.directory;
     const int fd = openat(directory, ".", O_TMPFILE | O_RDWR | O_CLOEXEC, 0666);
     if (fd >= 0 || (errno != EOPNOTSUPP && errno != EISDIR) || !choose_leaf(self->leaf)) {
         return fd;
     }
-    return openat(directory, self->leaf, O_CREAT | O_EXCL | O_RDWR | O_CLOEXEC, 0666);
+    /* The file that it replaces may be private. */
+    struct stat old;
+    const mode_t mode = root_stat(name, &old) ? 0600 : 0666;
+    return openat(directory, self->leaf, O_CREAT | O_EXCL | O_RDWR | O_CLOEXEC, mode);
 }
 
 bool draft_create(const char *name, draft *self, fault *why) {
@@ -38,7 +41,7 @@ bool draft_create(const char *name, draft *self, fault *why) {
     if (!place_open(name, PLACE_NEAREST, &self->home)) {
         return root_fault(why, "cannot open the directory", errno);
     }
-    self->fd = open_draft(self);
+    self->fd = open_draft(self, name);
     if (self->fd < 0) {
         place_close(&self->home);
         return fault_system(why, "cannot create the file", errno);

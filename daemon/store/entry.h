@@ -28,6 +28,10 @@ typedef struct entry {
     bool writing;       /* The file is ahead of `current`, by our doing. */
     uint64_t finish_at; /* NEVER unless we have left the file unfinished. */
     struct writer *writer;
+
+    /* Under the claim. */
+    uint64_t appended_at;
+    uint64_t warm_time; /* How long the writer is kept after an append. */
 } entry;
 
 extern pthread_mutex_t entries_mutex;

@@ -12,15 +12,17 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#define SLOW_READ (10 * MILLISECOND)
-#define QUICK_STREAK 16
+/* A quick read earns a file one credit, and a slower one costs it one a millisecond. The margin
+ * between these two absorbs a thread being preempted. */
+#define CREDIT_NEEDED 16U
+#define CREDIT_MAX 64U
 
 struct view {
     job closing;
     int fd;
     rax_file *file;
     atomic_uint references;
-    atomic_uint quick_reads; /* In a row. */
+    atomic_uint credit; /* An update that is lost to a race does no harm. */
 };
 
 static rax_cache *cache;
@@ -118,14 +120,16 @@ void snapshot_release(snapshot *self) {
 }
 
 bool snapshot_is_quick(const snapshot *self) {
-    return self->view->quick_reads >= QUICK_STREAK;
+    return self->view->credit >= CREDIT_NEEDED;
 }
 
 static void note_read(const snapshot *self, uint64_t duration) {
-    if (duration > SLOW_READ) {
-        self->view->quick_reads = 0;
-    } else if (!snapshot_is_quick(self)) {
-        self->view->quick_reads++;
+    const unsigned credit = self->view->credit;
+    const uint64_t cost = duration / MILLISECOND;
+    if (cost > 0) {
+        self->view->credit = cost < credit ? credit - (unsigned)cost : 0;
+    } else if (credit < CREDIT_MAX) {
+        self->view->credit = credit + 1;
     }
 }
 

@@ -12,6 +12,7 @@
 #include <unistd.h>
 
 #define RETRY_AFTER (5 * SECOND)
+#define WARM_FACTOR_MAX 32
 
 typedef struct writer {
     int fd;
@@ -178,6 +179,20 @@ static bool put_on_disk(writer *self, const char *name, bool finish, fault *why)
     return true;
 }
 
+/* A file that is written once is finished soon, but a slow, steady log earns a longer wait: with a
+ * new encoder for each record it would not compress. */
+static uint64_t plan_finish(entry *self) {
+    const uint64_t now = clock_now();
+    const uint64_t pause = now - self->appended_at;
+    if (self->warm_time == 0 || pause > WARM_FACTOR_MAX * settings.finish_after) {
+        self->warm_time = settings.finish_after;
+    } else if (pause > self->warm_time) {
+        self->warm_time *= 2;
+    }
+    self->appended_at = now;
+    return now + self->warm_time;
+}
+
 bool writer_commit(entry *self, bool finish, fault *why) {
     entry_begin_writing(self);
     if (!put_on_disk(self->writer, self->name, finish, why)) {
@@ -189,7 +204,7 @@ bool writer_commit(entry *self, bool finish, fault *why) {
         drop_writer(self, NEVER);
     } else {
         entry_end_writing(self);
-        set_writer(self, self->writer, clock_now() + settings.finish_after);
+        set_writer(self, self->writer, plan_finish(self));
     }
     return true;
 }
