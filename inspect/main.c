@@ -17,7 +17,7 @@ static const char help[] =
     "\n"
     "Show instead:\n"
     "      --summary          the segments, from the index alone, at once\n"
-    "      --phrases          a line per phrase: offset, length, kind and text\n"
+    "      --phrases          a line per phrase: offset, length, values and text\n"
     "      --tree             each chunk's parentheses F and leaves L\n"
     "      --dot              the pruned parse trees, for Graphviz\n"
     "      --dump             every field with its file offset, up to any fault\n"

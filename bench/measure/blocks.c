@@ -111,5 +111,17 @@ static void decode(const contender *self, bytes packed, unsigned threads, bytes 
     close_reader(reader);
 }
 
-const contender_calls block_calls = {bound,       encode,     file_size,   decode,
-                                     open_reader, read_range, close_reader};
+/* Opening has loaded the index and the dictionary, so one call gets the blocks. */
+static void fetch(const contender *self, bytes packed, size_t text_size, size_t offset, bytes dst,
+                  fetches *total) {
+    block_reader *reader = open_reader(self, packed, text_size, NULL);
+    read_range(reader, offset, dst.data, dst.size);
+    size_t block = reader->layout.block;
+    total->calls++;
+    total->bytes +=
+        reader->starts[(offset + dst.size - 1) / block + 1] - reader->starts[offset / block];
+    close_reader(reader);
+}
+
+const contender_calls block_calls = {bound,       encode,     file_size,    decode,
+                                     open_reader, read_range, close_reader, fetch};

@@ -9,6 +9,11 @@
 
 typedef struct contender contender;
 
+/* What a read takes from storage. */
+typedef struct fetches {
+    size_t calls, bytes;
+} fetches;
+
 /* Every call verifies the checksums of its format. */
 typedef struct contender_calls {
     size_t (*bound)(const contender *self, size_t text_size);
@@ -22,6 +27,9 @@ typedef struct contender_calls {
     void *(*open)(const contender *self, bytes packed, size_t text_size, rax_cache *cache);
     void (*read)(void *reader, size_t offset, uint8_t *dst, size_t length);
     void (*close)(void *reader);
+    /* Opens the file, reads into `dst`, and adds up what that read alone has fetched. */
+    void (*fetch)(const contender *self, bytes packed, size_t text_size, size_t offset, bytes dst,
+                  fetches *total);
 } contender_calls;
 
 struct contender {

@@ -13,10 +13,11 @@ static const char usage[] =
     "Usage: rax-bench [--measures LIST] [--limit SIZE] [--runs N] [--keep DIR] FILE CONTENDER...\n"
     "Prints a JSON object for each contender: sizes in bytes and times in seconds.\n"
     "\n"
-    "  --measures LIST  of size, encode, decode, readLENGTH (such as read4K), open, and for rax\n"
-    "                   encode2 and decode2 (two threads) and memory; default size,encode,decode\n"
+    "  --measures LIST  of size, encode, decode, readLENGTH (such as read4K), open, fetch (what a\n"
+    "                   first read takes from storage), and for rax encode2 and decode2 (two\n"
+    "                   threads) and memory; default size,encode,decode\n"
     "  --limit SIZE     use only the start of FILE\n"
-    "  --runs N         take the best of N, or of fewer if they are slow; default 3\n"
+    "  --runs N         take the best of N: more if they are quick, fewer if slow; default 3\n"
     "  --keep DIR       store the peers' files there, and reuse them unless timing their encoding\n"
     "\n"
     "Contenders: rax[:LEVEL][:CODEC][:sample=N][:index=rrr|path][:segment=SIZE][:tst], bgzip,\n"
@@ -80,6 +81,12 @@ static void print_memory(trial *self) {
            memory.used, memory.cap, memory.peak);
 }
 
+static void print_fetches(trial *self) {
+    fetches total = measure_fetches(self);
+    printf(", \"fetch\": %.1f, \"fetch_calls\": %.2f", (double)total.bytes / FETCH_READS,
+           (double)total.calls / FETCH_READS);
+}
+
 /* Skips a measure that means nothing for this contender. */
 static void measure(trial *self, const char *name) {
     bool is_rax = self->who->peer == NULL;
@@ -91,6 +98,8 @@ static void measure(trial *self, const char *name) {
         print_time(name, time_read(self, parse_size(length)));
     } else if (seekable && strcmp(name, "open") == 0) {
         print_time(name, time_open(self));
+    } else if (seekable && strcmp(name, "fetch") == 0) {
+        print_fetches(self);
     } else if (is_rax && strcmp(name, "encode2") == 0) {
         print_time(name, time_encode(self, 2, self->runs));
     } else if (is_rax && strcmp(name, "decode2") == 0) {
@@ -117,8 +126,8 @@ static void run_trial(const settings *given, const char *name, bytes text, bytes
 }
 
 static bool is_measure(const char *name) {
-    static const char *const names[] = {"size",    "encode",  "decode", "open",
-                                        "encode2", "decode2", "memory"};
+    static const char *const names[] = {"size",  "encode",  "decode",  "open",
+                                        "fetch", "encode2", "decode2", "memory"};
     for (size_t i = 0; i < sizeof names / sizeof names[0]; i++) {
         if (strcmp(name, names[i]) == 0) {
             return true;

@@ -4,9 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* A measure that has taken this long gets no further run. */
+/* A measure gets more runs until it has taken the first time, and none after the second. */
+#define LEAST_SECONDS 0.1
 #define PATIENCE_SECONDS 4.0
-#define READ_RUN_SECONDS 0.1
 
 enum { SMALL_READ = 64, SWEEP_READ = 4096, READS_MIN = 16, BATCH_MAX = 1024, BATCH_BYTES = 65536 };
 
@@ -15,10 +15,11 @@ typedef double (*run_fn)(trial *self, void *context);
 
 static double best_of(trial *self, unsigned runs, run_fn run, void *context) {
     double best = INFINITY;
-    double deadline = now() + PATIENCE_SECONDS;
+    double start = now();
+    unsigned done = 0;
     do {
         best = fmin(best, run(self, context));
-    } while (--runs > 0 && now() < deadline);
+    } while (now() - start < (++done < runs ? PATIENCE_SECONDS : LEAST_SECONDS));
     return best;
 }
 
@@ -114,7 +115,7 @@ static double run_reads(trial *self, void *context) {
     size_t largest = smaller(BATCH_MAX, smaller(BATCH_BYTES, self->output.size) / job->length);
     size_t reads = 0;
     double seconds = 0;
-    for (size_t batch = 1; seconds < (reads < READS_MIN ? PATIENCE_SECONDS : READ_RUN_SECONDS);) {
+    for (size_t batch = 1; seconds < (reads < READS_MIN ? PATIENCE_SECONDS : LEAST_SECONDS);) {
         seconds += time_batch(self, job, batch);
         reads += batch;
         batch *= batch * 2 <= largest ? 2 : 1;
@@ -135,7 +136,7 @@ static double run_opens(trial *self, void *context) {
     reading *job = context;
     double seconds = 0;
     size_t opens = 0;
-    for (; seconds < READ_RUN_SECONDS; opens++) {
+    for (; seconds < LEAST_SECONDS; opens++) {
         size_t offset = next_offset(self, job);
         double start = now();
         void *reader = open_reader(self, NULL);
@@ -152,6 +153,18 @@ double time_open(trial *self) {
     return best_of(self, self->runs, run_opens, &job);
 }
 
+fetches measure_fetches(trial *self) {
+    fetches total = {0};
+    reading job = start_reading(self, SMALL_READ);
+    for (size_t i = 0; i < FETCH_READS; i++) {
+        size_t offset = next_offset(self, &job);
+        bytes dst = {self->output.data, job.length};
+        self->who->calls->fetch(self->who, self->packed, self->text.size, offset, dst, &total);
+        verify(self, offset, dst.data, dst.size);
+    }
+    return total;
+}
+
 /* The most that a reader under `cap` holds between random reads. With no cap, it first reads all
  * the text. */
 static uint64_t peak_memory(trial *self, uint64_t cap) {
@@ -163,7 +176,7 @@ static uint64_t peak_memory(trial *self, uint64_t cap) {
     }
     uint64_t peak = 0;
     reading job = start_reading(self, SMALL_READ);
-    for (double deadline = now() + 5 * READ_RUN_SECONDS; now() < deadline;) {
+    for (double deadline = now() + 5 * LEAST_SECONDS; now() < deadline;) {
         size_t offset = next_offset(self, &job);
         self->who->calls->read(reader, offset, self->output.data, job.length);
         verify(self, offset, self->output.data, job.length);

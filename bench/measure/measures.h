@@ -27,6 +27,9 @@ double time_decode(trial *self, unsigned threads);
 double time_read(trial *self, size_t length);
 /* The mean time to open the file, read 64 bytes and close it. */
 double time_open(trial *self);
+/* The totals of FETCH_READS reads of 64 bytes, each the first after opening the file. */
+#define FETCH_READS 50
+fetches measure_fetches(trial *self);
 reader_memory measure_reader_memory(trial *self);
 
 #endif

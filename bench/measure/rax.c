@@ -1,6 +1,8 @@
 /* rax as a contender, through its public calls. */
 #include "contender.h"
 
+#include <string.h>
+
 void require_ok(rax_status status) {
     if (status != RAX_OK) {
         die("rax: %s: %s", rax_strerror(status), rax_last_error().cause);
@@ -58,5 +60,32 @@ static void close_reader(void *reader) {
     rax_file_close(reader);
 }
 
-const contender_calls rax_calls = {bound,       encode,     file_size,   decode,
-                                   open_reader, read_range, close_reader};
+typedef struct storage {
+    bytes packed;
+    fetches *total;
+} storage;
+
+static int read_storage(void *context, uint64_t offset, void *dst, size_t length, size_t *got) {
+    const storage *from = context;
+    size_t start = smaller((size_t)offset, from->packed.size);
+    *got = smaller(length, from->packed.size - start);
+    memcpy(dst, from->packed.data + start, *got);
+    from->total->calls++;
+    from->total->bytes += *got;
+    return 0;
+}
+
+static void fetch(const contender *self, bytes packed, size_t text_size, size_t offset, bytes dst,
+                  fetches *total) {
+    (void)self, (void)text_size;
+    fetches opening = {0};
+    storage from = {packed, &opening};
+    rax_file *file;
+    require_ok(rax_file_open_callback(read_storage, &from, packed.size, NULL, &file));
+    from.total = total;
+    read_range(file, offset, dst.data, dst.size);
+    rax_file_close(file);
+}
+
+const contender_calls rax_calls = {bound,       encode,     file_size,    decode,
+                                   open_reader, read_range, close_reader, fetch};

@@ -9,11 +9,13 @@ import subprocess
 import sys
 from dataclasses import asdict
 from pathlib import Path
+from typing import Callable
 
 from . import commands, corpus, in_memory, plot, tables, targets
 from .results import Results
 
-PARTS = ["files", "worst", "range", "line", "grep", "member", "memory"]
+PARTS = ["files", "worst", "range", "line", "grep", "member", "cold", "memory"]
+PEERS = ["libzstd", "libdeflate", "liblzma"]
 
 
 def size(text: str) -> int:
@@ -60,13 +62,15 @@ def parse_arguments() -> argparse.Namespace:
 def describe_machine() -> dict[str, str]:
     model = re.search(r"^model name\s*: (.*)", Path("/proc/cpuinfo").read_text(), re.M)
     versions = {name: subprocess.check_output(["pkg-config", "--modversion", name], text=True)
-                for name in ("libzstd", "libdeflate", "liblzma")}
+                for name in PEERS}
     return {"cpu": model[1] if model else platform.machine(), "cores": str(commands.CORES),
             **{name: version.strip() for name, version in versions.items()}}
 
 
 def measure_files(given: argparse.Namespace, results: Results) -> None:
-    kept = Path(os.environ["RAX_CORPUS"]) / "derived"
+    versions = "-".join(results.machine[name] for name in PEERS)
+    kept = Path(os.environ["RAX_CORPUS"], "derived", f"peers-{versions}")
+    columns = given.measures + (["fetch_calls"] if "fetch" in given.measures else [])
     kept.mkdir(parents=True, exist_ok=True)
     flags = ["--runs", given.runs] + (["--limit", str(given.limit)] if given.limit else [])
     for name in given.files or corpus.TEN:
@@ -75,8 +79,8 @@ def measure_files(given: argparse.Namespace, results: Results) -> None:
         else:
             path, keep = Path(name), []
         rows = in_memory.measure(path, given.contenders, given.measures, flags + keep)
-        results.files[name] = tables.print_trials(path.name, given.measures, rows)
-    tables.print_means(results, given.measures)
+        results.files[name] = tables.print_trials(path.name, columns, rows)
+    tables.print_means(results, columns)
 
 
 def measure_part(part: str, given: argparse.Namespace, results: Results) -> None:
@@ -92,9 +96,14 @@ def measure_part(part: str, given: argparse.Namespace, results: Results) -> None
             results.memory[f"{factor}x"] = commands.peak_memory(factor * large)
             tables.print_memory(results.memory[f"{factor}x"])
     else:
-        on_text = {"range": commands.byte_range, "line": commands.line, "grep": commands.grep}
-        results.commands[part] = (on_text[part](large) if part in on_text else
-                                  commands.member(given.tar or corpus.fetch_linux_tar()))
+        timings: dict[str, Callable[[], in_memory.Figures]] = {
+            "range": lambda: commands.byte_range(large),
+            "cold": lambda: commands.byte_range(large, cold=True),
+            "line": lambda: commands.line(large),
+            "grep": lambda: commands.grep(large),
+            "member": lambda: commands.member(given.tar or corpus.fetch_linux_tar()),
+        }
+        results.commands[part] = timings[part]()
         tables.print_command(part, results.commands[part])
 
 

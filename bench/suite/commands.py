@@ -1,4 +1,4 @@
-"""The parts that time whole commands on large files in the page cache. All output is checked."""
+"""The parts that time whole commands on large files. All output is checked."""
 import os
 import random
 import shlex
@@ -94,16 +94,27 @@ def read_at(file: IO[bytes], offset: int, length: int) -> bytes:
     return os.pread(file.fileno(), length, offset)
 
 
-def byte_range(size: int) -> Figures:
+def evict(*paths: Path) -> None:
+    """Drops files from the page cache."""
+    for path in paths:
+        with path.open("rb") as file:
+            os.fsync(file.fileno())
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
+def byte_range(size: int, cold: bool = False) -> Figures:
     """The median time of a new process that reads 64 bytes."""
     text = large_text(size)
     rax, bgzip = as_rax(text), as_bgzip(text)
+    runs = 1 if cold else 2
     ours, theirs = [], []
     with text.open("rb") as file:
         for offset in random.Random(1).sample(range(size - 64), RANGE_READS):
             expected = read_at(file, offset, 64)
-            ours.append(best_time(["rax-dec", "--range", f"{offset}:64", rax], expected, 2))
-            theirs.append(best_time(["bgzip", "-b", str(offset), "-s", "64", bgzip], expected, 2))
+            if cold:
+                evict(rax, bgzip, Path(f"{bgzip}.gzi"))
+            ours.append(best_time(["rax-dec", "--range", f"{offset}:64", rax], expected, runs))
+            theirs.append(best_time(["bgzip", "-b", f"{offset}", "-s64", bgzip], expected, runs))
     return {"rax": statistics.median(ours), "peer": statistics.median(theirs)}
 
 

@@ -5,7 +5,7 @@ from html import escape
 from .in_memory import Trials, per_byte
 
 WIDTH, HEIGHT = 760, 420
-LEFT, RIGHT, TOP, BOTTOM = 64, 736, 24, 364
+LEFT, RIGHT, TOP, BOTTOM = 64, 724, 24, 364
 RAX_COLOUR, PEER_COLOUR = "#c2410c", "#475569"
 UNITS = {-9: "ns", -6: "µs", -3: "ms", 0: "s"}
 

@@ -6,9 +6,10 @@ from .in_memory import BGZIP, Figures, Trials
 from .results import Results
 from .targets import MIB, Verdict
 
-NAME_WIDTH, CELL_WIDTH = 24, 14
+NAME_WIDTH, CELL_WIDTH = 24, 13
 THROUGHPUTS = ("encode", "decode", "encode2", "decode2")
 SHARES = ("size", "memory")
+COUNTS = {"growth": "growth x", "fetch": "fetch bytes", "fetch_calls": "fetch calls"}
 
 
 def number(value: float) -> str:
@@ -17,7 +18,7 @@ def number(value: float) -> str:
 
 def heading(measure: str) -> str:
     unit = "%" if measure in SHARES else "MB/s" if measure in THROUGHPUTS else "us"
-    return f"{measure} {'x' if measure == 'growth' else unit}"
+    return COUNTS.get(measure, f"{measure} {unit}")
 
 
 def cell(figures: Figures, measure: str) -> str:
@@ -28,7 +29,7 @@ def cell(figures: Figures, measure: str) -> str:
         return number(100 * value / figures["text_size"])
     if measure in THROUGHPUTS:
         return number(figures["text_size"] / value / 1e6)
-    return number(value if measure == "growth" else value * 1e6)
+    return number(value if measure in COUNTS else value * 1e6)
 
 
 def print_row(name: str, cells: Iterable[str]) -> None:
@@ -57,7 +58,7 @@ def print_means(results: Results, measures: list[str]) -> None:
         if measure not in figures or measure not in means[BGZIP]:
             return "-"
         ratio = figures[measure] / means[BGZIP][measure]
-        return number(ratio if measure == "size" else 1 / ratio)
+        return number(ratio if measure in (*SHARES, *COUNTS) else 1 / ratio)
 
     shared = [measure for measure in measures if measure in means[BGZIP]]
     print()

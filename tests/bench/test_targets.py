@@ -1,0 +1,52 @@
+"""The benchmark's arithmetic, on made-up figures: each ratio must be the right way up."""
+
+import importlib
+import sys
+import unittest
+
+from support import programs
+
+sys.path.append(str(programs.ROOT / "bench"))
+targets = importlib.import_module("suite.targets")
+Results = importlib.import_module("suite.results").Results
+
+
+def verdicts(**figures):
+    return {verdict.target: (round(verdict.figure, 3), verdict.first_met, verdict.tuned_met)
+            for verdict in targets.judge(Results({}, False, **figures))
+            if verdict.figure is not None}
+
+
+class Verdicts(unittest.TestCase):
+    def test_nothing_measured_is_nothing_met(self):
+        self.assertEqual(verdicts(), {})
+
+    def test_ratios_are_geometric_means_over_the_seven(self):
+        def trial(size, read):
+            return {"rax:5": {"text_size": 1000, "size": size, "read64": read},
+                    "bgzip": {"text_size": 1000, "size": 100, "read64": 80}}
+
+        files = {"english": trial(121, 1), "dna": trial(49, 4), "versions": trial(50, 99)}
+        self.assertEqual(verdicts(files=files), {
+            "Size, x bgzip": (0.77, True, True),
+            "Size of the worst file, x bgzip": (1.21, None, False),
+            "Size of versions, %": (5, True, False),
+            "64-byte read, x bgzip": (40, True, False)})
+
+    def test_commands_and_memory(self):
+        commands = {"range": {"rax": 3, "peer": 1}, "line": {"rax": 1, "peer": 99}}
+        memory = {"1x": {"encode": 400 << 20, "decode": 100 << 20},
+                  "10x": {"encode": 600 << 20, "decode": 100 << 20}}
+        self.assertEqual(verdicts(commands=commands, memory=memory), {
+            "rax-dec --range, x the time of bgzip -b -s": (3, True, False),
+            "Line by number, x zstd -dc | sed -n": (99, False, False),
+            "Peak memory to encode, MiB": (600, True, False),
+            "Peak memory to decode, MiB": (100, True, True),
+            "Peak memory, 10 GB x 1 GB": (1.5, False, False)})
+
+    def test_the_worst_input_decides(self):
+        worst = {"english": {"encode": 2, "growth": 1}, "zeros": {"encode": 1, "growth": 8},
+                 "random": {"encode": 12, "growth": 1}}
+        self.assertEqual(verdicts(worst=worst), {
+            "Worst inputs: encode time a byte, at 8 x the size": (8, False, False),
+            "Worst inputs: encode time, x english": (6, None, False)})
