@@ -1,0 +1,1 @@
+"""Writes the conformance files of SPEC.md. It shares no code with rax's libraries."""

@@ -1,0 +1,14 @@
+"""Good files just inside each limit of SPEC.md, and bad files just past it."""
+
+from ..case import Cases
+from . import container, front, grammar, lz77, lz78, members, slp
+
+
+def all_cases() -> Cases:
+    yield from container.cases()
+    yield from grammar.cases()
+    yield from slp.cases()
+    yield from front.cases()
+    yield from lz78.cases()
+    yield from lz77.cases()
+    yield from members.cases()
