@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
-/* Every token writes the next node's place, so there is room for a whole stretch too many. */
-#define SPARE_PLACES ((1U << RAX_STRETCH_LOG_MAX) + 1)
+/* Every token writes the next node's place. */
+#define SPARE_PLACES 1U
 
 static void set_meanings(rax_history *h) {
     for (uint32_t code = 0; code < RAX_TOKEN_HOT; code++) {
@@ -43,7 +43,8 @@ static rax_status begin_segment(rax_history *h, const rax_pass *pass) {
     h->has_codes = false;
     h->groups.list = h->group_list;
     rax_groups_reset(&h->groups);
-    h->zones = (rax_zones){0, RAX_OPEN_ZONE, RAX_OPEN_ZONE + RAX_FIRST_NODE};
+    h->zones =
+        (rax_zones){0, RAX_OPEN_ZONE + RAX_BATCH, RAX_OPEN_ZONE + RAX_BATCH + RAX_FIRST_NODE};
     set_meanings(h);
     h->meanings[RAX_TOKEN_HOT] = rax_group_meaning(h->zones, h->group_list);
     RAX_TRY(make_room(h, pass));

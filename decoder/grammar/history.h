@@ -8,6 +8,10 @@
 /* Leaves are copied this many bytes at a time. */
 #define RAX_WIDE 32U
 
+/* The tokens decoded together: whole stretches. Each has a place, after the open zone, for a copy.
+ */
+#define RAX_BATCH (1U << RAX_STRETCH_LOG_MAX)
+
 /* As a place's length: a rank whose text is not in the pool yet, or an invalid OPEN. */
 #define RAX_UNRESOLVED UINT32_MAX
 

@@ -22,6 +22,15 @@ static inline uint32_t rax_layout_stretches(const rax_layout *layout) {
     return ((layout->token_count - 1) >> layout->stretch_log) + 1;
 }
 
+static inline uint32_t rax_least(uint32_t a, uint32_t b) {
+    return a < b ? a : b;
+}
+
+static inline uint32_t rax_stretch_tokens(const rax_layout *layout, uint32_t stretch) {
+    return rax_least(1U << layout->stretch_log,
+                     layout->token_count - (stretch << layout->stretch_log));
+}
+
 static inline uint32_t rax_layout_bits(const rax_layout *layout) {
     return 8 * (layout->stored - layout->tokens);
 }
@@ -30,10 +39,6 @@ static inline uint32_t rax_layout_bits(const rax_layout *layout) {
 static inline rax_status rax_bad_payload(const rax_chunk *chunk, uint64_t offset, const char *cause,
                                          rax_error *error) {
     return rax_damaged(error, chunk->file_offset + offset, cause);
-}
-
-static inline uint32_t rax_least(uint32_t a, uint32_t b) {
-    return a < b ? a : b;
 }
 
 #endif

@@ -1,6 +1,6 @@
 /* A read goes a window at a time. It finds the stretch that holds a range, skips tokens by their
- * lengths, and writes the hot leaves at once. A copy becomes another range. Other leaves are queued
- * and expanded breadth first, so that their cache misses overlap. */
+ * lengths, and writes the leaves that are in the pool at once. A copy becomes another range, and
+ * other leaves are queued. Both are worked off several at a time, so that cache misses overlap. */
 #include "read.h"
 
 #include "samples.h"
@@ -8,17 +8,19 @@
 
 /* Each waiting range, node and repeat has bytes of the window to itself, which bounds the lists. */
 #define WINDOW 2048U
+#define RANGES_AT_ONCE 8U
+#define KEPT_MAX 256U
 
 typedef struct range {
     uint32_t offset;
     uint16_t at;
-    uint16_t length : 12;
+    uint16_t length;
     uint16_t depth;
 } range;
 
 /* `length` bytes of a node, after its first `skip`. */
 typedef struct part {
-    uint32_t node;
+    uint32_t node, slot;
     uint16_t at;
     uint8_t skip, length;
 } part;
@@ -31,18 +33,25 @@ typedef struct repeat {
 typedef struct reading {
     rax_reader *reader;
     rax_error *error;
-    uint32_t range_count, repeat_count;
+    const uint8_t *earlier; /* The text that this read has returned, up to the window. */
+    uint32_t earlier_offset, earlier_size;
+    uint32_t range_count, repeat_count, kept_count;
     uint32_t head, tail; /* Of the ring of parts. */
     uint8_t window[WINDOW + 2 * RAX_POOL_WIDE];
-    part parts[WINDOW + 1];
+    part parts[WINDOW];
     range ranges[WINDOW];
     repeat repeats[WINDOW];
+    rax_expanded kept[KEPT_MAX];
 } reading;
 
-/* Tokens being written out. */
+/* Tokens being written out. It holds copies of what the hot loops need, since to a compiler any
+ * write to the window may change the originals. */
 typedef struct cursor {
     const rax_reader_chunk *chunk;
     const rax_code_tables *tables;
+    const rax_meaning *meanings;
+    const atomic_uint *slots;
+    const uint8_t *tokens, *pool;
     uint64_t ahead; /* The bits at `bit`, enough for a code. */
     uint32_t bit, last_bit;
     uint32_t nodes;
@@ -51,10 +60,16 @@ typedef struct cursor {
 } cursor;
 
 typedef struct token {
-    const rax_meaning *meaning;
     uint64_t bits;
     uint32_t entry, place, slot;
 } token;
+
+/* A range within one chunk, and the stretch in which it starts. */
+typedef struct located {
+    range range;
+    rax_reader_chunk *chunk; /* NULL if there is nothing left to do. */
+    rax_sample sample;
+} located;
 
 typedef uint8_t wide __attribute__((vector_size(RAX_POOL_WIDE), aligned(1), may_alias));
 
@@ -63,24 +78,37 @@ static rax_status bad(const reading *r, const rax_reader_chunk *c, uint32_t bit,
     return rax_bad_token(c->chunk, &c->layout, bit, cause, r->error);
 }
 
-/* Reads the next token, and unless it is a copy, its slot. */
+RAX_INLINE cursor cursor_in(const reading *r, const rax_reader_chunk *chunk, uint32_t bit,
+                            uint32_t nodes) {
+    return (cursor){.chunk = chunk,
+                    .tables = atomic_load_explicit(&chunk->tables, memory_order_relaxed),
+                    .meanings = r->reader->meanings,
+                    .slots = r->reader->slots.data,
+                    .tokens = chunk->tokens,
+                    .pool = r->reader->pool.data,
+                    .bit = bit,
+                    .last_bit = rax_layout_bits(&chunk->layout),
+                    .nodes = nodes};
+}
+
+/* Reads the next token and its slot, which is 0 for a copy. */
 RAX_INLINE rax_status next_token(reading *r, cursor *c, token *t) {
     t->entry = rax_token_entry(c->tables, c->ahead);
-    t->bits = rax_peek_bits(c->chunk->tokens, c->bit);
-    t->meaning = &r->reader->meanings[t->entry >> RAX_ENTRY_SHIFT];
-    t->place = rax_token_place(t->meaning, t->entry, t->bits, c->nodes);
+    t->bits = rax_peek_bits(c->tokens, c->bit);
+    const rax_meaning *meaning = &c->meanings[t->entry >> RAX_ENTRY_SHIFT];
+    t->place = rax_token_place(meaning, t->entry, t->bits, c->nodes);
     c->ahead = t->bits >> rax_entry_bits(t->entry);
     c->bit += rax_entry_bits(t->entry);
-    c->nodes += t->meaning->opens;
+    c->nodes += meaning->opens;
     if (RAX_UNLIKELY(c->bit > c->last_bit)) {
         return bad(r, c->chunk, c->bit, "tokens overrun");
     }
     if (RAX_UNLIKELY((int32_t)t->place < 0)) {
         t->slot = 0;
-        return t->meaning->is_copy ? RAX_OK
-                                   : bad(r, c->chunk, c->bit, "leaf names a node before the first");
+        return meaning->is_copy ? RAX_OK
+                                : bad(r, c->chunk, c->bit, "leaf names a node before the first");
     }
-    t->slot = rax_reader_slot(r->reader, t->place);
+    t->slot = atomic_load_explicit(&c->slots[t->place], memory_order_acquire);
     if (RAX_UNLIKELY(t->slot == 0)) {
         RAX_TRY(rax_reader_fill(r->reader, c->chunk, t->place, false, r->error));
         t->slot = rax_reader_slot(r->reader, t->place);
@@ -100,85 +128,70 @@ RAX_INLINE void copy_wide(uint8_t *out, const uint8_t *text, int32_t length) {
 #endif
 }
 
-/* Writes a leaf or queues it, without a branch on which. It may spill RAX_POOL_WIDE bytes. */
-RAX_INLINE rax_status put_leaf(reading *r, cursor *c, const token *t, uint32_t *tail) {
-    const uint32_t back = rax_back_mask(t->meaning);
-    uint32_t where = t->slot >> RAX_SLOT_SHIFT;
-    if (RAX_UNLIKELY(where == 0)) {
-        RAX_TRY(rax_reader_fill(r->reader, c->chunk, t->place, true, r->error));
-        where = rax_reader_slot(r->reader, t->place) >> RAX_SLOT_SHIFT;
+/* Queues a node whose text is not in the pool. A rank's text is put there. */
+static rax_status put_unpooled(reading *r, const rax_reader_chunk *chunk, part p) {
+    if (p.node < r->reader->node_count) {
+        const uint8_t *tokens = rax_reader_node_chunk(r->reader, p.node)->tokens;
+        __builtin_prefetch(tokens + (p.slot >> RAX_SLOT_SHIFT) / 8);
+        r->parts[r->tail++ % WINDOW] = p;
+        return RAX_OK;
     }
-    const int32_t next = c->at + (int32_t)RAX_SLOT_LENGTH(t->slot);
-    const int32_t from = c->at > c->start ? c->at : c->start;
-    const int32_t length = (next < c->end ? next : c->end) - from;
-    const uint32_t skip = (uint32_t)(from - c->at);
-    copy_wide(r->window + from, (const uint8_t *)r->reader->pool.data + ((where + skip) & ~back),
-              length & (int32_t)~back);
-    r->parts[*tail] = (part){t->place, (uint16_t)from, (uint8_t)skip, (uint8_t)length};
-    *tail -= back;
-    *tail = *tail > WINDOW ? 0 : *tail;
-    c->at = next;
+    RAX_TRY(rax_reader_fill(r->reader, chunk, p.node, true, r->error));
+    const uint32_t offset = rax_reader_slot(r->reader, p.node) >> RAX_SLOT_SHIFT;
+    memcpy(r->window + p.at, (const uint8_t *)r->reader->pool.data + offset + p.skip, p.length);
     return RAX_OK;
+}
+
+/* Takes a leaf but for its first `skip` bytes. It may spill RAX_POOL_WIDE bytes past c->end. */
+RAX_INLINE rax_status put_leaf(reading *r, cursor *c, const token *t, int32_t skip) {
+    const int32_t from = c->at + skip;
+    c->at += (int32_t)RAX_SLOT_LENGTH(t->slot);
+    const int32_t length = (c->at < c->end ? c->at : c->end) - from;
+    if (RAX_UNLIKELY(!(t->slot & RAX_SLOT_POOLED))) {
+        return put_unpooled(
+            r, c->chunk, (part){t->place, t->slot, (uint16_t)from, (uint8_t)skip, (uint8_t)length});
+    }
+    copy_wide(r->window + from, c->pool + (t->slot >> RAX_SLOT_SHIFT) + skip, length);
+    return RAX_OK;
+}
+
+/* Takes what a leaf has after c->start. */
+RAX_INLINE rax_status put_first_leaf(reading *r, cursor *c, const token *t) {
+    if (c->at + (int32_t)RAX_SLOT_LENGTH(t->slot) <= c->start) {
+        c->at += (int32_t)RAX_SLOT_LENGTH(t->slot);
+        return RAX_OK;
+    }
+    return put_leaf(r, c, t, c->at < c->start ? c->start - c->at : 0);
 }
 
 RAX_INLINE rax_status expand_part(reading *r, part p) {
-    const rax_reader_chunk *chunk = rax_reader_node_chunk(r->reader, p.node);
-    const uint32_t slot = rax_reader_slot(r->reader, p.node);
-    const uint32_t size = RAX_SLOT_LENGTH(slot);
-    const uint32_t bit = slot >> RAX_SLOT_SHIFT;
-    cursor c = {chunk,
-                atomic_load_explicit(&chunk->tables, memory_order_relaxed),
-                rax_peek_bits(chunk->tokens, bit),
-                bit,
-                rax_least(bit + size * RAX_NODE_BITS_PER_BYTE, rax_layout_bits(&chunk->layout)),
-                p.node + 1,
-                p.at - p.skip,
-                p.at,
-                p.at + p.length};
+    const uint32_t size = RAX_SLOT_LENGTH(p.slot);
+    cursor c = cursor_in(r, rax_reader_node_chunk(r->reader, p.node), p.slot >> RAX_SLOT_SHIFT,
+                         p.node + 1);
+    c.ahead = rax_peek_bits(c.tokens, c.bit);
+    c.last_bit = rax_least(c.last_bit, c.bit + size * RAX_NODE_BITS_PER_BYTE);
+    c.at = p.at - p.skip;
+    c.start = p.at;
+    c.end = p.at + p.length;
     const wide after = *(const wide *)(r->window + c.end);
-    uint32_t tail = r->tail;
     do {
         token t;
         RAX_TRY(next_token(r, &c, &t));
-        const uint32_t length = RAX_SLOT_LENGTH(t.slot);
         /* Every part is shorter than its parent, so the queue drains. */
-        if (RAX_UNLIKELY(t.slot == 0 || length >= size)) {
-            return bad(r, chunk, c.bit, "token does not fit in its node");
+        if (RAX_UNLIKELY(t.slot == 0 || RAX_SLOT_LENGTH(t.slot) >= size)) {
+            return bad(r, c.chunk, c.bit, "token does not fit in its node");
         }
-        if (RAX_UNLIKELY(c.at < c.start) && c.at + (int32_t)length <= c.start) {
-            c.at += (int32_t)length;
-        } else {
-            RAX_TRY(put_leaf(r, &c, &t, &tail));
-        }
+        RAX_TRY(put_first_leaf(r, &c, &t));
     } while (c.at < c.end);
-    r->tail = tail;
     *(wide *)(r->window + c.end) = after;
-    return RAX_OK;
-}
-
-RAX_INLINE void prefetch_part(const reading *r, uint32_t index) {
-    const uint32_t node = r->parts[index].node;
-    const uint32_t bit = rax_reader_slot(r->reader, node) >> RAX_SLOT_SHIFT;
-    __builtin_prefetch(rax_reader_node_chunk(r->reader, node)->tokens + bit / 8);
-}
-
-RAX_INLINE rax_status expand_parts(reading *r) {
-    while (r->head != r->tail) {
-        const uint32_t last = r->tail;
-        for (uint32_t i = r->head; i != last; i = i == WINDOW ? 0 : i + 1) {
-            prefetch_part(r, i);
-        }
-        while (r->head != last) {
-            const part p = r->parts[r->head];
-            r->head = r->head == WINDOW ? 0 : r->head + 1;
-            RAX_TRY(expand_part(r, p));
-        }
+    if (p.length == size && r->kept_count < KEPT_MAX) {
+        r->kept[r->kept_count++] = (rax_expanded){p.node, p.at};
     }
     return RAX_OK;
 }
 
 static void add_range(reading *r, uint32_t offset, uint32_t at, uint32_t length, uint32_t depth) {
-    r->ranges[r->range_count++] = (range){offset, (uint16_t)at, length & 0xFFF, (uint16_t)depth};
+    r->ranges[r->range_count++] = (range){offset, (uint16_t)at, (uint16_t)length, (uint16_t)depth};
 }
 
 static rax_status put_stored(reading *r, const rax_chunk *chunk, uint32_t offset, uint32_t at,
@@ -194,6 +207,11 @@ static rax_status put_stored(reading *r, const rax_chunk *chunk, uint32_t offset
 /* Takes `length` bytes of a copy that starts at `offset`, after its first `skip`. */
 static void put_copy(reading *r, uint32_t offset, uint32_t distance, uint32_t skip, uint32_t at,
                      uint32_t length, uint32_t depth) {
+    const uint32_t source = offset - distance + skip - r->earlier_offset;
+    if (source < r->earlier_size && length <= r->earlier_size - source) {
+        memcpy(r->window + at, r->earlier + source, length);
+        return;
+    }
     const uint32_t phase = skip < distance ? skip : skip % distance;
     const uint32_t period = rax_least(length, distance);
     const uint32_t first = rax_least(period, distance - phase);
@@ -210,7 +228,7 @@ static void put_copy(reading *r, uint32_t offset, uint32_t distance, uint32_t sk
 RAX_INLINE rax_status take_copy(reading *r, cursor *c, const token *t, range whole,
                                 uint32_t *distance) {
     const uint32_t size = rax_entry_value(t->entry, t->bits, RAX_TOKEN_COPY) + 1;
-    const uint64_t bits = rax_peek_bits(c->chunk->tokens, c->bit);
+    const uint64_t bits = rax_peek_bits(c->tokens, c->bit);
     const rax_source source = rax_read_source(c->tables, bits, distance);
     c->ahead = bits >> source.bits;
     c->bit += source.bits;
@@ -246,75 +264,82 @@ RAX_INLINE rax_status walk_stretch(reading *r, cursor *c, range whole, uint32_t 
     const uint32_t start = layout->tokens + c->bit / 8;
     const uint32_t most = rax_least(tokens * RAX_COPY_BITS_MAX / 8 + 2, layout->stored - start);
     RAX_TRY(rax_chunk_need(c->chunk->chunk, start, most + 8, r->error));
-    __builtin_prefetch(c->chunk->tokens + c->bit / 8 + 64);
-    c->ahead = rax_peek_bits(c->chunk->tokens, c->bit);
+    c->ahead = rax_peek_bits(c->tokens, c->bit);
     uint32_t distance = 0;
-    uint32_t tail = r->tail;
-    for (; tokens > 0 && c->at < c->end; tokens--) {
-        token t;
+    token t;
+    for (; tokens > 0 && c->at < c->start; tokens--) {
         RAX_TRY(next_token(r, c, &t));
-        if (RAX_UNLIKELY(t.slot == 0)) {
-            RAX_TRY(take_copy(r, c, &t, whole, &distance));
-        } else if (c->at + (int32_t)RAX_SLOT_LENGTH(t.slot) <= c->start) {
-            c->at += (int32_t)RAX_SLOT_LENGTH(t.slot);
-        } else {
-            RAX_TRY(put_leaf(r, c, &t, &tail));
-        }
+        RAX_TRY(RAX_UNLIKELY(t.slot == 0) ? take_copy(r, c, &t, whole, &distance)
+                                          : put_first_leaf(r, c, &t));
     }
-    r->tail = tail;
+    for (; tokens > 0 && c->at < c->end; tokens--) {
+        RAX_TRY(next_token(r, c, &t));
+        RAX_TRY(RAX_UNLIKELY(t.slot == 0) ? take_copy(r, c, &t, whole, &distance)
+                                          : put_leaf(r, c, &t, 0));
+    }
     return RAX_OK;
 }
 
-/* The range lies in one chunk, which is not plain. */
-RAX_INLINE rax_status walk_tokens(reading *r, rax_reader_chunk *chunk, range whole) {
+RAX_INLINE rax_status walk_range(reading *r, const located *l) {
+    const rax_reader_chunk *chunk = l->chunk;
     const rax_layout *layout = &chunk->layout;
-    if (RAX_UNLIKELY(atomic_load_explicit(&chunk->tables, memory_order_acquire) == NULL)) {
-        RAX_TRY(rax_reader_load_chunk(r->reader, chunk, r->error));
-    }
-    const uint32_t offset = whole.offset - chunk->chunk->text_offset;
-    rax_sample sample;
-    RAX_TRY(rax_find_sample(chunk->chunk, layout, RAX_COLUMN_TEXT, offset, &sample, r->error));
-    cursor c = {.chunk = chunk,
-                .tables = atomic_load_explicit(&chunk->tables, memory_order_relaxed),
-                .bit = sample.bit,
-                .last_bit = rax_layout_bits(layout),
-                .nodes = chunk->first_node + sample.nodes,
-                .at = whole.at - (int32_t)(offset - sample.text),
-                .start = whole.at,
-                .end = whole.at + whole.length};
+    const range whole = l->range;
+    cursor c = cursor_in(r, chunk, l->sample.bit, chunk->first_node + l->sample.nodes);
+    c.at = whole.at - (int32_t)(whole.offset - chunk->chunk->text_offset - l->sample.text);
+    c.start = whole.at;
+    c.end = whole.at + whole.length;
     const wide after = *(const wide *)(r->window + c.end);
     /* There are fewer OPEN tokens than leaves, but for those of the last node. */
-    const uint32_t stretch = 1U << layout->stretch_log;
-    uint32_t number = sample.stretch << layout->stretch_log;
-    const uint32_t last = rax_least(number + stretch + 2U * whole.length + 2 * RAX_NODE_LENGTH_MAX,
-                                    layout->token_count);
-    for (; c.at < c.end; number += stretch) {
-        if (number >= last || c.nodes > chunk->first_node + layout->node_count) {
+    const uint32_t more = (2U * (whole.length + RAX_NODE_LENGTH_MAX) >> layout->stretch_log) + 2;
+    const uint32_t end = rax_least(l->sample.stretch + more, rax_layout_stretches(layout));
+    for (uint32_t stretch = l->sample.stretch; c.at < c.end; stretch++) {
+        if (stretch == end || c.nodes > chunk->first_node + layout->node_count) {
             return bad(r, chunk, c.bit, "sample does not match the tokens");
         }
-        RAX_TRY(walk_stretch(r, &c, whole, rax_least(stretch, layout->token_count - number)));
+        RAX_TRY(walk_stretch(r, &c, whole, rax_stretch_tokens(layout, stretch)));
     }
     *(wide *)(r->window + c.end) = after;
     return RAX_OK;
 }
 
-RAX_INLINE rax_status walk_range(reading *r, range whole) {
+/* Puts back what lies beyond the range's first chunk. A plain chunk's text is copied at once. */
+RAX_INLINE rax_status locate(reading *r, range whole, located *l) {
     const rax_segment *segment = r->reader->segment;
-    uint32_t number = 0;
-    for (uint32_t count = segment->chunk_count; count > 1; count -= count / 2) {
-        const uint32_t middle = number + count / 2;
-        number = segment->chunks[middle].text_offset <= whole.offset ? middle : number;
-    }
-    const rax_chunk *chunk = &segment->chunks[number];
-    const uint32_t left = chunk->text_offset + chunk->text_size - whole.offset;
+    const rax_chunk *chunk = rax_chunk_at(segment->chunks, segment->chunk_count, whole.offset);
+    const uint32_t offset = whole.offset - chunk->text_offset;
+    const uint32_t left = chunk->text_size - offset;
     if (whole.length > left) {
         add_range(r, whole.offset + left, whole.at + left, whole.length - left, whole.depth);
-        whole.length = left & 0xFFF;
+        whole.length = (uint16_t)left;
     }
     if (chunk->summary_size == 0) {
-        return put_stored(r, chunk, whole.offset - chunk->text_offset, whole.at, whole.length);
+        l->chunk = NULL;
+        return put_stored(r, chunk, offset, whole.at, whole.length);
     }
-    return walk_tokens(r, &r->reader->chunks[number], whole);
+    l->range = whole;
+    l->chunk = &r->reader->chunks[chunk->number];
+    if (RAX_UNLIKELY(atomic_load_explicit(&l->chunk->tables, memory_order_acquire) == NULL)) {
+        RAX_TRY(rax_reader_load_chunk(r->reader, l->chunk, r->error));
+    }
+    RAX_TRY(
+        rax_find_sample(chunk, &l->chunk->layout, RAX_COLUMN_TEXT, offset, &l->sample, r->error));
+    __builtin_prefetch(l->chunk->tokens + l->sample.bit / 8);
+    return RAX_OK;
+}
+
+RAX_INLINE rax_status walk_ranges(reading *r) {
+    while (r->range_count > 0) {
+        located batch[RANGES_AT_ONCE];
+        uint32_t count = 0;
+        while (count < RANGES_AT_ONCE && r->range_count > 0) {
+            RAX_TRY(locate(r, r->ranges[--r->range_count], &batch[count]));
+            count += batch[count].chunk != NULL;
+        }
+        for (uint32_t i = 0; i < count; i++) {
+            RAX_TRY(walk_range(r, &batch[i]));
+        }
+    }
+    return RAX_OK;
 }
 
 /* A repeat inside another's period was listed after it. */
@@ -329,14 +354,21 @@ static void run_repeats(reading *r) {
 }
 
 RAX_INLINE rax_status read_windows(reading *r, uint32_t offset, uint8_t *dst, uint32_t length) {
+    r->earlier = dst;
+    r->earlier_offset = offset;
     for (uint32_t done = 0; done < length; done += WINDOW) {
         const uint32_t size = rax_least(length - done, WINDOW);
-        r->range_count = r->repeat_count = r->head = r->tail = 0;
+        r->earlier_size = done;
+        r->range_count = r->repeat_count = r->kept_count = r->head = r->tail = 0;
         add_range(r, offset + done, 0, size, 0);
-        while (r->range_count > 0) {
-            RAX_TRY(walk_range(r, r->ranges[--r->range_count]));
+        RAX_TRY(walk_ranges(r));
+        while (r->head != r->tail) {
+            RAX_TRY(expand_part(r, r->parts[r->head++ % WINDOW]));
         }
-        RAX_TRY(expand_parts(r));
+        if (r->kept_count > 0 &&
+            !atomic_load_explicit(&r->reader->pool_full, memory_order_relaxed)) {
+            rax_reader_keep(r->reader, r->kept, r->kept_count, r->window);
+        }
         run_repeats(r);
         memcpy(dst + done, r->window, size);
     }

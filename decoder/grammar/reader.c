@@ -7,6 +7,7 @@
  * The slots that this reaches stay empty. */
 #define SPARE_SLOTS (RAX_NODE_LENGTH_MAX * RAX_NODE_BITS_PER_BYTE + (1U << RAX_STRETCH_LOG_MAX))
 #define POOL_START (2 * RAX_POOL_WIDE)
+#define POOL_BUDGET_MAX (1U << 24) /* With every rank besides, an offset still fits a slot. */
 #define NO_CODES UINT32_MAX
 
 static rax_status allocate(const rax_segment *segment, size_t size, void *pointer,
@@ -26,6 +27,10 @@ static rax_status claim_slots(const rax_reader *r, uint32_t place, uint32_t coun
 static void set_slot(const rax_reader *r, uint32_t place, uint32_t where, uint32_t length) {
     atomic_store_explicit((atomic_uint *)r->slots.data + place, where << RAX_SLOT_SHIFT | length,
                           memory_order_release);
+}
+
+static void set_pooled(const rax_reader *r, uint32_t place, uint32_t offset, uint32_t length) {
+    set_slot(r, place, offset, length | RAX_SLOT_POOLED);
 }
 
 /* Reads the summaries, and bounds the groups and ranks that they announce. */
@@ -71,18 +76,22 @@ static rax_status make_slots(rax_reader *r, uint32_t ranks, rax_error *error) {
     const uint32_t opens = r->node_count + SPARE_SLOTS;
     r->zones = (rax_zones){opens, opens + RAX_OPEN_ZONE, 0};
     r->pool_size = POOL_START + RAX_FIRST_NODE;
+    /* The pool and the nodes' slots together stay within an eighth of the text. */
+    const uint32_t share = r->segment->text_size / 8;
+    r->pool_budget = rax_least(share - rax_least(share, 4 * r->node_count), POOL_BUDGET_MAX);
     RAX_TRY(
         rax_sparse_create(&r->slots, arena, (r->zones.ranks + ranks) * sizeof(atomic_uint), error));
-    RAX_TRY(rax_sparse_create(&r->pool, arena,
-                              POOL_START + (size_t)ranks * (RAX_NODE_LENGTH_MAX + 1), error));
+    RAX_TRY(rax_sparse_create(
+        &r->pool, arena, POOL_START + r->pool_budget + (size_t)ranks * (RAX_NODE_LENGTH_MAX + 1),
+        error));
     RAX_TRY(claim_slots(r, opens, RAX_OPEN_ZONE + RAX_FIRST_NODE, error));
     RAX_TRY(rax_sparse_claim(&r->pool, 0, r->pool_size, error));
     for (uint32_t length = RAX_NODE_LENGTH_MIN; length <= RAX_NODE_LENGTH_MAX; length++) {
-        set_slot(r, rax_open_place(r->zones, length), 1, 0);
+        set_pooled(r, rax_open_place(r->zones, length), 0, 0);
     }
     for (uint32_t byte = 0; byte < RAX_FIRST_NODE; byte++) {
         ((uint8_t *)r->pool.data)[POOL_START + byte] = (uint8_t)byte;
-        set_slot(r, rax_rank_place(r->zones, r->groups.list, byte), POOL_START + byte, 1);
+        set_pooled(r, rax_rank_place(r->zones, r->groups.list, byte), POOL_START + byte, 1);
     }
     for (uint32_t code = 0; code < RAX_TOKEN_HOT; code++) {
         r->meanings[code] = rax_fixed_meaning(r->zones, code);
@@ -191,8 +200,7 @@ static rax_status fill_node(rax_reader *r, uint32_t node, rax_error *error) {
     RAX_TRY(
         rax_find_sample(c->chunk, layout, RAX_COLUMN_NODES, node - c->first_node, &sample, error));
     rax_scanner scanner = scanner_at(r, c, sample.bit, c->first_node + sample.nodes);
-    uint32_t left = rax_least(1U << layout->stretch_log,
-                              layout->token_count - (sample.stretch << layout->stretch_log));
+    uint32_t left = rax_stretch_tokens(layout, sample.stretch);
     for (; left > 0 && scanner.nodes < c->first_node + layout->node_count; left--) {
         rax_token token;
         RAX_TRY(rax_scan_token(&scanner, &token, error));
@@ -226,6 +234,10 @@ static rax_status spell(rax_reader *r, uint32_t node, uint8_t *out, rax_error *e
     const rax_reader_chunk *c = rax_reader_node_chunk(r, node);
     const uint32_t slot = rax_reader_slot(r, node);
     const uint32_t length = RAX_SLOT_LENGTH(slot);
+    if (slot & RAX_SLOT_POOLED) {
+        memcpy(out, (const uint8_t *)r->pool.data + (slot >> RAX_SLOT_SHIFT), length);
+        return RAX_OK;
+    }
     rax_scanner scanner = scanner_at(r, c, slot >> RAX_SLOT_SHIFT, node + 1);
     uint32_t done = 0;
     for (uint32_t left = 2 * length; left > 0 && done < length; left--) {
@@ -259,14 +271,14 @@ static rax_status spell(rax_reader *r, uint32_t node, uint8_t *out, rax_error *e
 }
 
 static rax_status fill_rank(rax_reader *r, uint32_t place, bool with_text, rax_error *error) {
-    if (rax_reader_slot(r, place) >> (with_text ? RAX_SLOT_SHIFT : 0) != 0) {
+    if (rax_reader_slot(r, place) & (with_text ? RAX_SLOT_POOLED : UINT32_MAX)) {
         return RAX_OK;
     }
     uint32_t symbol;
     RAX_TRY(find_symbol(r, place - r->zones.ranks, true, &symbol, error));
     RAX_TRY(claim_slots(r, place, 1, error));
     if (symbol < RAX_FIRST_NODE) {
-        set_slot(r, place, POOL_START + symbol, 1);
+        set_pooled(r, place, POOL_START + symbol, 1);
         return RAX_OK;
     }
     const uint32_t node = symbol - RAX_FIRST_NODE;
@@ -276,11 +288,36 @@ static rax_status fill_rank(rax_reader *r, uint32_t place, bool with_text, rax_e
         set_slot(r, place, 0, length);
         return RAX_OK;
     }
-    RAX_TRY(rax_sparse_claim(&r->pool, r->pool_size, length, error));
-    RAX_TRY(spell(r, node, (uint8_t *)r->pool.data + r->pool_size, error));
-    set_slot(r, place, r->pool_size, length);
-    r->pool_size += length;
+    if (!(rax_reader_slot(r, node) & RAX_SLOT_POOLED)) {
+        RAX_TRY(rax_sparse_claim(&r->pool, r->pool_size, length, error));
+        RAX_TRY(spell(r, node, (uint8_t *)r->pool.data + r->pool_size, error));
+        set_pooled(r, node, r->pool_size, length);
+        r->pool_size += length;
+    }
+    set_pooled(r, place, rax_reader_slot(r, node) >> RAX_SLOT_SHIFT, length);
     return RAX_OK;
+}
+
+void rax_reader_keep(rax_reader *r, const rax_expanded *nodes, uint32_t count,
+                     const uint8_t *window) {
+    rax_arena_lock(r->segment->arena);
+    for (uint32_t i = 0; i < count; i++) {
+        const uint32_t slot = rax_reader_slot(r, nodes[i].node);
+        const uint32_t length = RAX_SLOT_LENGTH(slot);
+        if (slot & RAX_SLOT_POOLED) {
+            continue;
+        }
+        rax_error ignored;
+        if (r->pool_size + length > r->pool_budget ||
+            rax_sparse_claim(&r->pool, r->pool_size, length, &ignored) != RAX_OK) {
+            atomic_store_explicit(&r->pool_full, true, memory_order_relaxed);
+            break;
+        }
+        memcpy((uint8_t *)r->pool.data + r->pool_size, window + nodes[i].at, length);
+        set_pooled(r, nodes[i].node, r->pool_size, length);
+        r->pool_size += length;
+    }
+    rax_arena_unlock(r->segment->arena);
 }
 
 rax_status rax_reader_fill(rax_reader *r, const rax_reader_chunk *c, uint32_t place, bool with_text,

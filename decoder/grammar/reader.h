@@ -8,10 +8,11 @@
 #include "codec.h"
 #include "meaning.h"
 
-/* A slot is 0 until it is filled. Then it is a length, below a node's bit position in its chunk or
- * a rank's offset in the pool: 0 while its text is not there. */
-#define RAX_SLOT_SHIFT 6U
-#define RAX_SLOT_LENGTH(slot) ((slot) & ((1U << RAX_SLOT_SHIFT) - 1))
+/* A slot is 0 until it is filled, and then has a length in its low bits. Once the text is in the
+ * pool, its offset there is in the high bits. Before, a node has its first token's position. */
+#define RAX_SLOT_LENGTH(slot) ((slot)&63U)
+#define RAX_SLOT_POOLED 64U
+#define RAX_SLOT_SHIFT 7U
 
 /* The tokens of a node of n bytes take at most n times this. */
 #define RAX_NODE_BITS_PER_BYTE (2 * RAX_TOKEN_BITS_MAX)
@@ -41,6 +42,8 @@ typedef struct rax_reader {
     rax_sparse slots; /* Once a node's is filled, its tokens' pages are checked. */
     rax_sparse pool;
     uint32_t pool_size;
+    uint32_t pool_budget; /* Up to which nodes that are not hot go in too. */
+    atomic_bool pool_full;
     rax_groups groups;
     uint32_t grouped_chunks;
     rax_meaning meanings[RAX_TOKEN_CODES];
@@ -55,6 +58,15 @@ rax_status rax_reader_load_chunk(rax_reader *reader, rax_reader_chunk *chunk, ra
  * holds the token. */
 rax_status rax_reader_fill(rax_reader *reader, const rax_reader_chunk *chunk, uint32_t place,
                            bool with_text, rax_error *error);
+
+/* A node that a read has expanded, and where in its window. */
+typedef struct rax_expanded {
+    uint32_t node, at;
+} rax_expanded;
+
+/* Puts their text in the pool while there is room. */
+void rax_reader_keep(rax_reader *reader, const rax_expanded *nodes, uint32_t count,
+                     const uint8_t *window);
 
 static inline uint32_t rax_reader_slot(const rax_reader *reader, uint32_t place) {
     return atomic_load_explicit((const atomic_uint *)reader->slots.data + place,

@@ -88,6 +88,23 @@ RAX_INLINE rax_sample rax_next_sample(rax_block_samples *s) {
         s->at.bit + s->bits_base + (uint32_t)rax_low_bits(after_text, s->bits_width)};
 }
 
+/* Guesses where a text offset's tokens are, so that they arrive together with the samples. */
+RAX_INLINE void rax_prefetch_tokens(const rax_chunk *chunk, const rax_layout *layout,
+                                    uint32_t block, uint32_t offset) {
+    if (block == layout->rows) {
+        return;
+    }
+    const uint32_t text = rax_directory_cell(chunk, layout, RAX_COLUMN_TEXT, block);
+    const uint32_t size = rax_directory_cell(chunk, layout, RAX_COLUMN_TEXT, block + 1) - text;
+    const uint32_t bit = rax_directory_cell(chunk, layout, RAX_COLUMN_BITS, block);
+    const uint32_t bits = rax_directory_cell(chunk, layout, RAX_COLUMN_BITS, block + 1) - bit;
+    const uint32_t guess = (bit + (uint32_t)((uint64_t)(offset - text) * bits / (size | 1))) / 8;
+    for (uint32_t line = 0; line < 5; line++) {
+        const uint32_t at = rax_least(layout->tokens + guess + 64 * line - 160, layout->stored);
+        __builtin_prefetch(chunk->payload + at);
+    }
+}
+
 /* The last stretch that starts at or before `target`, a text offset or a count of nodes. */
 RAX_INLINE rax_status rax_find_sample(const rax_chunk *chunk, const rax_layout *layout,
                                       rax_column column, uint32_t target, rax_sample *found,
@@ -97,6 +114,9 @@ RAX_INLINE rax_status rax_find_sample(const rax_chunk *chunk, const rax_layout *
     for (uint32_t count = layout->rows + 1; count > 1; count -= count / 2) {
         const uint32_t middle = block + count / 2;
         block = rax_load32(cells + (size_t)4 * (middle - 1)) <= target ? middle : block;
+    }
+    if (column == RAX_COLUMN_TEXT) {
+        rax_prefetch_tokens(chunk, layout, block, target);
     }
     rax_block_samples s;
     RAX_TRY(rax_open_block(chunk, layout, block, &s, error));

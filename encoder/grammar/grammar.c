@@ -48,8 +48,8 @@ static rax_window window_of(const rax_job *job) {
     return (rax_window){job->text - job->offset, job->offset, job->offset + job->size};
 }
 
-static bool find_in_slice(finder *f, const rax_window *slice, const rax_job *job) {
-    const rax_tuning *tuning = rax_level_tuning(job->options->level);
+static bool find_in_slice(finder *f, const rax_window *slice, const rax_tuning *tuning,
+                          const rax_job *job) {
     rax_phrases *phrases = job->scratch;
     const rax_phrases before = *phrases;
     return rax_depths_extend(&f->depths, slice) &&
@@ -71,13 +71,12 @@ static bool find_rules(void **state, rax_job *job) {
     }
     rax_phrases *phrases = job->scratch;
     phrases->piece_count = phrases->copy_count = phrases->rule_count = 0;
-    const rax_tuning *tuning = rax_level_tuning(job->options->level);
+    const rax_tuning tuning = rax_choose_tuning(job->options->level, job->size);
     const rax_window window = window_of(job);
     for (rax_window slice = window; slice.start < window.end; slice.start = slice.end) {
-        const uint32_t size = rax_min(rax_max(3 * slice.start, tuning->first_slice),
-                                      tuning->x[5] ? (uint32_t)tuning->x[5] << 10 : ~0U);
+        const uint32_t size = rax_max(3 * slice.start, 1U << tuning.slice_log);
         slice.end = slice.start + rax_min(size, window.end - slice.start);
-        if (!find_in_slice(f, &slice, job)) {
+        if (!find_in_slice(f, &slice, &tuning, job)) {
             return false;
         }
     }
@@ -86,16 +85,16 @@ static bool find_rules(void **state, rax_job *job) {
 
 static bool write_tokens(void **state, rax_job *job) {
     coder *c = &((grammar *)*state)->coder;
-    const rax_tuning *tuning = rax_level_tuning(job->options->level);
+    const rax_tuning tuning = rax_choose_tuning(job->options->level, job->size);
     const rax_window window = window_of(job);
     rax_phrases *phrases = job->scratch;
     if ((job->offset == 0 && !rax_nodes_reset(&c->nodes)) || !rax_nodes_name(&c->nodes, phrases)) {
         return false;
     }
     rax_price_rules(phrases, c->nodes.new_rules);
-    if (!rax_find_near_copies(&c->near, &c->depths, &window, tuning, phrases) ||
-        !rax_build_tree(phrases, c->nodes.new_rules, tuning, c->nodes.symbols, &c->tree) ||
-        !rax_write_payload(&c->writer, &c->tree, job)) {
+    if (!rax_find_near_copies(&c->near, &c->depths, &window, &tuning, phrases) ||
+        !rax_build_tree(phrases, c->nodes.new_rules, c->nodes.symbols, &c->tree) ||
+        !rax_write_payload(&c->writer, &c->tree, &tuning, job)) {
         return false;
     }
     rax_nodes_settle(&c->nodes, phrases, job->summary_size != 0);

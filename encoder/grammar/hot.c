@@ -100,9 +100,7 @@ static uint32_t list_candidates(rax_hot_set *hot, uint32_t least_gain, candidate
         if (use->place != RAX_NOT_HOT) {
             /* A symbol that leaves a group makes the others in it dearer. */
             now = rax_min(now, use->count * costs[use->place >> RAX_GROUP_LOG_MAX]);
-            now -= rax_min(now, use->count * (uint32_t)(used[i] < RAX_FIRST_NODE && use->place < 256
-                                                            ? 0
-                                                            : rax_level_tuning(5)->x[3]));
+            now -= use->place < RAX_FIRST_NODE ? 0 : rax_min(now, use->count * RAX_BIT);
         }
         const uint32_t then = use->count * (all - rax_log_cost(use->count) + 1);
         if (use->count > 1 && now >= then + least_gain) {

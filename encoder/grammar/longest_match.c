@@ -4,7 +4,7 @@
 
 #include "cpu.h"
 
-#define LANES 16U
+#define LANES 32U
 
 typedef struct lane {
     const uint8_t *at;
@@ -58,8 +58,8 @@ RAX_INLINE uint64_t answer(const lane *l, uint32_t *best) {
     return ((l->untried & ~is_node) | (uint64_t)(value & 0xFF) << l->length) & UINT64_MAX >> 1;
 }
 
-/* The lane must be over RAX_NODE_LENGTH_MAX * 2 bytes from its end. */
-RAX_INLINE void turn(tables t, lane *l) {
+/* The lane must not be near its end, so that two bytes follow any match. */
+RAX_INLINE void advance(tables t, lane *l) {
     uint32_t best;
     const uint64_t untried = answer(l, &best);
     const uint64_t ended = -(uint64_t)(untried == 0);
@@ -69,7 +69,7 @@ RAX_INLINE void turn(tables t, lane *l) {
     l->at = at;
     uint64_t fresh;
     l->best = (uint32_t)pick(ended, first_guess(t, at, &fresh), best);
-    aim(t, l, at, untried | (fresh & ended));
+    l->untried = untried | (fresh & ended);
 }
 
 /* Parses the rest of the lane's span with care for its end. */
@@ -90,7 +90,7 @@ static void finish(tables t, lane *l) {
 }
 
 static bool near_end(const lane *l) {
-    return l->end - l->at <= 2 * 64;
+    return l->end - l->at < RAX_NODE_LENGTH_MAX + 2;
 }
 
 /* Gives the lane the next span that is long enough for turns. */
@@ -99,9 +99,7 @@ static bool refill(tables t, lane *l, rax_span **next, const rax_span *last) {
         rax_span *span = (*next)++;
         *l = (lane){.at = span->start, .end = span->end, .out = span->guesses, .span = span};
         if (!near_end(l)) {
-            uint64_t untried;
-            l->best = first_guess(t, l->at, &untried);
-            aim(t, l, l->at, untried);
+            l->best = first_guess(t, l->at, &l->untried);
             return true;
         }
         finish(t, l);
@@ -117,8 +115,15 @@ RAX_INLINE void run_lanes(tables t, rax_span *next, const rax_span *last) {
     }
     while (end > lanes) {
         for (lane *l = lanes; l < end; l++) {
-            turn(t, l);
-            if (RAX_UNLIKELY(near_end(l))) {
+            aim(t, l, l->at, l->untried);
+        }
+        bool any_near_end = false;
+        for (lane *l = lanes; l < end; l++) {
+            advance(t, l);
+            any_near_end |= near_end(l);
+        }
+        for (lane *l = end; any_near_end && l > lanes;) {
+            if (near_end(--l)) {
                 finish(t, l);
                 if (!refill(t, l, &next, last)) {
                     *l = *--end;

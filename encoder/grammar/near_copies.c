@@ -2,10 +2,11 @@
  * places as its source, and one that shares a single cut is found whole. */
 #include "near_copies.h"
 
-#define LOOK_AHEAD 12U
+#define BATCH 256U
 #define KEY_MAX 16U
 #define NEW_COPY_COST (13 * RAX_BIT) /* Its two codes and the bits of a short length. */
 #define REPEAT_COST (14 * RAX_BIT)
+#define REPEAT_TRIES 3U  /* The pieces after a copy at which its distance is tried again. */
 #define REPEAT_REACH 24U /* Pieces, beyond which a stretch has likely ended. */
 
 typedef struct search {
@@ -15,12 +16,16 @@ typedef struct search {
     const rax_tuning *tuning;
     rax_piece *pieces;
     const uint32_t *offsets; /* Of each piece, and of the end. */
-    uint32_t count;
-    uint32_t last_key; /* The last offset that has KEY_MAX bytes after it. */
+    uint32_t last_key;       /* The last offset that has KEY_MAX bytes after it. */
     uint64_t key_mask;
     uint32_t low, high; /* The pieces between the latest copy and the next far one. */
     uint32_t distance;  /* Of the latest copy. */
 } search;
+
+typedef struct probe {
+    uint64_t key;
+    uint32_t piece;
+} probe;
 
 typedef struct candidate {
     uint32_t first, end; /* The pieces it replaces. */
@@ -57,77 +62,113 @@ static bool starts_alike(const search *s, uint32_t offset, uint32_t source) {
     return source < offset && rax_word_at(s->text + source) == rax_word_at(s->text + offset);
 }
 
-/* The best copy that covers a piece. Its gain is not positive if there is none. */
-static candidate best_at(const search *s, uint32_t piece, uint32_t source) {
+/* The copy from `source` that covers a piece. Its gain is not positive if there is none. */
+static candidate try_source(const search *s, uint32_t piece, uint32_t source) {
     const uint32_t offset = s->offsets[piece];
+    const bool alike = offset <= s->last_key && starts_alike(s, offset, source);
+    return alike ? weigh(s, piece, offset - source) : (candidate){0};
+}
+
+static candidate better(candidate a, candidate b) {
+    return b.gain > a.gain ? b : a;
+}
+
+/* The best copy that soon goes on at the latest one's distance, as after a substitution. */
+static candidate try_repeat(const search *s) {
     candidate best = {0};
-    if (offset > s->last_key) {
-        return best;
-    }
-    if (starts_alike(s, offset, source)) {
-        best = weigh(s, piece, offset - source);
-    }
-    if (s->distance != best.distance && starts_alike(s, offset, offset - s->distance)) {
-        const candidate again = weigh(s, piece, s->distance);
-        best = again.gain >= best.gain ? again : best;
+    const uint32_t end = rax_min(s->low + REPEAT_TRIES, s->high);
+    for (uint32_t piece = s->low + 1; piece < end && best.gain <= 0; piece++) {
+        best = try_source(s, piece, s->offsets[piece] - s->distance);
     }
     return best;
 }
 
-static void prefetch_ahead(const search *s, uint32_t piece) {
-    const uint32_t far = rax_min(piece + 2 * LOOK_AHEAD, s->count);
-    const uint32_t near = rax_min(piece + LOOK_AHEAD, s->count);
-    __builtin_prefetch(rax_source_slot(&s->sources, key_at(s, far)));
-    const uint32_t source = rax_min(rax_source_offset(&s->sources, key_at(s, near)), s->last_key);
-    __builtin_prefetch(s->text + source);
-    __builtin_prefetch((const uint8_t *)s->depths->cells.data + (source >> RAX_CELL_LOG));
+static bool take(search *s, candidate best, rax_phrases *phrases) {
+    const uint32_t offset = s->offsets[best.first];
+    const rax_copy copy = {offset, s->offsets[best.end] - offset, best.distance};
+    for (uint32_t piece = best.first + 1; piece < best.end; piece++) {
+        s->pieces[piece].kind = RAX_PIECE_GONE;
+    }
+    s->pieces[best.first] = (rax_piece){.value = phrases->copy_count, .kind = RAX_PIECE_COPY};
+    rax_depths_record(s->depths, copy);
+    s->low = best.end;
+    s->distance = best.distance;
+    return rax_add_copy(phrases, copy);
+}
+
+/* Lists the pieces to look up. They are picked by their hash, so a repeat and its source agree. */
+static uint32_t list_probes(const search *s, uint32_t first, uint32_t end, probe *probes) {
+    const uint64_t skipped = ((UINT64_C(1) << s->tuning->near_skip_log) - 1) << 38;
+    uint32_t count = 0;
+    for (uint32_t piece = first; piece < end; piece++) {
+        probes[count] = (probe){key_at(s, piece), piece};
+        count += (probes[count].key & skipped) == 0;
+    }
+    for (uint32_t i = 0; i < count; i++) {
+        __builtin_prefetch(rax_source_slot(&s->sources, probes[i].key));
+    }
+    for (uint32_t i = 0; i < count; i++) {
+        const uint32_t source = rax_min(rax_source_offset(&s->sources, probes[i].key), s->last_key);
+        __builtin_prefetch(s->text + source);
+        __builtin_prefetch((const uint8_t *)s->depths->cells.data + (source >> RAX_CELL_LOG));
+    }
+    return count;
+}
+
+/* A probe inside the first copy found may have a source that matches for longer. */
+static candidate best_from(const search *s, const probe *probes, uint32_t count) {
+    candidate best = try_source(s, probes->piece, rax_source_offset(&s->sources, probes->key));
+    count = best.gain > 0 ? rax_min(count, s->tuning->near_tries) : 0;
+    for (uint32_t i = 1; i < count && probes[i].piece <= best.end; i++) {
+        const uint32_t source = rax_source_offset(&s->sources, probes[i].key);
+        if (s->offsets[probes[i].piece] - source != best.distance) {
+            const candidate other = try_source(s, probes[i].piece, source);
+            best = other.first <= best.first + 1 ? better(best, other) : best;
+        }
+    }
+    return best;
 }
 
 /* Searches from s->low to s->high. Copied text is not a source: that keeps chains short. */
 static bool search_run(search *s, rax_phrases *phrases) {
-    for (uint32_t piece = s->low; piece < s->high;) {
-        prefetch_ahead(s, piece);
-        const uint64_t key = key_at(s, piece);
-        candidate best = best_at(s, piece, rax_source_offset(&s->sources, key));
-        if (best.gain <= 0) {
-            *rax_source_slot(&s->sources, key) =
-                rax_source_entry(&s->sources, key, s->offsets[piece++]);
-            continue;
-        }
-        for (uint32_t next = piece + 1;
-             next < rax_min(best.end + 1, rax_min(s->high, piece + 1 + (uint32_t)s->tuning->x[2]));
-             next++) {
-            const uint32_t source = rax_source_offset(&s->sources, key_at(s, next));
-            if (s->offsets[next] - source != best.distance && s->offsets[next] <= s->last_key &&
-                starts_alike(s, s->offsets[next], source)) {
-                const candidate other = weigh(s, next, s->offsets[next] - source);
-                if (other.gain > best.gain && other.first <= best.first + 1)
-                    best = other;
+    candidate repeat = try_repeat(s);
+    for (uint32_t first = s->low; first < s->high; first = rax_max(first + BATCH, s->low)) {
+        probe probes[BATCH];
+        const uint32_t count = list_probes(s, first, rax_min(first + BATCH, s->high), probes);
+        for (uint32_t i = 0; i < count; i++) {
+            const probe p = probes[i];
+            if (p.piece < s->low) {
+                continue;
             }
+            const candidate found = best_from(s, probes + i, count - i);
+            const bool compete = found.first < repeat.end;
+            const candidate best = repeat.gain > 0 && !compete ? repeat : better(repeat, found);
+            if (best.gain <= 0) {
+                *rax_source_slot(&s->sources, p.key) =
+                    rax_source_entry(&s->sources, p.key, s->offsets[p.piece]);
+                continue;
+            }
+            if (!take(s, best, phrases)) {
+                return false;
+            }
+            repeat = try_repeat(s);
+            i--;
         }
-        const uint32_t offset = s->offsets[best.first];
-        const rax_copy copy = {offset, s->offsets[best.end] - offset, best.distance};
-        for (piece = best.first + 1; piece < best.end; piece++) {
-            s->pieces[piece].kind = RAX_PIECE_GONE;
-        }
-        s->pieces[best.first] = (rax_piece){.value = phrases->copy_count, .kind = RAX_PIECE_COPY};
-        if (!rax_add_copy(phrases, copy)) {
-            return false;
-        }
-        rax_depths_record(s->depths, copy);
-        s->low = best.end;
-        s->distance = best.distance;
     }
-    return true;
+    return repeat.gain <= 0 || take(s, repeat, phrases);
 }
 
 bool rax_find_near_copies(rax_near_search *near, rax_depths *depths, const rax_window *window,
                           const rax_tuning *tuning, rax_phrases *phrases) {
+    if (tuning->near_depth == 0) {
+        return true;
+    }
     const uint32_t count = phrases->piece_count;
     rax_piece *pieces = phrases->pieces.data;
     uint32_t *offsets = rax_space_grow(&near->offsets, ((size_t)count + 1) * sizeof *offsets, 0);
     if (offsets == NULL || !rax_depths_extend(depths, window) ||
-        !rax_sources_extend(&near->sources, window, window->end / 4, tuning->near_table_log)) {
+        !rax_sources_extend(&near->sources, window, window->end / 4 >> tuning->near_skip_log,
+                            tuning->near_table_log)) {
         return false;
     }
     if (window->end < KEY_MAX) {
@@ -137,14 +178,14 @@ bool rax_find_near_copies(rax_near_search *near, rax_depths *depths, const rax_w
     for (uint32_t i = 0; i < count; i++) {
         offsets[i + 1] = offsets[i] + rax_piece_length(phrases, pieces[i]);
     }
-    const unsigned key_bits = 8 * (tuning->near_key - 8);
+    const unsigned key_bits = 8U * (tuning->near_key - 8U);
     search s = {.sources = near->sources,
                 .depths = depths,
                 .text = window->text,
                 .tuning = tuning,
                 .pieces = pieces,
                 .offsets = offsets,
-                .count = count,
+
                 .last_key = window->end - KEY_MAX,
                 .key_mask = key_bits == 64 ? UINT64_MAX : (UINT64_C(1) << key_bits) - 1};
     for (; s.low < count; s.low = s.high + 1) {

@@ -8,7 +8,8 @@
 #define NO_PAIR 0U  /* Its count stays 0. */
 #define NEW_PAIR 1U /* Not looked up yet. */
 #define FIRST_PAIR 2U
-#define HAS_RULE (1U << 31) /* In a count, which then no longer changes. */
+#define HAS_RULE (1U << 31)      /* In a count, which then no longer changes. */
+#define LEARNING_TEXT (1U << 19) /* A segment's start, which is paired whole at every level. */
 #define LOOK_AHEAD 12U
 
 typedef struct site {
@@ -26,8 +27,7 @@ typedef struct slot {
 } slot;
 
 static uint64_t pair_hash(uint32_t left, uint32_t right) {
-    const uint64_t mixed = ((uint64_t)left << 32 | right) * UINT64_C(0x9E3779B97F4A7C15);
-    return (mixed ^ mixed >> 32) * UINT64_C(0xD6E8FEB86659FD93);
+    return left * UINT64_C(0x9E3779B97F4A7C15) + right * UINT64_C(0xD6E8FEB86659FD93);
 }
 
 static bool can_join(rax_piece left, rax_piece right) {
@@ -101,7 +101,7 @@ static bool count_changed(rax_pairing *p, const rax_piece *pieces, uint32_t coun
 /* Lists the pieces next to a pair that may be frequent enough, judged by counting hashes alone. */
 static bool list_sites(rax_pairing *p, const rax_piece *pieces, uint32_t count, uint32_t least,
                        uint32_t *site_count) {
-    const unsigned log = rax_min(rax_bit_width(count) + 1, 22);
+    const unsigned log = rax_min(rax_bit_width(count) + 2 - rax_min(least / 2, 2), 22);
     uint8_t *filter = rax_space_zeroed(&p->filter, (size_t)1 << log);
     site *sites = rax_space_grow(&p->sites, ((size_t)count + 2) * sizeof *sites, 0);
     uint32_t *changed = rax_space_grow(&p->changed, ((size_t)count + 2) * sizeof *changed, 0);
@@ -154,14 +154,13 @@ static uint64_t priority(const uint32_t *counts, uint32_t id) {
 }
 
 /* Marks a site whose pair a join next to it has broken up. Returns whether it needs a look-up. */
-static bool break_pair(uint32_t *counts, site *s, uint32_t least) {
+static bool break_pair(uint32_t *counts, site *s) {
     if (s->pair < FIRST_PAIR) {
         return false;
     }
-    const bool alive = counts[s->pair] >= least || true;
     counts[s->pair] -= counts[s->pair] < HAS_RULE;
-    s->pair = alive ? NEW_PAIR : NO_PAIR;
-    return alive;
+    s->pair = NEW_PAIR;
+    return true;
 }
 
 /* One round. Sets *joins to the number of pairs replaced. */
@@ -184,11 +183,11 @@ static bool replace(rax_pairing *p, rax_piece *pieces, uint32_t threshold, uint3
                 return false;
             }
             ++*joins;
-            if (after_pair && break_pair(counts, &sites[kept - 1], least)) {
+            if (after_pair && break_pair(counts, &sites[kept - 1])) {
                 changed[changes++] = kept - 1;
             }
             s.pair = sites[++i].pair;
-            if (break_pair(counts, &s, least)) {
+            if (break_pair(counts, &s)) {
                 changed[changes++] = kept;
             }
         } else {
@@ -224,7 +223,9 @@ static void close_gaps(rax_phrases *phrases, uint32_t first, uint32_t offset) {
 bool rax_pair(rax_pairing *p, const rax_tuning *tuning, uint32_t first, uint32_t offset,
               rax_phrases *phrases) {
     rax_piece *pieces = (rax_piece *)phrases->pieces.data + first;
-    const uint32_t count = phrases->piece_count - first;
+    const uint32_t all = phrases->piece_count - first;
+    const uint32_t count =
+        offset < LEARNING_TEXT ? all : all - all / 16 * (16U - tuning->pair_share);
     const uint32_t least = tuning->pair_count;
     uint32_t sites;
     p->pair_count = 0;
@@ -241,7 +242,7 @@ bool rax_pair(rax_pairing *p, const rax_tuning *tuning, uint32_t first, uint32_t
     for (uint32_t id = FIRST_PAIR; id < p->pair_count; id++) {
         threshold = rax_max(threshold, ((const uint32_t *)p->counts.data)[id]);
     }
-    threshold = rax_min(threshold, rax_max(count >> (tuning->x[1] ? tuning->x[1] : 8), least));
+    threshold = rax_min(threshold, rax_max(count >> 8, least));
     for (uint32_t joins = 1; sites > 0 && (joins > 0 || threshold > least);) {
         threshold = rax_max(threshold * tuning->pair_step / 16, least);
         if (!replace(p, pieces, threshold, least, &sites, &joins, phrases)) {

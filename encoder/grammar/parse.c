@@ -3,8 +3,8 @@
 #include "longest_match.h"
 
 /* No match crosses the end of a span. Not a power of two, so that lanes spread over the cache. */
-#define SPAN_SIZE 16000U
-#define TASK_SIZE (32 * SPAN_SIZE)
+#define SPAN_SIZE 8100U
+#define TASK_SIZE (64 * SPAN_SIZE)
 #define TASKS_MAX (RAX_GRAMMAR_TEXT_MAX / TASK_SIZE + 1)
 #define LOOK_AHEAD 16U
 

@@ -19,8 +19,8 @@ static void put_stored(const rax_phrases *tree, rax_job *job) {
     }
 }
 
-static bool write_coded(rax_payload_writer *w, const rax_phrases *tree, rax_job *job) {
-    const rax_tuning *tuning = rax_level_tuning(job->options->level);
+static bool write_coded(rax_payload_writer *w, const rax_phrases *tree, const rax_tuning *tuning,
+                        rax_job *job) {
     const uint32_t sample = job->options->sample;
     const unsigned stretch_log = sample != 0 ? rax_bit_width(sample) - 1 : tuning->stretch_log;
     const uint64_t segment = job->options->segment_size;
@@ -64,7 +64,8 @@ static bool write_coded(rax_payload_writer *w, const rax_phrases *tree, rax_job 
     return !out->failed;
 }
 
-bool rax_write_payload(rax_payload_writer *writer, const rax_phrases *tree, rax_job *job) {
+bool rax_write_payload(rax_payload_writer *writer, const rax_phrases *tree,
+                       const rax_tuning *tuning, rax_job *job) {
     job->summary_size = 0;
     if (job->offset == 0) {
         writer->codes = (rax_codes){0};
@@ -73,7 +74,7 @@ bool rax_write_payload(rax_payload_writer *writer, const rax_phrases *tree, rax_
         }
     }
     const rax_codes codes = writer->codes;
-    if (!write_coded(writer, tree, job)) {
+    if (!write_coded(writer, tree, tuning, job)) {
         return false;
     }
     if (job->payload.size + job->summary_size < job->size) {

@@ -13,7 +13,8 @@ typedef struct rax_payload_writer {
 } rax_payload_writer;
 
 /* Writes a plain chunk, which has no summary and defines nothing, if that is no larger. */
-bool rax_write_payload(rax_payload_writer *writer, const rax_phrases *tree, rax_job *job);
+bool rax_write_payload(rax_payload_writer *writer, const rax_phrases *tree,
+                       const rax_tuning *tuning, rax_job *job);
 void rax_payload_writer_release(rax_payload_writer *writer);
 
 #endif

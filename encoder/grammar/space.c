@@ -7,12 +7,12 @@
 #define CACHE_LINE ((size_t)64)
 #define HUGE_PAGE ((size_t)2 << 20)
 
-/* Mapped, so that what is freed goes back to the system. Linux aligns these to huge pages. */
-static void *allocate(size_t capacity) {
-    if (capacity < HUGE_PAGE) {
-        return aligned_alloc(CACHE_LINE, capacity);
-    }
-    void *data = mmap(NULL, capacity, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+/* Mapped, so that it grows without copying and goes back to the system when freed. */
+static void *map(const rax_space *space, size_t capacity) {
+    void *data =
+        space->capacity < HUGE_PAGE
+            ? mmap(NULL, capacity, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0)
+            : mremap(space->data, space->capacity, capacity, MREMAP_MAYMOVE);
     if (data == MAP_FAILED) {
         return NULL;
     }
@@ -29,21 +29,24 @@ void *rax_space_move(rax_space *space, size_t size, size_t kept) {
     }
     const size_t unit = size < HUGE_PAGE / 2 ? CACHE_LINE : HUGE_PAGE;
     const size_t capacity = size == 0 ? unit : (size + unit - 1) / unit * unit;
-    void *data = allocate(capacity);
+    void *data = capacity < HUGE_PAGE ? aligned_alloc(CACHE_LINE, capacity) : map(space, capacity);
     if (data == NULL) {
         return NULL;
     }
-    if (space->data != NULL) {
+    if (space->data != NULL && space->capacity < HUGE_PAGE) {
         memcpy(data, space->data, kept);
+        free(space->data);
     }
-    rax_space_release(space);
     *space = (rax_space){data, capacity};
     return data;
 }
 
 void *rax_space_zeroed(rax_space *space, size_t size) {
+    const size_t old = space->capacity;
     void *data = rax_space_grow(space, size, 0);
-    return data == NULL ? NULL : memset(data, 0, size);
+    /* What was just mapped is zero already. */
+    const size_t used = space->capacity < HUGE_PAGE ? size : old < HUGE_PAGE ? 0 : old;
+    return data == NULL ? NULL : memset(data, 0, used < size ? used : size);
 }
 
 void rax_space_release(rax_space *space) {

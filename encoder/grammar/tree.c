@@ -80,24 +80,22 @@ void rax_price_rules(rax_phrases *phrases, uint32_t new_rules) {
     }
 }
 
-static bool pays(const rax_rule *rule, uint32_t pieces, const rax_tuning *tuning) {
+/* A rule in the dictionary has later chunks to pay for its OPEN. */
+static bool pays(const rax_rule *rule, uint32_t pieces) {
     if (rule->uses < 2) {
-        return rule->uses == 1 && rule->indexed &&
-               spelt_cost(rule) > (uint32_t)tuning->x[6] * RAX_BIT && tuning->x[6];
+        return false;
     }
     const int64_t saved = (int64_t)spelt_cost(rule) - leaf_cost(rule, pieces);
-    const int32_t least = rule->indexed ? tuning->x[7] : tuning->node_gain;
-    return saved * (rule->uses - 1) - OPEN_COST >= (int64_t)least * RAX_BIT;
+    return saved * (rule->uses - 1) >= (rule->indexed ? 0 : OPEN_COST);
 }
 
 /* Decides on each rule before those it is made of. Returns the number of tokens, at most. */
-static size_t prune(rax_phrases *phrases, uint32_t new_rules, const rax_tuning *tuning,
-                    uint32_t room) {
+static size_t prune(rax_phrases *phrases, uint32_t new_rules, uint32_t room) {
     size_t tokens = phrases->piece_count;
     count_uses(phrases);
     for (uint32_t i = phrases->rule_count; i-- > 0;) {
         rax_rule *rule = rule_in_order(phrases, new_rules, i);
-        rule->kept = room > 0 && pays(rule, phrases->piece_count, tuning);
+        rule->kept = room > 0 && pays(rule, phrases->piece_count);
         rule->symbol = 0;
         room -= rule->kept;
         tokens += rule->kept ? 2 : rule->uses;
@@ -130,10 +128,9 @@ static rax_piece *walk(const rax_phrases *phrases, rax_piece piece, uint32_t *sy
     }
 }
 
-bool rax_build_tree(rax_phrases *phrases, uint32_t new_rules, const rax_tuning *tuning,
-                    uint32_t symbols, rax_phrases *tree) {
+bool rax_build_tree(rax_phrases *phrases, uint32_t new_rules, uint32_t symbols, rax_phrases *tree) {
     const uint32_t room = RAX_FIRST_NODE + RAX_GRAMMAR_NODES_MAX - symbols;
-    const size_t most = prune(phrases, new_rules, tuning, room);
+    const size_t most = prune(phrases, new_rules, room);
     rax_piece *start = rax_space_grow(&tree->pieces, most * sizeof *start, 0);
     if (start == NULL) {
         return false;

@@ -1,18 +1,38 @@
 #include "tuning.h"
 
-const rax_tuning *rax_level_tuning(uint32_t level) {
-    static const rax_tuning tuning = {.stretch_log = 6,
-                                      .far_length = 256,
-                                      .far_depth = 8,
-                                      .near_depth = 4,
-                                      .near_key = 12,
-                                      .near_gain = 8,
-                                      .near_table_log = 22,
-                                      .first_slice = 1 << 18,
-                                      .index_uses = 2,
-                                      .pair_count = 2,
-                                      .pair_step = 8,
-                                      .hot_gain = 16};
-    (void)level;
-    return &tuning;
+#include "phrases.h"
+
+#include <rax/encode.h>
+
+#define SMALL_CHUNK (1U << 20)
+
+/* In the order of rax_tuning. The two depths must not add up to more than RAX_COPY_DEPTH_MAX, nor
+ * twice the first. */
+// clang-format off
+static const rax_tuning levels[RAX_LEVEL_MAX] = {
+/*  stretch slice share count step index hot | far depth length | near depth gain key skip tries table */
+    {4,     17,   2,    8,    4,   8,    4,        4,    1024,        0,    0,   16, 0,   1,    0},
+    {4,     17,   8,    8,    4,   8,    8,        4,    512,         0,    0,   16, 0,   1,    0},
+    {5,     17,   16,   12,   4,   12,   16,       6,    384,         2,    96,  16, 2,   1,    19},
+    {5,     17,   16,   8,    5,   8,    16,       6,    256,         2,    72,  16, 1,   1,    20},
+    {5,     18,   16,   5,    6,   5,    16,       6,    256,         3,    56,  16, 1,   1,    21},
+    {5,     18,   16,   4,    8,   4,    16,       8,    256,         3,    32,  16, 0,   1,    22},
+    {6,     18,   16,   3,    8,   4,    16,       8,    256,         4,    24,  12, 0,   2,    22},
+    {6,     20,   16,   2,    8,   4,    16,       12,   256,         6,    12,  12, 0,   4,    23},
+    {7,     22,   16,   2,    11,  4,    12,       16,   256,         12,   0,   10, 0,   8,    24},
+};
+// clang-format on
+
+rax_tuning rax_choose_tuning(uint32_t level, uint32_t size) {
+    rax_tuning tuning = levels[level - RAX_LEVEL_MIN];
+    /* Little repeats often in a small chunk, and a small file is read from the cache. */
+    if (size < SMALL_CHUNK && tuning.near_depth != 0) {
+        tuning.stretch_log = (uint8_t)rax_max(tuning.stretch_log, 6);
+        tuning.pair_count = 2;
+        tuning.index_uses = (uint8_t)rax_min(tuning.index_uses, 3);
+        tuning.near_depth = (uint8_t)rax_max(tuning.near_depth, 6);
+        tuning.near_gain = (uint8_t)rax_min(tuning.near_gain, 8);
+        tuning.near_skip_log = 0;
+    }
+    return tuning;
 }

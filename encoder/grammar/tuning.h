@@ -1,4 +1,4 @@
-/* What a level trades between size, encoding speed and reading speed. Costs are in whole bits. */
+/* What a level trades between size, encoding speed and reading speed. Gains are in whole bits. */
 #ifndef RAX_ENCODER_GRAMMAR_TUNING_H
 #define RAX_ENCODER_GRAMMAR_TUNING_H
 
@@ -8,22 +8,24 @@
 #define RAX_GRAMMAR_SEGMENT (128U << 20)
 
 typedef struct rax_tuning {
-    uint32_t stretch_log;
-    uint32_t far_length;     /* The shortest copy that is taken before parsing. */
-    uint32_t far_depth;      /* The deepest such copy. */
-    uint32_t near_depth;     /* The deepest copy that is found after pairing. */
-    uint32_t near_key;       /* The bytes hashed to find one, from 8 to 16. */
-    uint32_t near_gain;      /* What one must save, since it slows reads. */
-    uint32_t near_table_log; /* The largest table of their sources. */
-    uint32_t first_slice;    /* The text paired before any dictionary exists. */
-    uint32_t index_uses;     /* The uses in its slice that put a rule in the dictionary. */
-    uint32_t pair_count;     /* The rarest pair that becomes a rule. */
-    uint32_t pair_step;      /* The threshold's share, in 16ths, that is left after a round. */
-    int32_t node_gain;       /* What a node must save in its own chunk. */
-    uint32_t hot_gain;       /* What making a symbol hot must save. */
-    int32_t x[8];
+    uint8_t stretch_log;
+    uint8_t slice_log;     /* The text that is paired before any dictionary exists. */
+    uint8_t pair_share;    /* The 16ths of each later slice that are paired. */
+    uint8_t pair_count;    /* The rarest pair that becomes a rule. */
+    uint8_t pair_step;     /* The 16ths of the threshold that are left after a round. */
+    uint8_t index_uses;    /* The uses in its slice that put a rule in the dictionary. */
+    uint8_t hot_gain;      /* What making a symbol hot must save. */
+    uint8_t far_depth;     /* The deepest far copy, counting only those. */
+    uint16_t far_length;   /* The shortest. */
+    uint8_t near_depth;    /* The deepest near copy; 0 for none. */
+    uint8_t near_gain;     /* What one must save, since it slows reads. */
+    uint8_t near_key;      /* The bytes hashed to find one, from 8 to 16. */
+    uint8_t near_skip_log; /* One piece in 2^this is looked up. */
+    uint8_t near_tries;    /* The look-ups that compete for one copy. */
+    uint8_t near_table_log;
 } rax_tuning;
 
-const rax_tuning *rax_level_tuning(uint32_t level);
+/* For a chunk of `size` bytes. */
+rax_tuning rax_choose_tuning(uint32_t level, uint32_t size);
 
 #endif
