@@ -35,6 +35,7 @@ void cli_start(const char *program) {
 
 CLI_PRINTF(2, 0) static void print(const char *file, const char *format, va_list arguments) {
     char text[1024];
+    /* NOLINTNEXTLINE(clang-analyzer-valist.Uninitialized): misfires when given several files. */
     vsnprintf(text, sizeof text, format, arguments);
     flockfile(stderr);
     cli_progress_clear();

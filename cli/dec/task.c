@@ -50,5 +50,11 @@ cli_outcome dec_run(const void *settings, cli_input *input, cli_output *output) 
     if (task.settings->mode == DEC_SALVAGE) {
         return dec_salvage(&task);
     }
-    return decode(&task) ? CLI_DONE : CLI_FAILED;
+    if (!decode(&task)) {
+        return CLI_FAILED;
+    }
+    if (task.settings->mode == DEC_TEST && task.settings->flags->verbose) {
+        cli_message(input->name, "good, with %" PRIu64 " bytes of text", task.emitted);
+    }
+    return CLI_DONE;
 }

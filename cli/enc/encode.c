@@ -26,9 +26,12 @@ typedef struct task {
     uint64_t stop_at; /* The input ends at this offset. */
 } task;
 
+static bool flushes(const enc_settings *settings) {
+    return settings->flush_interval != ENC_NEVER || settings->library.flush_bytes > 0;
+}
+
 bool enc_is_live(const enc_settings *settings) {
-    return settings->append || settings->flush_interval != ENC_NEVER ||
-           settings->library.flush_bytes > 0;
+    return settings->append || flushes(settings);
 }
 
 static bool check(const task *t, rax_status status) {
@@ -164,6 +167,12 @@ static cli_outcome encode(task *t) {
     return CLI_FAILED;
 }
 
+/* A file can be appended again, and must not then be there twice. Unpacked text may not have passed
+ * its check. Anything else from a pipe may be the only copy. */
+static bool should_take_back(const task *t) {
+    return S_ISREG(t->input->info.st_mode) || (t->settings->unpack && !flushes(t->settings));
+}
+
 static cli_outcome append(task *t) {
     cli_output *output = t->output;
     uint64_t dropped;
@@ -176,9 +185,7 @@ static cli_outcome append(task *t) {
                     dropped, (uint64_t)kept);
     }
     const cli_outcome outcome = encode(t);
-    /* A file can be appended again, and then must not be there twice. A pipe cannot. */
-    if (outcome == CLI_FAILED && S_ISREG(t->input->info.st_mode) &&
-        ftruncate(output->fd, kept) != 0) {
+    if (outcome == CLI_FAILED && should_take_back(t) && ftruncate(output->fd, kept) != 0) {
         cli_fail_system(output->name, "cannot take back the failed append", errno);
     }
     output->written += (uint64_t)(lseek(output->fd, 0, SEEK_END) - kept);

@@ -81,7 +81,7 @@ static cli_outcome run_one(const cli_job *job, cli_input *input, cli_output *out
     const uint64_t before = output->written;
     const cli_outcome outcome = job->run(job->settings, input, output);
     cli_progress_end();
-    if (job->flags->verbose && outcome == CLI_DONE) {
+    if (job->flags->verbose && job->name_output && outcome == CLI_DONE) {
         show_sizes(input, output->written - before);
     }
     return outcome;

@@ -79,6 +79,12 @@ class Unpacking(ProgramTest):
         for data in (TEXT, b"", b"BZh, said nobody", b"\x1f\x9d\x90compress"):
             self.assert_refused(data, data[:20])
 
+    def test_a_refused_append_is_taken_back(self):
+        self.write("all", before := encode(b"older"))
+        self.call("rax-enc", "--unpack", "--append", "-o", "all", status=1,
+                  input=gzip.compress(TEXT)[:-8] + bytes(8))
+        self.assertEqual(self.read("all"), before)
+
     def test_names(self):
         for name in ("a.gz", "b.tgz", "c"):
             self.write(name, gzip.compress(TEXT))

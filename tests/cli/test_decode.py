@@ -6,7 +6,7 @@ import struct
 import subprocess
 
 from support import texts
-from support.programs import ProgramTest, decode, encode, run, wait_until
+from support.programs import SANITIZED, ProgramTest, decode, encode, run, wait_until
 
 CODECS = "auto grammar slp lz78 lzw lzw2 lz77 holz front front-huff stored".split()
 TEXT = texts.prose(40000)
@@ -56,7 +56,7 @@ class RoundTrips(ProgramTest):
     def test_output_flows_while_the_input_is_held_open(self):
         text = b"".join(texts.varied_log(1 << 20, seed) for seed in range(20))
         with open(path := self.folder / "a.rax", "wb") as file:
-            process = self.start("rax-enc", stdout=file)
+            process = self.start("rax-enc", *["--codec=stored"] * SANITIZED, stdout=file)
         process.stdin.write(text)
         wait_until(lambda: run("rax-dec", "--unfinished", "--range", "12M:1", path,
                                status=None).stdout, "most of the text")
@@ -157,6 +157,7 @@ class BadFiles(ProgramTest):
                     self.assertIn(b"offset %d" % len(PACKED), message)
 
     def test_damage_is_found_and_never_written(self):
+        self.assertIn(b"good, with 40000 bytes", run("rax-dec", "-tv", input=PACKED).stderr)
         rng = random.Random(2)
         for _ in range(15):
             data = bytearray(PACKED)

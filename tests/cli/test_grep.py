@@ -4,7 +4,7 @@ import os
 import random
 
 from support import texts
-from support.programs import ProgramTest, encode, run
+from support.programs import SANITIZED, ProgramTest, encode, run
 
 # Each is read both as a basic and as an extended expression. Many are errors in one or both.
 PIECES = (rb"a b a b A 1 _ . . * * + ? \+ \? ^ $ | \| ( \( \) { } {1} {,2} {2,} \{1,2\} \{0\} \{ "
@@ -12,6 +12,7 @@ PIECES = (rb"a b a b A 1 _ . . * * + ? \+ \? ^ $ | \| ( \( \) { } {1} {,2} {2,} 
           rb"[[.a.]] [:a:] \. \a (a|b) \(a\|b\) (.)\1 \(.\)\1 \1 ()").split()
 PIECES += [b" ", b"\r", b"\n", b"\xe9", b"[\x80-\xff]"]
 TEXT = texts.awkward(3000) + b"\n{\na{1\n(a)\na|b\n^a$\n-\n]\n+a?\nabab"
+SLOWNESS = 2 if SANITIZED else 1
 
 
 class GrepTest(ProgramTest):
@@ -36,7 +37,7 @@ class Differential(GrepTest):
         self.add("a", TEXT, "--flush-bytes", "100")
         rng = random.Random(1)
         statuses = set()
-        for _ in range(300):
+        for _ in range(300 // SLOWNESS):
             flags = [rng.choice(["-G", "-E", "-G", "-E", "-F"])]
             flags += rng.choice([[], [], [], ["-i"], ["-w"], ["-x"]])
             pattern = b"".join(rng.choices(PIECES, k=rng.randint(1, 4)))
@@ -50,7 +51,7 @@ class Differential(GrepTest):
         self.add("newline", b"\n")
         rng = random.Random(2)
         flags = "-i -v -v -c -n -b -l -L -q -H -h -x -m0 -m1 -m3 -m-1".split()
-        for _ in range(150):
+        for _ in range(150 // SLOWNESS):
             patterns = rng.choices(["", "a", "ab", "^$", "b$", "nowhere", "e.*t", "A\n0"], k=2)
             files = rng.choices(["a", "a", "b", "b", "empty", "newline", "missing"], k=3)
             self.compare(*rng.sample(flags, rng.randint(0, 4)),
@@ -75,7 +76,7 @@ class Differential(GrepTest):
                 self.compare(flags, pattern.encode("latin-1"), "a")
 
     def test_a_line_of_100_megabytes(self):
-        text = b"first\r\n" + b"0123\0" * 20_000_000 + b"needle\r\nlast needle"
+        text = b"first\r\n" + b"0123\0" * (20_000_000 // SLOWNESS**2) + b"needle\r\nlast needle"
         self.add("a", text, "--codec", "stored")
         self.compare("-nb", "-F", "needle", "a")
         self.compare("-nbv", "n[e]\\{2\\}d", "a")
