@@ -17,7 +17,6 @@ function(rax_add_library name description)
   set_target_properties(${name} PROPERTIES
     VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR} INSTALL_RPATH "$ORIGIN")
   set_target_properties(${name}-static PROPERTIES OUTPUT_NAME ${name})
-  target_sources(${name}-static INTERFACE $<TARGET_OBJECTS:${name}-objects>)
   foreach(suffix "" -static)
     target_include_directories(${name}${suffix} INTERFACE ${headers})
     target_link_libraries(${name}${suffix} PRIVATE ${ARG_LINK})

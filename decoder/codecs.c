@@ -1,16 +1,16 @@
 /* The codecs, by id. */
 #include "codec.h"
 
-extern const rax_codec_decoder rax_stored_decoder __attribute__((weak));
-extern const rax_codec_decoder rax_grammar_decoder __attribute__((weak));
-extern const rax_codec_decoder rax_slp_decoder __attribute__((weak));
-extern const rax_codec_decoder rax_lz78_decoder __attribute__((weak));
-extern const rax_codec_decoder rax_lzw_decoder __attribute__((weak));
-extern const rax_codec_decoder rax_lzw2_decoder __attribute__((weak));
-extern const rax_codec_decoder rax_lz77_decoder __attribute__((weak));
-extern const rax_codec_decoder rax_holz_decoder __attribute__((weak));
-extern const rax_codec_decoder rax_front_decoder __attribute__((weak));
-extern const rax_codec_decoder rax_front_huff_decoder __attribute__((weak));
+extern const rax_codec_decoder rax_stored_decoder;
+extern const rax_codec_decoder rax_grammar_decoder;
+extern const rax_codec_decoder rax_slp_decoder;
+extern const rax_codec_decoder rax_lz78_decoder;
+extern const rax_codec_decoder rax_lzw_decoder;
+extern const rax_codec_decoder rax_lzw2_decoder;
+extern const rax_codec_decoder rax_lz77_decoder;
+extern const rax_codec_decoder rax_holz_decoder;
+extern const rax_codec_decoder rax_front_decoder;
+extern const rax_codec_decoder rax_front_huff_decoder;
 
 const rax_codec_decoder *rax_find_codec_decoder(uint64_t id) {
     static const rax_codec_decoder *const codecs[] = {

@@ -1,16 +1,16 @@
 /* The codecs, by id. */
 #include "codec.h"
 
-extern const rax_codec_encoder rax_stored_encoder __attribute__((weak));
-extern const rax_codec_encoder rax_grammar_encoder __attribute__((weak));
-extern const rax_codec_encoder rax_slp_encoder __attribute__((weak));
-extern const rax_codec_encoder rax_lz78_encoder __attribute__((weak));
-extern const rax_codec_encoder rax_lzw_encoder __attribute__((weak));
-extern const rax_codec_encoder rax_lzw2_encoder __attribute__((weak));
-extern const rax_codec_encoder rax_lz77_encoder __attribute__((weak));
-extern const rax_codec_encoder rax_holz_encoder __attribute__((weak));
-extern const rax_codec_encoder rax_front_encoder __attribute__((weak));
-extern const rax_codec_encoder rax_front_huff_encoder __attribute__((weak));
+extern const rax_codec_encoder rax_stored_encoder;
+extern const rax_codec_encoder rax_grammar_encoder;
+extern const rax_codec_encoder rax_slp_encoder;
+extern const rax_codec_encoder rax_lz78_encoder;
+extern const rax_codec_encoder rax_lzw_encoder;
+extern const rax_codec_encoder rax_lzw2_encoder;
+extern const rax_codec_encoder rax_lz77_encoder;
+extern const rax_codec_encoder rax_holz_encoder;
+extern const rax_codec_encoder rax_front_encoder;
+extern const rax_codec_encoder rax_front_huff_encoder;
 
 const rax_codec_encoder *rax_find_codec_encoder(rax_codec codec) {
     static const rax_codec_encoder *const codecs[] = {
