@@ -2,8 +2,10 @@
 #include "crew.h"
 #include "file.h"
 
-/* A byte by a ranged read costs about as much as this many from front to back. */
+/* A byte by a ranged read costs about as much as this many from front to back, and far more while
+ * the tables of a codec with history are still being filled. */
 #define RANGED_COST 3U
+#define COLD_RANGED_COST 20U
 #define SMALL_RANGE ((uint64_t)64 << 10)
 #define PIECE_SIZE ((uint64_t)1 << 20)
 
@@ -41,7 +43,7 @@ static rax_status weigh(rax_file *file, uint64_t offset, uint64_t start, uint64_
     RAX_TRY(rax_file_pin(file, &place, &slot, error));
     part->start = rax_most(start, place.text_offset);
     part->end = rax_least(end, place.text_offset + place.text_size);
-    const rax_open_segment *opened = slot->content;
+    rax_open_segment *opened = slot->content;
     const rax_segment *segment = &opened->segment;
     const rax_chunk *first = rax_chunk_at(segment->chunks, segment->chunk_count,
                                           (uint32_t)(part->start - place.text_offset));
@@ -49,7 +51,11 @@ static rax_status weigh(rax_file *file, uint64_t offset, uint64_t start, uint64_
                                          (uint32_t)(part->end - 1 - place.text_offset));
     const uint64_t decoded = last->text_offset + last->text_size -
                              (opened->codec->keeps_history ? 0 : first->text_offset);
-    part->ranged = RANGED_COST * (part->end - part->start) < decoded;
+    const uint64_t size = part->end - part->start;
+    /* Once a segment has been asked for twice over, filling its tables is likely to pay. */
+    const bool in_demand = atomic_fetch_add(&opened->asked, size) / 2 > segment->text_size;
+    const bool cold = opened->codec->keeps_history && !in_demand;
+    part->ranged = (cold ? COLD_RANGED_COST : RANGED_COST) * size < decoded;
     rax_cache_unpin(file->settings.cache, slot);
     return RAX_OK;
 }
@@ -80,6 +86,7 @@ static rax_status send_most(rax_file *file, rax_sink *sink, rax_error *error) {
     }
     /* If the last segment is damaged, the text before it is still sent. */
     const bool ranged_tail =
+        head.end < sink->end &&
         weigh(file, sink->end - 1, sink->next, sink->end, &tail, error) == RAX_OK && tail.ranged;
     const uint64_t end = ranged_tail ? tail.start : sink->end;
     return sink->next < end ? send_front_to_back(file, sink, end, error) : RAX_OK;
