@@ -210,6 +210,18 @@ static rax_status find_restart(const layout *l, uint32_t number, restart *found,
     return RAX_OK;
 }
 
+/* Writes what the block's `wanted` bytes hold after the first `skipped`. */
+static rax_status read_part(const layout *l, rax_front_block block, uint32_t skipped,
+                            rax_error *error) {
+    uint8_t spare[RAX_FRONT_BLOCK_MAX];
+    uint8_t *dst = block.text;
+    block.text = spare;
+    block.room = sizeof spare;
+    RAX_TRY(decode_block(l, &block, error));
+    memcpy(dst, spare + skipped, block.wanted - skipped);
+    return RAX_OK;
+}
+
 rax_status rax_front_read(void *reader, uint32_t offset, uint8_t *dst, uint32_t length,
                           rax_error *error) {
     const layout *l = reader;
@@ -221,9 +233,10 @@ rax_status rax_front_read(void *reader, uint32_t offset, uint8_t *dst, uint32_t 
     }
     RAX_TRY(find_restart(l, next - 1, &start, error));
 
-    uint8_t spare[RAX_FRONT_BLOCK_MAX];
+    rax_front_block batch[RAX_FRONT_BATCH];
+    size_t count = 0;
     for (restart end; length > 0; start = end) {
-        rax_front_block block = {0};
+        rax_front_block block = {.text = dst, .room = length};
         RAX_TRY(find_restart(l, next++, &end, error));
         RAX_TRY(find_block(l, start, end, &block, error));
         if (offset < start.text || offset >= end.text) {
@@ -231,13 +244,17 @@ rax_status rax_front_read(void *reader, uint32_t offset, uint8_t *dst, uint32_t 
         }
         const uint32_t skipped = offset - (uint32_t)start.text;
         const uint32_t taken = block.size - skipped < length ? block.size - skipped : length;
-        const bool whole = taken == block.size;
-        block.text = whole ? dst : spare;
-        block.room = whole ? length : sizeof spare;
         block.wanted = skipped + taken;
-        RAX_TRY(decode_block(l, &block, error));
-        if (!whole) {
-            memcpy(dst, spare + skipped, taken);
+        if (taken == block.size) {
+            batch[count++] = block;
+        }
+        /* Blocks are written in order, since each may overwrite the start of the next. */
+        if (count == RAX_FRONT_BATCH || taken == length) {
+            RAX_TRY(decode_blocks(l, batch, count, error));
+            count = 0;
+        }
+        if (taken < block.size) {
+            RAX_TRY(read_part(l, block, skipped, error));
         }
         dst += taken;
         offset += taken;
