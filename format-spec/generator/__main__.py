@@ -29,7 +29,7 @@ def write_folder(folder: Path, cases: Iterable[Case]) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="python3 -m conformance", description=__doc__)
+    parser = argparse.ArgumentParser(prog="python3 -m generator", description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--seeds", type=int, default=10, metavar="N",
                         help="the number of random valid files for each codec (default 10)")

@@ -1,0 +1,34 @@
+"""The worked file of SPEC.md is what it says, and the document's links lead somewhere."""
+
+import re
+
+from conformance.verdicts import answer, call
+from support.programs import ROOT, ProgramTest
+
+SPEC = (ROOT / "SPEC.md").read_text()
+
+
+class Spec(ProgramTest):
+    def test_worked_file(self):
+        section = SPEC[SPEC.index("\n## 11. "):]
+        text = re.search("This file holds `(.*?)` and a newline", section)[1].encode() + b"\n"
+        data = b""
+        for position, row in re.findall(r"^\| (\d+) \| `([0-9A-F ]+)` \|", section, re.M):
+            self.assertEqual(int(position), len(data))
+            data += bytes.fromhex(row)
+        path = self.write("worked.rax", data)
+        self.assertEqual(call("rax-reference", input=data).stdout, text)
+        self.assertEqual(call("rax-dec", input=data).stdout, text)
+        self.assertEqual(call("rax-dec", "--range=7:9", path).stdout, text[7:16])
+        self.assertEqual(answer("rax-inspect", path), "good")
+
+        bits = "".join(re.findall(r"^\| (`[01` ,]+`) \|", section, re.M))
+        tokens = int(re.sub("[^01]", "", bits)[::-1], 2).to_bytes(6, "little")
+        self.assertEqual(data[86:92], tokens)
+
+    def test_contents_and_cross_references(self):
+        chapters = re.findall(r"^## (.*)", SPEC, re.M)
+        anchors = [re.sub("[^a-z0-9 -]", "", each.lower()).replace(" ", "-") for each in chapters]
+        self.assertEqual(re.findall(r"\[(.*)\]\(#(.*?)\)", SPEC), list(zip(chapters, anchors)))
+        numbers = set(re.findall(r"^#+ (\d+(?:\.\d+)?)", SPEC, re.M))
+        self.assertLessEqual(set(re.findall(r"sections?\s+(\d+(?:\.\d+)?)", SPEC)), numbers)
