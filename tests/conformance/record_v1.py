@@ -45,8 +45,8 @@ def annotate(data):
 
 
 def record(name, command, text, data):
-    head = [f"# Format version 1, from {command}", f"# Text SHA-256: {sha256(text).hexdigest()}", ""]
-    (V1 / f"{name}.hex").write_text("\n".join([*head, *annotate(data)]) + "\n")
+    head = [f"# Format version 1, from {command}", f"# Text SHA-256: {sha256(text).hexdigest()}"]
+    (V1 / f"{name}.hex").write_text("\n".join([*head, "", *annotate(data)]) + "\n")
 
 
 def main():

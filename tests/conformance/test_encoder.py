@@ -48,4 +48,5 @@ class Encoder(ProgramTest):
                 tar.addfile(member, io.BytesIO(MIXED))
         for _ in range(20):
             call("rax-enc", "--tar", "--append", "-o", self.folder / "a", input=archive.getvalue())
-        self.assert_same(call("rax-reference", input=self.read("a")).stdout, archive.getvalue() * 20)
+        result = call("rax-reference", input=self.read("a"))
+        self.assert_same(result.stdout, archive.getvalue() * 20)

@@ -77,7 +77,7 @@ class Files(ProgramTest):
             self.assert_same(call("rax-dec", input=file.path.read_bytes()).stdout, text, "pipe")
             self.assert_same(call("rax-dec", "-c", "-T3", file.path).stdout, text, "threads")
             ranges = [(len(text) * i // 7, length) for i in range(8) for length in (1, 70, 3000)]
-            result = call("rax-dec", *(f"--range={at}:{length}" for at, length in ranges), file.path)
+            result = call("rax-dec", *(f"--range={at}:{n}" for at, n in ranges), file.path)
             self.assert_same(result.stdout, b"".join(text[at:at + n] for at, n in ranges), "ranges")
         self.check_each(self.good, check)
 

@@ -81,7 +81,8 @@ def groups() -> Cases:
     for ending in (0, 1):
         yield bad("front.record-end", f"In a suffix with ending {ending}",
                   front([line(5)._replace(ending=ending)], 3, block_text=shorter))
-    yield good("front", "A newline inside a suffix", front([Block([(0, b"a\nb"), (3, b"c")], ending=0)], 3))
+    yield good("front", "A newline inside a suffix",
+               front([Block([(0, b"a\nb"), (3, b"c")], ending=0)], 3))
 
 
 def tables() -> Cases:
@@ -102,10 +103,11 @@ def tables() -> Cases:
     yield bad("huff.newline", "Symbol 10 is in use", front_huff([CARS], unused_symbols=[10]))
     for table in (0, 2):
         yield bad("huff.next-table", f"Table {table} of 2", front_huff([BYTE], next_table=table))
-    for why, row in (("No code", []), ("A lone code of 2 bits", [2]), ("Too few codes", [1, 2]),
+    for why, row in (("A lone code of 2 bits", [2]), ("Too few codes", [1, 2]),
                      ("Too many codes", [1, 1, 10])):
         yield bad("huff.code", why, front_huff([BYTE], unused_symbols=b"yz",
                                                first_lengths=dict(zip(b"xyz", row))))
+    yield bad("huff.code", "No code", front_huff([BYTE], first_lengths={}))
     yield bad("huff.parameters-padding", "A set bit", front_huff([BYTE], parameters=flip(-1)))
     yield bad("front.parameters-end", "A byte too few", front_huff([CARS], parameters=shorter))
     yield bad("huff.block-padding", "A set bit", front_huff([AA_AB], coded=flip(-1)))

@@ -55,7 +55,8 @@ def cases() -> Cases:
     yield bad("members.entry-end", "Half a name", table(entry(b"ab", DIRECTORY)[:-1]))
     yield bad("members.beyond-text", "By a byte",
               table(entry(b"a", size=1), entry(b"b", gap=1000, size=537)))
-    yield bad("members.beyond-text", "With no stored bytes", table(entry(b"d", DIRECTORY, gap=2049)))
+    yield bad("members.beyond-text", "With no stored bytes",
+              table(entry(b"d", DIRECTORY, gap=2049)))
     yield bad("members.beyond-text", "A sum that wraps at 2^64",
               table(entry(b"a", size=2), entry(b"b", gap=2**63 - 1, size=2**63 - 1)))
     yield bad("members.beyond-text", "In text after the section",

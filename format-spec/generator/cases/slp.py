@@ -26,7 +26,8 @@ def trees() -> Cases:
         yield good(f"slp-{index}", "Long leaves", slp(doubling(12, [INNER, A, B]), spacing))
         yield good(f"slp-{index}", "Height 128 to the left", slp(left_comb(128), spacing))
         yield good(f"slp-{index}", "Height 128 to the right", slp(right_comb(128), spacing))
-        yield good(f"slp-{index}", "Height 128 in a leaf", slp(doubling(1, left_comb(127)), spacing))
+        yield good(f"slp-{index}", "Height 128 in a leaf",
+                   slp(doubling(1, left_comb(127)), spacing))
         for change in (shorter, longer):
             yield bad("slp.size", f"A {change.__name__} payload with {index}",
                       file_of(slp(EXAMPLE, spacing), payload=change))

@@ -48,8 +48,8 @@ class Stream:
 
     def __init__(self, salt: int = 0, after: "Stream | None" = None, **changes: Any) -> None:
         edit = Edits(changes)
-        self.data = bytearray(after.data if after else b"")
-        self.text = bytearray(after.text if after else b"")
+        self.data: bytearray = bytearray(after.data if after else b"")
+        self.text: bytearray = bytearray(after.text if after else b"")
         self._start, self._text_start, self._salt = len(self.data), len(self.text), salt
         self._entries: list[Entry] = []
         self._segments = self._index = self._index_check = self._section = 0

@@ -116,7 +116,7 @@ def complete_lengths(symbols: Collection[int], longest: int, rng: Random | None)
     """The lengths of a complete code: an even one, or one of random shape."""
     if len(symbols) < 2:
         return dict.fromkeys(symbols, 1)
-    growing, finished = [1, 1], []
+    growing, finished = [1, 1], list[int]()
     while len(growing) + len(finished) < len(symbols):
         length = growing.pop(rng.choice((-1, rng.randrange(len(growing)))) if rng else 0)
         if length < longest:
