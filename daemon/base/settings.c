@@ -40,8 +40,8 @@ static const char help[] =
     "      --max-writers N       files with a warm encoder; default 64\n"
     "      --max-open N          files kept open for reading; default 256\n"
     "      --max-body SIZE       of a request; default 64G\n"
-    "      --max-decoded SIZE    of a reply to /v1/decode; default 16G\n"
-    "      --max-spool SIZE      of all spooled bodies together; default 32G\n"
+    "      --max-decoded SIZE    of a reply to /v1/decode; default 4G\n"
+    "      --max-spool SIZE      of all spooled bodies together; default 16G\n"
     "      --max-memory SIZE     for all reading and decoding; default 2G\n"
     "      --cache-size SIZE     the part of that kept between reads; default 512M\n"
     "      --idle-timeout TIME   drop a client that is silent this long; default 60\n"
@@ -77,8 +77,8 @@ static const struct number {
     {"max-writers", COUNT, &settings.max_writers, 64},
     {"max-open", COUNT, &settings.max_open, 256},
     {"max-body", SIZE, &settings.max_body, 64 * GIB},
-    {"max-decoded", SIZE, &settings.max_decoded, 16 * GIB},
-    {"max-spool", SIZE, &settings.max_spool, 32 * GIB},
+    {"max-decoded", SIZE, &settings.max_decoded, 4 * GIB},
+    {"max-spool", SIZE, &settings.max_spool, 16 * GIB},
     {"max-memory", SIZE, &settings.max_memory, 2 * GIB},
     {"cache-size", SIZE, &settings.cache_size, 512 * MIB},
     {"idle-timeout", TIME, &settings.idle_timeout, 60 * SECOND},

@@ -38,6 +38,7 @@ class Limits(raxd.ServerTest):
         self.expect_error(server.ask("POST", "/v1/decode", programs.encode(bytes(102_401))), 413,
                           "--max-decoded")
         self.expect_error(server.ask("POST", FILE, LARGE), 413, "--max-spool")
+        server.await_metric("raxd_spool_bytes", 0)
         self.begin(server, "POST", FILE, CHUNKED, raxd.chunk(LARGE[:900_000]))
         programs.wait_until(lambda: server.metric("raxd_spool_bytes") > 600_000)
         self.expect_error(server.ask("POST", FILE, LARGE[:500_000]), 503, "--max-spool")
@@ -92,7 +93,7 @@ class Limits(raxd.ServerTest):
     def test_encoders(self):
         server = self.serve("--max-encoders", "1", "--queue-timeout", "0.001")
         self.stall_an_encoder(server)
-        # The stalled upload makes way after a second, and then takes the encoder back.
+        # On a slow machine, the stalled upload may have had its second and made way.
         reply = server.ask("PUT", FILE, b"x")
         while reply.status != 503:
             self.stall_an_encoder(server)

@@ -4,6 +4,7 @@ import os
 import resource
 import signal
 import stat
+import time
 import zlib
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -79,6 +80,13 @@ class Writing(raxd.ServerTest):
             server.ask("POST", f"/v1/files/{name}", name.encode())
         self.assertEqual([self.is_complete(server, name) for name in "abc"], [True, False, False])
         self.expect_file("a", b"a")
+
+    def test_a_slow_steady_log_stays_warm(self):
+        server = self.serve("--finish-after", "0.02")
+        for _ in range(8):
+            server.ask("POST", FILE, b"record\n")
+            time.sleep(0.1)
+        self.assertLess(len(server.ask("GET", FILE + "?info=1").json()["segments"]), 8)
 
     def test_a_full_disk_leaves_the_old_text(self):
         server = self.serve()
