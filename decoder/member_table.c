@@ -1,11 +1,12 @@
 #include "member_table.h"
 
+#include "cpu.h"
 #include "fail.h"
 
 /* The take_ functions return what is wrong, or NULL. */
 #define BAD_FIELD "member entry is cut short or has a bad varint"
 
-static const char *take_string(rax_cursor *body, size_t limit, rax_cursor *string) {
+RAX_INLINE const char *take_string(rax_cursor *body, size_t limit, rax_cursor *string) {
     uint64_t size = 0;
     if (!rax_take_varint(body, &size) || size > (size_t)(body->end - body->at)) {
         return BAD_FIELD;
@@ -18,7 +19,7 @@ static const char *take_string(rax_cursor *body, size_t limit, rax_cursor *strin
     return memchr(string->at, 0, size) == NULL ? NULL : "member name or link holds a NUL";
 }
 
-static const char *take_name(rax_table_parser *parser, rax_table_entry *entry) {
+RAX_INLINE const char *take_name(rax_table_parser *parser, rax_table_entry *entry) {
     uint64_t shared = 0;
     if (!rax_take_varint(&parser->body, &shared)) {
         return BAD_FIELD;
@@ -36,7 +37,8 @@ static const char *take_name(rax_table_parser *parser, rax_table_entry *entry) {
 }
 
 /* The fields that are left out when they are as before. */
-static const char *take_changes(rax_table_parser *parser, unsigned flags, rax_table_entry *entry) {
+RAX_INLINE const char *take_changes(rax_table_parser *parser, unsigned flags,
+                                    rax_table_entry *entry) {
     uint64_t mode = parser->modes[entry->type];
     uint64_t step = 0;
     if (((flags & RAX_MEMBER_NEW_MODE) != 0 && !rax_take_varint(&parser->body, &mode)) ||
@@ -53,7 +55,7 @@ static const char *take_changes(rax_table_parser *parser, unsigned flags, rax_ta
     return NULL;
 }
 
-static const char *take_extents(rax_cursor *body, rax_table_entry *entry, uint64_t *stored) {
+RAX_INLINE const char *take_extents(rax_cursor *body, rax_table_entry *entry, uint64_t *stored) {
     uint64_t count = 0;
     if (!rax_take_varint(body, &count)) {
         return BAD_FIELD;
@@ -80,7 +82,7 @@ static const char *take_extents(rax_cursor *body, rax_table_entry *entry, uint64
     return NULL;
 }
 
-static const char *take_content(rax_table_parser *parser, rax_table_entry *entry) {
+RAX_INLINE const char *take_content(rax_table_parser *parser, rax_table_entry *entry) {
     if (entry->type == RAX_MEMBER_FILE && !rax_take_varint(&parser->body, &entry->size)) {
         return BAD_FIELD;
     }
@@ -102,7 +104,7 @@ static const char *take_content(rax_table_parser *parser, rax_table_entry *entry
     return NULL;
 }
 
-static const char *take_entry(rax_table_parser *parser, rax_table_entry *entry) {
+RAX_INLINE const char *take_entry(rax_table_parser *parser, rax_table_entry *entry) {
     const unsigned flags = *parser->body.at++;
     entry->type = (rax_member_type)(flags & RAX_MEMBER_TYPE_MASK);
     entry->sparse = (flags & RAX_MEMBER_SPARSE) != 0;

@@ -8,6 +8,7 @@
 
 /* Each costs a pass over the table. tar links every later name straight to the first. */
 #define HARD_LINKS_MAX 16U
+#define SHORT_STRING 32
 
 typedef struct scan scan;
 
@@ -42,9 +43,14 @@ static rax_status refuse(rax_status status, const char *cause) {
     return rax_set_last_error(&(rax_error){status, 0, RAX_NO_OFFSET, cause});
 }
 
-static size_t copy_string(char *dst, rax_cursor string) {
+/* A copy of one fixed size has no branch to mispredict. */
+static size_t copy_string(char *dst, rax_cursor string, const uint8_t *body_end) {
     const size_t size = (size_t)(string.end - string.at);
-    memcpy(dst, string.at, size);
+    if (size <= SHORT_STRING && body_end - string.at >= SHORT_STRING) {
+        memcpy(dst, string.at, SHORT_STRING);
+    } else {
+        memcpy(dst, string.at, size);
+    }
     dst[size] = '\0';
     return size;
 }
@@ -67,8 +73,9 @@ static int scan_section(void *context, uint64_t text_offset, uint64_t file_offse
         if (rax_table_next(&parser, &entry, &pass->error) != RAX_OK) {
             return ECANCELED;
         }
-        pass->name_size = entry.shared + copy_string(pass->name + entry.shared, entry.suffix);
-        copy_string(pass->link, entry.link);
+        pass->name_size =
+            entry.shared + copy_string(pass->name + entry.shared, entry.suffix, parser.body.end);
+        copy_string(pass->link, entry.link, parser.body.end);
         if (pass->visit(pass, &entry) != RAX_OK) {
             return ECANCELED;
         }
@@ -183,13 +190,33 @@ static open_member *copy_member(const scan *pass, const rax_table_entry *entry) 
 typedef struct search {
     const char *path;
     size_t path_size;
-    uint64_t before; /* Only entries with a lower number count. */
+    uint64_t ending, ending_mask; /* Up to 8 last bytes of the path's last component. */
+    uint64_t before;              /* Only entries with a lower number count. */
     open_member *found;
 } search;
 
+static void set_ending(search *wanted) {
+    for (size_t i = 0; i < sizeof wanted->ending && i < wanted->path_size; i++) {
+        const uint8_t byte = (uint8_t)wanted->path[wanted->path_size - 1 - i];
+        if (byte == '/') {
+            break;
+        }
+        wanted->ending |= (uint64_t)byte << (56 - 8 * i);
+        wanted->ending_mask |= UINT64_C(0xFF) << (56 - 8 * i);
+    }
+}
+
+/* Rules out nearly every name with one comparison. */
+static bool may_match(const search *wanted, const char *name, size_t size) {
+    size = trim(name, size);
+    return size < sizeof wanted->ending ||
+           (rax_load64((const uint8_t *)name + size - sizeof wanted->ending) &
+            wanted->ending_mask) == wanted->ending;
+}
+
 static rax_status match_entry(scan *pass, const rax_table_entry *entry) {
     search *wanted = pass->context;
-    if (pass->number >= wanted->before ||
+    if (pass->number >= wanted->before || !may_match(wanted, pass->name, pass->name_size) ||
         !same_path(pass->name, pass->name_size, wanted->path, wanted->path_size)) {
         return RAX_OK;
     }
@@ -211,6 +238,7 @@ static rax_status find_last(rax_file *file, const char *path, const open_member 
     search wanted = {.path = link ? link->member.link : path,
                      .before = link ? link->number : UINT64_MAX};
     wanted.path_size = trim(wanted.path, strlen(wanted.path));
+    set_ending(&wanted);
     const rax_status status = scan_file(file, match_entry, &wanted);
     if (status != RAX_OK) {
         free(wanted.found);

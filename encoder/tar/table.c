@@ -2,8 +2,8 @@
 
 #include <rax_format.h>
 
-/* A section ends at this size, which leaves room for the largest entry. */
-#define SECTION_SIZE ((size_t)1 << 20)
+/* A section ends at this size, so that a reader's buffer is small and stays in the cache. */
+#define SECTION_SIZE ((size_t)64 << 10)
 /* Any two times then differ by something that fits a varint. */
 #define TIME_LIMIT (INT64_C(1) << 60)
 
