@@ -58,7 +58,7 @@ extern const view summary_view, summary_json_view, phrases_view, phrases_json_vi
     dump_json_view, tree_view, dot_view, html_view;
 
 /* Prints the view of `fd`. If that is negative, errno says why the file could not be opened. */
-rax_error inspect(const request *request, const char *name, int fd, FILE *out);
+rax_error inspect(const request *asked, const char *name, int fd, FILE *out);
 
 /* The text at `offset`, which lies in the latest chunk. */
 static inline const uint8_t *report_text(const report *self, uint64_t offset) {

@@ -52,8 +52,8 @@ uint8_t *fuzz_copy(const void *data, size_t size, size_t slack) {
     return size == 0 ? copy : memcpy(copy, data, size);
 }
 
-int fuzz_append(void *opaque, const void *data, size_t size) {
-    fuzz_bytes *bytes = opaque;
+int fuzz_append(void *context, const void *data, size_t size) {
+    fuzz_bytes *bytes = context;
     if (bytes->data == NULL || size > bytes->capacity - bytes->size) {
         bytes->capacity = 2 * (bytes->size + size) + 64;
         uint8_t *grown = realloc(bytes->data, bytes->capacity);

@@ -33,7 +33,7 @@ typedef struct fuzz_bytes {
 } fuzz_bytes;
 
 /* A rax_write_fn whose context is a fuzz_bytes. */
-int fuzz_append(void *bytes, const void *data, size_t size);
+int fuzz_append(void *context, const void *data, size_t size);
 /* Little-endian. */
 void fuzz_append_number(fuzz_bytes *bytes, uint64_t value, size_t width);
 void fuzz_append_varint(fuzz_bytes *bytes, uint64_t value);

@@ -27,6 +27,6 @@ verdict check_stream(const fuzz_bytes *file);
 /* Reads by range and by line. */
 void check_reads(rax_file *file, const verdict *known, uint64_t seed);
 /* The same, on the file opened from memory. */
-void check_ranged(const fuzz_bytes *file, const verdict *known);
+void check_ranged(const fuzz_bytes *bytes, const verdict *known);
 
 #endif
