@@ -183,29 +183,40 @@ rax_status rax_reader_whole(const rax_reader *reader, const rax_record *record, 
     return ends_by(reader, record->end, error);
 }
 
-rax_status rax_reader_bytes(rax_reader *reader, uint64_t offset, size_t size, rax_block *block,
-                            rax_cache *cache, const uint8_t **bytes, rax_error *error) {
+/* Gives `size` bytes, which fit the buffer, with their slack. */
+static rax_status buffered(rax_reader *reader, uint64_t offset, size_t size, const uint8_t **bytes,
+                           rax_error *error) {
     const rax_source *source = reader->source;
     RAX_TRY(ends_by(reader, offset + size, error));
-    if (rax_source_in_place(source, offset + size) ||
-        (source->data == NULL && size <= RAX_READER_BUFFER)) {
+    if (source->data == NULL || rax_source_in_place(source, offset + size)) {
         size_t got;
         return rax_reader_peek(reader, offset, size, bytes, &got, error);
     }
-    uint8_t *copy = reader->buffer;
-    if (size > RAX_READER_BUFFER) {
-        RAX_TRY(rax_block_reserve(block, cache, size + RAX_PAYLOAD_SLACK, error));
-        copy = block->data;
-    }
-    memset(copy + size, 0, RAX_PAYLOAD_SLACK);
-    *bytes = copy;
-    return rax_source_read(source, offset, copy, size, error);
+    memset(reader->buffer + size, 0, RAX_PAYLOAD_SLACK);
+    *bytes = reader->buffer;
+    return rax_source_read(source, offset, reader->buffer, size, error);
+}
+
+rax_status rax_reader_small_body(rax_reader *reader, const rax_record *record, const uint8_t **body,
+                                 rax_error *error) {
+    return buffered(reader, rax_body_offset(record), (size_t)rax_body_extent(record), body, error);
 }
 
 rax_status rax_reader_body(rax_reader *reader, const rax_record *record, rax_block *block,
                            rax_cache *cache, const uint8_t **body, rax_error *error) {
-    return rax_reader_bytes(reader, rax_body_offset(record), (size_t)rax_body_extent(record), block,
-                            cache, body, error);
+    const size_t size = (size_t)rax_body_extent(record);
+    if (size <= RAX_READER_BUFFER) {
+        return rax_reader_small_body(reader, record, body, error);
+    }
+    RAX_TRY(rax_reader_whole(reader, record, error));
+    if (rax_source_in_place(reader->source, record->end)) {
+        *body = reader->source->data + rax_body_offset(record);
+        return RAX_OK;
+    }
+    RAX_TRY(rax_block_reserve(block, cache, size + RAX_PAYLOAD_SLACK, error));
+    memset((uint8_t *)block->data + size, 0, RAX_PAYLOAD_SLACK);
+    *body = block->data;
+    return rax_source_read(reader->source, rax_body_offset(record), block->data, size, error);
 }
 
 rax_status rax_reader_check_pages(rax_reader *reader, const rax_record *record, rax_error *error) {
@@ -213,7 +224,7 @@ rax_status rax_reader_check_pages(rax_reader *reader, const rax_record *record, 
     const uint8_t *bytes;
     RAX_TRY(rax_reader_whole(reader, record, error));
     if (rax_body_extent(record) <= RAX_READER_BUFFER) {
-        RAX_TRY(rax_reader_body(reader, record, NULL, NULL, &bytes, error));
+        RAX_TRY(rax_reader_small_body(reader, record, &bytes, error));
         return rax_check_body(record, bytes, error);
     }
     const uint64_t body = rax_body_offset(record), pages = rax_page_count(record->body_size);
@@ -225,9 +236,9 @@ rax_status rax_reader_check_pages(rax_reader *reader, const rax_record *record, 
                 RAX_CHECK_SIZE * (size_t)rax_least(BATCH, pages - page), error));
         }
         const uint64_t start = page << RAX_PAGE_LOG;
-        RAX_TRY(rax_reader_bytes(reader, body + start,
-                                 (size_t)rax_least(RAX_PAGE_SIZE, record->body_size - start), NULL,
-                                 NULL, &bytes, error));
+        RAX_TRY(buffered(reader, body + start,
+                         (size_t)rax_least(RAX_PAGE_SIZE, record->body_size - start), &bytes,
+                         error));
         RAX_TRY(rax_check_page(bytes, page, body, record->body_size, record->check,
                                rax_load32(checks + RAX_CHECK_SIZE * (page % BATCH)), error));
     }
@@ -237,7 +248,7 @@ rax_status rax_reader_check_pages(rax_reader *reader, const rax_record *record, 
 rax_status rax_reader_resume(rax_reader *reader, rax_origin origin, const rax_record *index,
                              rax_ledger *ledger, rax_error *error) {
     const uint8_t *body;
-    RAX_TRY(rax_reader_body(reader, index, NULL, NULL, &body, error));
+    RAX_TRY(rax_reader_small_body(reader, index, &body, error));
     RAX_TRY(rax_check_body(index, body, error));
     return rax_ledger_resume(ledger, origin, index, body, error);
 }

@@ -62,11 +62,10 @@ rax_status rax_reader_next(rax_reader *reader, const rax_ledger *ledger, rax_rec
 /* RAX_ERROR_TRUNCATED if the record goes beyond the limit. */
 rax_status rax_reader_whole(const rax_reader *reader, const rax_record *record, rax_error *error);
 
-/* Gives `size` unchecked bytes with their slack, in `block` if need be. Without a block, they must
- * fit the buffer. */
-rax_status rax_reader_bytes(rax_reader *reader, uint64_t offset, size_t size, rax_block *block,
-                            rax_cache *cache, const uint8_t **bytes, rax_error *error);
-/* The same for a record's body and page checks. */
+/* Gives an unchecked body with its page checks and slack. They must fit the buffer. */
+rax_status rax_reader_small_body(rax_reader *reader, const rax_record *record, const uint8_t **body,
+                                 rax_error *error);
+/* The same for any size, in `block` if need be. */
 rax_status rax_reader_body(rax_reader *reader, const rax_record *record, rax_block *block,
                            rax_cache *cache, const uint8_t **body, rax_error *error);
 /* Checks the pages of a body of any size, in no memory but the buffer. */

@@ -4,11 +4,8 @@
 #include "bytes.h"
 #include "search.h"
 
-#include <sys/stat.h>
-
 /* Pages are checked in the last segment, and in this much of the file's end. */
 #define CHECKED_END (UINT64_C(16) << 20)
-#define LIVE_ATTEMPTS 8U
 
 static rax_status read_trailer(rax_reader *reader, uint64_t end, rax_origin *origin,
                                rax_record *trailer, rax_error *error) {
@@ -173,7 +170,7 @@ static rax_status add_record(advance *pass, const rax_record *record, rax_error 
         return RAX_OK;
     }
     const uint8_t *body;
-    RAX_TRY(rax_reader_body(pass->reader, record, NULL, NULL, &body, error));
+    RAX_TRY(rax_reader_small_body(pass->reader, record, &body, error));
     return rax_ledger_check_body(&pass->ledger, record, body, false, error);
 }
 
@@ -338,8 +335,8 @@ rax_status rax_find_end(const rax_source *source, uint64_t size, rax_tail_mode m
     return rax_ledger_add(ledger, &trailer, error);
 }
 
-static rax_status extend(const rax_source *source, uint64_t size, const rax_ledger *known,
-                         rax_ledger *ledger, rax_error *error) {
+rax_status rax_find_later_end(const rax_source *source, uint64_t size, const rax_ledger *known,
+                              rax_ledger *ledger, rax_error *error) {
     if (size < known->offset) {
         return rax_fail(error, RAX_ERROR_TRUNCATED, size, "file shrank while it was open");
     }
@@ -353,69 +350,4 @@ static rax_status extend(const rax_source *source, uint64_t size, const rax_ledg
                     .kept = ledger};
     RAX_TRY(go_forward(&pass, size, error));
     return judge_stop(&pass, RAX_TAIL_READ, error);
-}
-
-static bool is_unchanged(int fd, const struct stat *before) {
-    struct stat now;
-    return fstat(fd, &now) != 0 ||
-           (now.st_size == before->st_size && now.st_mtim.tv_sec == before->st_mtim.tv_sec &&
-            now.st_mtim.tv_nsec == before->st_mtim.tv_nsec);
-}
-
-static bool agree(const rax_ledger *a, const rax_ledger *b) {
-    bool same = a->offset == b->offset && a->list.count == b->list.count;
-    for (uint32_t i = 0; same && i < a->list.count; i++) {
-        same = a->list.entries[i].digest == b->list.entries[i].digest;
-    }
-    return same;
-}
-
-/* A writer that replaces a torn tail can show a reader a mix of old bytes and new. So while the
- * file changes, an end must be found twice, and a failure every time. */
-rax_status rax_find_live_end(const rax_source *source, rax_tail_mode mode, const rax_ledger *known,
-                             rax_ledger *ledger, rax_error *error) {
-    rax_ledger earlier = {.offset = RAX_NO_OFFSET};
-    uint64_t limit = UINT64_MAX;
-    for (unsigned attempt = 1;; attempt++) {
-        struct stat before = {0};
-        uint64_t size;
-        fstat(source->fd, &before);
-        RAX_TRY(rax_fd_size(source->fd, &size, error));
-        limit = rax_least(limit, size);
-        const rax_status status = known != NULL && known->offset > 0
-                                      ? extend(source, limit, known, ledger, error)
-                                      : rax_find_end(source, limit, mode, ledger, error);
-        if (attempt == LIVE_ATTEMPTS || (status != RAX_OK && !rax_is_verdict(status)) ||
-            is_unchanged(source->fd, &before) || (status == RAX_OK && agree(&earlier, ledger))) {
-            return status;
-        }
-        if (status == RAX_OK) {
-            earlier = *ledger;
-        }
-    }
-}
-
-rax_status rax_find_tail(int fd, rax_tail *tail) {
-    if (tail == NULL) {
-        return rax_null_argument();
-    }
-    if (tail->size < sizeof *tail) {
-        return rax_misuse("a structure's size is not set");
-    }
-    rax_ledger end;
-    rax_error error;
-    RAX_TRY(rax_publish(
-        rax_find_live_end(&(rax_source){.fd = fd}, RAX_TAIL_CUT, NULL, &end, &error), &error));
-    *tail = (rax_tail){.size = tail->size,
-                       .keep = end.offset,
-                       .stream_offset = end.origin.offset,
-                       .salt = end.origin.salt,
-                       .finished = end.previous == RAX_KIND_TRAILER,
-                       .segments = end.list.segments,
-                       .index_position = end.index_position,
-                       .section_position = end.section_position,
-                       .index_check = end.index_check,
-                       .entry_count = end.list.count};
-    memcpy(tail->entries, end.list.entries, end.list.count * sizeof end.list.entries[0]);
-    return RAX_OK;
 }

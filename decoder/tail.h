@@ -18,8 +18,12 @@ typedef enum rax_tail_mode {
 rax_status rax_find_end(const rax_source *source, uint64_t size, rax_tail_mode mode,
                         rax_ledger *ledger, rax_error *error);
 
-/* The same for a descriptor that a writer may be extending, or cutting back to its good data.
- * `known`, if not NULL, is an earlier answer to go on from. */
+/* Goes on from `known`, an earlier answer for a reader. */
+rax_status rax_find_later_end(const rax_source *source, uint64_t size, const rax_ledger *known,
+                              rax_ledger *ledger, rax_error *error);
+
+/* Either of those, for a descriptor that a writer may be extending, or cutting back to its good
+ * data. `known`, if not NULL, is an earlier answer to go on from. */
 rax_status rax_find_live_end(const rax_source *source, rax_tail_mode mode, const rax_ledger *known,
                              rax_ledger *ledger, rax_error *error);
 
