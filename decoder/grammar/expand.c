@@ -171,6 +171,7 @@ RAX_INLINE rax_status parse_tokens(expansion *e, const uint8_t *bytes, uint32_t 
     const rax_history *h = e->history;
     const rax_place *places = h->places.data;
     const uint32_t first_node = h->zones.nodes;
+    const uint32_t first_recent = first_node + h->nodes;
     uint32_t nodes = e->parsed_nodes;
     uint32_t distance = 0;
     size_t bit = e->bit & 7;
@@ -198,7 +199,7 @@ RAX_INLINE rax_status parse_tokens(expansion *e, const uint8_t *bytes, uint32_t 
         }
         __builtin_prefetch(&places[at]);
         nodes += meaning->opens;
-        *out = at << PLACE_SHIFT | meaning->opens * (uint32_t)OPENS | meaning->is_back;
+        *out = at << PLACE_SHIFT | meaning->opens * (uint32_t)OPENS | (at >= first_recent);
     }
     e->parsed_nodes = nodes;
     e->count += count;
@@ -232,6 +233,16 @@ RAX_INLINE rax_status parse_stretch(expansion *e, rax_sample sample) {
     return RAX_OK;
 }
 
+static bool nodes_end(const expansion *e) {
+    const rax_history *h = e->history;
+    const rax_place *nodes = (const rax_place *)h->places.data + h->zones.nodes;
+    bool ended = true;
+    for (uint32_t node = h->nodes; node < e->nodes; node++) {
+        ended &= nodes[node].offset + nodes[node].length <= e->end;
+    }
+    return ended;
+}
+
 RAX_INLINE rax_status expand_blocks(expansion *e) {
     const rax_chunk *chunk = e->pass->chunk;
     const rax_layout *layout = &e->history->layout;
@@ -253,6 +264,9 @@ RAX_INLINE rax_status expand_blocks(expansion *e) {
             }
         }
         samples += s.size;
+    }
+    if (!nodes_end(e)) {
+        return bad(e, "node does not end in its chunk");
     }
     if (e->offset != e->end || e->nodes - e->history->nodes != layout->node_count ||
         samples != layout->tokens - layout->samples ||

@@ -33,13 +33,14 @@ static rax_status make_room(rax_history *h, const rax_pass *pass) {
 
 /* Makes room for the text of every rank, each at its longest. */
 static rax_status make_pool_room(rax_history *h, const rax_pass *pass) {
-    const size_t size = (size_t)h->groups.ranks * RAX_NODE_LENGTH_MAX + 2 * RAX_WIDE;
+    const size_t size =
+        h->pooled_nodes_size + (size_t)h->groups.ranks * RAX_NODE_LENGTH_MAX + 2 * RAX_WIDE;
     return rax_block_reserve(&h->pool, pass->cache, size, pass->error);
 }
 
 static rax_status begin_segment(rax_history *h, const rax_pass *pass) {
     h->layout = (rax_layout){0};
-    h->nodes = 0;
+    h->nodes = h->pooled_nodes_size = 0;
     h->has_codes = false;
     h->groups.list = h->group_list;
     rax_groups_reset(&h->groups);
@@ -73,13 +74,43 @@ bool rax_history_resolve(rax_history *h, const uint8_t *segment, uint32_t place,
         return false;
     }
     const rax_place text = places[h->zones.nodes + node];
-    if (text.offset + text.length > known) {
+    uint8_t *pool = h->pool.data;
+    if (node >= h->nodes && text.offset + text.length > known) {
         return false;
     }
-    memcpy((uint8_t *)h->pool.data + h->pool_size, segment + text.offset, text.length);
+    memcpy(pool + h->pool_size, (node < h->nodes ? pool : segment) + text.offset, text.length);
     places[place] = (rax_place){h->pool_size, text.length};
     h->pool_size += text.length;
     return true;
+}
+
+/* Moves the latest chunk's nodes to the pool. Those that overlap share their text. */
+static rax_status pool_nodes(rax_history *h, const rax_pass *pass) {
+    rax_place *nodes = (rax_place *)h->places.data + h->zones.nodes + h->nodes;
+    const uint32_t count = h->layout.node_count;
+    uint32_t covered = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        const uint32_t end = nodes[i].offset + nodes[i].length;
+        if (end > covered) {
+            h->pooled_nodes_size += rax_least(nodes[i].length, end - covered);
+            covered = end;
+        }
+    }
+    RAX_TRY(make_pool_room(h, pass));
+    const uint8_t *segment = pass->text - pass->chunk->text_offset;
+    covered = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        const uint32_t end = nodes[i].offset + nodes[i].length;
+        if (end > covered) {
+            const uint32_t fresh = rax_least(nodes[i].length, end - covered);
+            memcpy((uint8_t *)h->pool.data + h->pool_size, segment + end - fresh, fresh);
+            h->pool_size += fresh;
+            covered = end;
+        }
+        nodes[i].offset = h->pool_size - (covered - nodes[i].offset);
+    }
+    h->nodes += count;
+    return RAX_OK;
 }
 
 static rax_status add_group(rax_history *h, const rax_pass *pass, uint32_t number) {
@@ -112,7 +143,7 @@ rax_status rax_history_begin_chunk(const rax_pass *pass, rax_history **history) 
     if (chunk->number == 0) {
         RAX_TRY(begin_segment(h, pass));
     }
-    h->nodes += h->layout.node_count;
+    RAX_TRY(pool_nodes(h, pass));
     RAX_TRY(rax_grammar_layout(chunk, &h->layout, pass->error));
     const rax_layout *layout = &h->layout;
     if (layout->node_count > RAX_GRAMMAR_NODES_MAX - h->nodes) {

@@ -15,8 +15,8 @@
 /* As a place's length: a rank whose text is not in the pool yet, or an invalid OPEN. */
 #define RAX_UNRESOLVED UINT32_MAX
 
-/* A node's text in the segment, or a rank's in the pool. In the open zone the length is 0, and the
- * offset is the length of the node that opens. */
+/* Where a symbol's text is: in the segment for a node of the latest chunk, else in the pool. In the
+ * open zone the length is 0, and the offset is the length of the node that opens. */
 typedef struct rax_place {
     uint32_t offset, length;
 } rax_place;
@@ -32,9 +32,10 @@ typedef struct rax_history {
     rax_zones zones;
     rax_block places;
     rax_block symbols; /* By rank. */
-    rax_block pool;    /* The hot symbols' text, together so that it stays in the cache. */
+    rax_block pool;    /* The symbols' text, together so that it stays in the cache. */
     uint32_t pool_size;
-    rax_block depths; /* Of each byte of the text, when strict. */
+    uint32_t pooled_nodes_size; /* The part of it that is not for ranks. */
+    rax_block depths;           /* Of each byte of the text, when strict. */
 } rax_history;
 
 /* Takes in a chunk's layout, groups and codes, and makes room for its nodes. */

@@ -94,9 +94,6 @@ rax_status rax_grammar_check_tree(rax_history *h, const rax_pass *pass) {
             (void)pass_token(&t, &token);
         }
     }
-    if (cause == NULL && t.open != 0) {
-        cause = "node does not end in its chunk";
-    }
     return cause == NULL ? RAX_OK
                          : rax_bad_token(chunk, &h->layout, t.scanner.bit, cause, pass->error);
 }
