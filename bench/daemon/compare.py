@@ -82,7 +82,7 @@ def verify(port: int, plain: Path, length: int) -> None:
     rng = random.Random(1)
     with closing(http.client.HTTPConnection("127.0.0.1", port)) as client, plain.open("rb") as text:
         for _ in range(1000):
-            first = text.seek(rng.randrange(plain.stat().st_size - length + 1))
+            first = text.seek(rng.randrange(os.path.getsize(plain) - length + 1))
             client.request("GET", PATH, headers={"Range": f"bytes={first}-{first + length - 1}"})
             reply = client.getresponse()
             if (reply.status, reply.read()) != (206, text.read(length)):
@@ -153,7 +153,7 @@ def main() -> None:
                  "raxd": start_raxd(stack, programs, scratch)}
         for port in ports.values():
             verify(port, plain, options.length)
-        results = measure(ports, plain.stat().st_size, options)
+        results = measure(ports, os.path.getsize(plain), options)
     report(results, options.json)
 
 

@@ -103,7 +103,8 @@ static bool start_encoder(writer *self, const char *name, fault *why) {
 static bool start_writer(entry *self, const rax_encode_options *options, bool counted, fault *why) {
     writer *made = malloc(sizeof *made);
     if (!made) {
-        return fault_no_memory(why);
+        fault_no_memory(why);
+        return false;
     }
     *made = (writer){.fd = -1, .options = *options};
     made->counted = counted && gate_enter(&warm, clock_now() + settings.queue_timeout);
