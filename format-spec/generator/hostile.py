@@ -18,7 +18,8 @@ MIB = 2**20
 def containers(scale: int) -> Cases:
     byte, count = stored(b"\n"), 4096 * scale
     yield good("chunks", "One segment of one-byte chunks", file_of(*[byte] * count))
-    segments, parts, sections, streams = Stream(), Stream(), Stream().add(byte), file_of(byte)
+    segments, parts, sections, streams = Stream(), Stream(), Stream(), file_of(byte)
+    sections.add(stored(bytes(1024)))
     for _ in range(count + 1):
         segments.add(byte)
         sections.section(1, members.entry(b"a", size=1))

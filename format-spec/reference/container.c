@@ -115,10 +115,11 @@ static record read_record_header(input *file, const stream *s) {
     require_bytes(file, 1);
     r.kind = read_bits(file, 8);
     require(file, r.kind >= 0xF0, "record.kind");
-    require_bytes(file, 2);
+    require_bytes(file, 1);
     uint64_t size = read_bits(file, 8);
-    require(file, read_bits(file, 8) == (r.kind ^ size ^ 0xFF), "record.guard");
     require(file, size >= 8 && size <= 96, "record.header-size");
+    require_bytes(file, 1);
+    require(file, read_bits(file, 8) == (r.kind ^ size ^ 0xFF), "record.guard");
     require_bytes(file, size - 3);
     uint64_t flags = read_bits(file, 8);
     r.fields = read_part(file, size - 8, "record.fields");

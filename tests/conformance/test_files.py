@@ -4,13 +4,14 @@ import re
 import tempfile
 import unittest
 
-from conformance.verdicts import RUNNER, answer, call, generate
+from conformance.verdicts import RUNNER, V1, answer, call, generate, read_hex
 from support.programs import ENVIRONMENT, ROOT, ProgramTest
 
 RULE = r"[a-z0-9]+\.[a-z0-9-]{2,}"
 SPEC = (ROOT / "SPEC.md").read_text()
-# No file of under 2^33 segments breaks it, and the reference decoder's limit on output comes first.
-OUT_OF_REACH = {"file.text-size"}
+# No validator can be shown these: the first takes 2^33 segments, and the second is for readers of
+# unfinished files. Each has a test of its own here.
+OUT_OF_REACH = {"file.text-size", "tail.good-record"}
 
 
 def rules_in(text):
@@ -84,6 +85,14 @@ class Files(ProgramTest):
     def test_ranged_readers_refuse_a_text_of_2_to_the_63(self):
         file, = (file for file in self.refused if "2^63" in file.why)
         self.assertEqual(answer("rax-dec", "--range=0:1", file.path), "damaged")
+
+    def test_a_tail_is_torn_only_if_no_good_record_follows(self):
+        whole = read_hex(V1 / "stored.hex")
+        index = whole.rindex(b"\xF4\x0F\x04")
+        damaged = whole[:index - 1] + bytes([whole[index - 1] ^ 1]) + whole[index:-20]
+        for data, expected in ((damaged[:index], "good"), (damaged, "damaged")):
+            path = self.write("unfinished.rax", data)
+            self.assertEqual(answer("rax-dec", "--unfinished", "-c", path), expected)
 
     @unittest.skipIf(RUNNER, "a build for another host need not have the fuzz targets")
     def test_the_differential_target_on_the_small_files(self):
