@@ -219,11 +219,11 @@ static void spell_copy(speller *p, uint64_t length) {
     if (source > 1) {
         p->distance = read_bucket(in, source - 2) + 1;
     }
-    require(in, p->distance > 0, "grammar.same-distance");
-    require(in, p->distance <= p->at, "grammar.distance");
-    uint64_t start = p->at;
+    uint64_t start = p->at, distance = p->distance;
+    require(in, distance > 0, "grammar.same-distance");
+    require(in, distance <= start, "grammar.distance");
     for (uint64_t i = 0; i < length; i++) {
-        uint64_t from = start - p->distance + i % p->distance;
+        uint64_t from = start - distance + i % distance;
         spell(p, p->text + from, 1);
         require(in, p->s->depths[from] < 64, "grammar.depth");
         p->s->depths[start + i] = p->s->depths[from] + 1;

@@ -95,8 +95,8 @@ def records() -> Cases:
     yield bad("record.header-size", "7 bytes", begun().record(0xF6, b"", header_size=7).end())
     yield bad("record.header-size", "97 bytes", begun().record(0xF6, bytes(89)).end())
     yield bad("record.guard", "A wrong guard", file_of(HELLO, guard=more))
-    for rule, start in (("kind", b"\xEF"), ("header-size", b"\xF2\x07"), ("guard", b"\xF2\x10\0")):
-        yield bad(f"record.{rule}", "In the last byte of the file", begun().data + start)
+    for rule, tail in (("kind", b"\xEF"), ("header-size", b"\xF2\x07"), ("guard", b"\xF2\x10\0")):
+        yield bad(f"record.{rule}", "In the last byte of the file", begun().data + tail)
     yield bad("record.check", "A wrong check", file_of(HELLO, check=more))
     yield bad("record.check", "In an unknown kind", begun().record(0xF6, b"", check=more).end())
     yield bad("record.check", "With an unknown flag", file_of(HELLO, flags=2, check=more))
