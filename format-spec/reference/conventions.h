@@ -49,12 +49,10 @@ typedef struct input {
     const char *size_rule; /* Broken by reading past the end, or by not reaching it. */
 } input;
 
-/* Answers "damaged" unless the condition holds. */
-static inline void require(const input *in, bool condition, const char *rule) {
-    if (!condition) {
-        refuse(in->owner, REFERENCE_DAMAGED, rule);
-    }
-}
+/* Answers "damaged" unless the condition holds. A macro, like assert, so that static analysis sees
+ * that the condition holds afterward. */
+#define require(in, condition, rule)                                                               \
+    ((condition) ? (void)0 : refuse((in)->owner, REFERENCE_DAMAGED, rule))
 
 uint64_t read_bits(input *in, unsigned count);
 uint64_t read_varint(input *in);
