@@ -5,7 +5,7 @@
 #define TABLE_LOG_MIN 6U
 #define TABLE_LOG_MAX 20U
 #define KEYS_PER_BUCKET 4U
-#define KEYS_PER_NODE 12U /* The rungs above the first, and the node itself. */
+#define KEYS_PER_ENTRY 12U /* The rungs above the first, and the entry itself. */
 #define BATCH_KEYS 128U
 
 typedef struct update {
@@ -74,15 +74,15 @@ static uint32_t next_rung(uint32_t rung) {
     return rung + (rung < 4 ? 2 : rung < 16 ? 4 : 8);
 }
 
-/* The value of the prefix of `length` bytes on the way to a node. */
-static uint32_t prefix_value(uint32_t length, uint32_t symbol, uint32_t node_length) {
-    if (length == node_length) {
-        return symbol << 8;
+/* The value of the prefix of `length` bytes on the way to an entry. */
+static uint32_t prefix_value(uint32_t length, uint32_t number, uint32_t whole) {
+    if (length == whole) {
+        return number << 8;
     }
-    return 1U << (rax_min(next_rung(length), node_length) - length - 1);
+    return 1U << (rax_min(next_rung(length), whole) - length - 1);
 }
 
-/* Of two nodes with one text, the older stays, so that its uses are not split. */
+/* Of two entries with one text, the older stays, so that its uses are not split. */
 static uint32_t merged(uint32_t old, uint32_t value) {
     return old | (old >> 8 != 0 ? value & 0xFF : value);
 }
@@ -105,26 +105,26 @@ static void apply(rax_dictionary *dictionary, const update *updates, uint32_t co
     }
 }
 
-/* Lists the keys on the way to a node, and returns how many. */
-static uint32_t plan(rax_dictionary *dictionary, const uint8_t *text, uint32_t symbol,
+/* Lists the keys on the way to an entry, and returns how many. */
+static uint32_t plan(rax_dictionary *dictionary, const uint8_t *text, uint32_t number,
                      update *updates) {
-    const rax_entry node = ((const rax_entry *)dictionary->entries.data)[symbol];
-    if (node.length == 0) {
+    const rax_entry entry = ((const rax_entry *)dictionary->entries.data)[number];
+    if (entry.length == 0) {
         return 0;
     }
     uint8_t bytes[RAX_NODE_LENGTH_MAX + 1] = {0};
-    memcpy(bytes, text + node.offset, node.length);
+    memcpy(bytes, text + entry.offset, entry.length);
     uint32_t *pair = (uint32_t *)dictionary->pairs.data + (bytes[0] | bytes[1] << 8);
-    *pair = merged(*pair, prefix_value(2, symbol, node.length));
+    *pair = merged(*pair, prefix_value(2, number, entry.length));
 
     uint32_t count = 0;
     uint64_t before = 0;
-    for (uint32_t length = 2; length < node.length;) {
-        length = rax_min(next_rung(length), node.length);
+    for (uint32_t length = 2; length < entry.length;) {
+        length = rax_min(next_rung(length), entry.length);
         const uint64_t word = rax_word_at(bytes + ((length - 1) & ~7U));
         const uint64_t key = rax_prefix_key(before, word & UINT64_MAX >> (-length % 8 * 8), length);
         __builtin_prefetch(bucket_of(dictionary, key));
-        updates[count++] = (update){key, prefix_value(length, symbol, node.length)};
+        updates[count++] = (update){key, prefix_value(length, number, entry.length)};
         before = length % 8 == 0 ? key : before;
     }
     return count;
@@ -154,7 +154,7 @@ bool rax_dictionary_index(rax_dictionary *dictionary, const uint8_t *text) {
     dictionary->waiting = 0;
     while (dictionary->indexed < dictionary->count && dictionary->keys < (KEYS_PER_BUCKET + 2)
                                                                              << dictionary->log) {
-        update updates[BATCH_KEYS + KEYS_PER_NODE];
+        update updates[BATCH_KEYS + KEYS_PER_ENTRY];
         uint32_t count = 0;
         for (size_t i = 0;
              i < BATCH_KEYS && count < BATCH_KEYS && dictionary->indexed < dictionary->count; i++) {

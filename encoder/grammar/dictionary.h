@@ -1,7 +1,7 @@
-/* The segment's nodes, found by their text.
+/* The segment's frequent rules, found by their text.
  *
- * It is a trie kept in one hash table. The key is a hash of a prefix of some node; the value names
- * the node with exactly that text, if any. A prefix whose length is a rung of the ladder 2, 4, 8,
+ * It is a trie kept in one hash table. The key is a hash of a prefix of some entry; the value names
+ * the entry with exactly that text, if any. A prefix whose length is a rung of the ladder 2, 4, 8,
  * 12, 16, 24, 32 and so on also says which lengths exist from it up to the next rung. A look-up
  * climbs the rungs and then tries the lengths it was told of, longest first.
  *
@@ -17,7 +17,7 @@
 
 #define RAX_BUCKET_WAYS 8U
 
-/* A value is a symbol, 0 for none, above one bit for each of the next 8 lengths. */
+/* A value is an entry, 0 for none, above one bit for each of the next 8 lengths. */
 typedef struct rax_bucket {
     uint32_t tags[RAX_BUCKET_WAYS]; /* 0 where empty. */
     uint32_t values[RAX_BUCKET_WAYS];

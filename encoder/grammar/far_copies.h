@@ -1,4 +1,4 @@
-/* The first step: takes long repeats and noise out of a chunk, so that no other step sees them. */
+/* Takes long repeats and noise out of a chunk, so that no other step sees them. */
 #ifndef RAX_ENCODER_GRAMMAR_FAR_COPIES_H
 #define RAX_ENCODER_GRAMMAR_FAR_COPIES_H
 

@@ -52,10 +52,10 @@ RAX_INLINE void aim(tables t, lane *l, const uint8_t *at, uint64_t untried) {
 /* Takes in the answer to the lane's probe, and returns the lengths that are left to try. */
 RAX_INLINE uint64_t answer(const lane *l, uint32_t *best) {
     const uint32_t value = rax_bucket_value(l->bucket, rax_key_tag(l->key));
-    const uint64_t is_node = -(uint64_t)(value > 0xFF);
-    *best = (uint32_t)pick(is_node, (value & ~0xFFU) | l->length, l->best);
-    /* No node has 64 bytes, but a collision may ask for that length. */
-    return ((l->untried & ~is_node) | (uint64_t)(value & 0xFF) << l->length) & UINT64_MAX >> 1;
+    const uint64_t is_entry = -(uint64_t)(value > 0xFF);
+    *best = (uint32_t)pick(is_entry, (value & ~0xFFU) | l->length, l->best);
+    /* No entry has 64 bytes, but a collision may ask for that length. */
+    return ((l->untried & ~is_entry) | (uint64_t)(value & 0xFF) << l->length) & UINT64_MAX >> 1;
 }
 
 /* The lane must not be near its end, so that two bytes follow any match. */

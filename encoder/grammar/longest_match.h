@@ -7,7 +7,7 @@
 /* A run of text that is parsed by itself. */
 typedef struct rax_span {
     const uint8_t *start, *end;
-    uint32_t *guesses; /* Room for one a byte. Each is a symbol above a byte for its length. */
+    uint32_t *guesses; /* Room for one a byte. Each is an entry above a byte for its length. */
     uint32_t count;
 } rax_span;
 

@@ -3,6 +3,7 @@
 #include "near_copies.h"
 
 #define BATCH 256U
+#define SKIP_SHIFT 38U /* To bits of a key that neither its slot nor its entry takes. */
 #define KEY_MAX 16U
 #define NEW_COPY_COST (13 * RAX_BIT) /* Its two codes and the bits of a short length. */
 #define REPEAT_COST (14 * RAX_BIT)
@@ -98,7 +99,7 @@ static bool take(search *s, candidate best, rax_phrases *phrases) {
 
 /* Lists the pieces to look up. They are picked by their hash, so a repeat and its source agree. */
 static uint32_t list_probes(const search *s, uint32_t first, uint32_t end, probe *probes) {
-    const uint64_t skipped = ((UINT64_C(1) << s->tuning->near_skip_log) - 1) << 38;
+    const uint64_t skipped = ((UINT64_C(1) << s->tuning->near_skip_log) - 1) << SKIP_SHIFT;
     uint32_t count = 0;
     for (uint32_t piece = first; piece < end; piece++) {
         probes[count] = (probe){key_at(s, piece), piece};

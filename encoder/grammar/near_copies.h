@@ -1,4 +1,4 @@
-/* The fourth step: replaces a run of pieces by a copy where that is cheaper. */
+/* Replaces a run of pieces by a copy where that is cheaper. */
 #ifndef RAX_ENCODER_GRAMMAR_NEAR_COPIES_H
 #define RAX_ENCODER_GRAMMAR_NEAR_COPIES_H
 

@@ -8,8 +8,7 @@
 #define NO_PAIR 0U  /* Its count stays 0. */
 #define NEW_PAIR 1U /* Not looked up yet. */
 #define FIRST_PAIR 2U
-#define HAS_RULE (1U << 31)      /* In a count, which then no longer changes. */
-#define LEARNING_TEXT (1U << 19) /* A segment's start, which is paired whole at every level. */
+#define HAS_RULE (1U << 31) /* In a count, which then no longer changes. */
 #define LOOK_AHEAD 12U
 
 typedef struct site {
@@ -223,9 +222,7 @@ static void close_gaps(rax_phrases *phrases, uint32_t first, uint32_t offset) {
 bool rax_pair(rax_pairing *p, const rax_tuning *tuning, uint32_t first, uint32_t offset,
               rax_phrases *phrases) {
     rax_piece *pieces = (rax_piece *)phrases->pieces.data + first;
-    const uint32_t all = phrases->piece_count - first;
-    const uint32_t count =
-        offset < LEARNING_TEXT ? all : all - all / 16 * (16U - tuning->pair_share);
+    const uint32_t count = phrases->piece_count - first;
     const uint32_t least = tuning->pair_count;
     uint32_t sites;
     p->pair_count = 0;
@@ -242,6 +239,7 @@ bool rax_pair(rax_pairing *p, const rax_tuning *tuning, uint32_t first, uint32_t
     for (uint32_t id = FIRST_PAIR; id < p->pair_count; id++) {
         threshold = rax_max(threshold, ((const uint32_t *)p->counts.data)[id]);
     }
+    /* The order among the most frequent pairs matters little, and each round is a whole pass. */
     threshold = rax_min(threshold, rax_max(count >> 8, least));
     for (uint32_t joins = 1; sites > 0 && (joins > 0 || threshold > least);) {
         threshold = rax_max(threshold * tuning->pair_step / 16, least);

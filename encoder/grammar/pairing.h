@@ -1,4 +1,4 @@
-/* The third step: turns the pairs that repeat within a chunk into rules. */
+/* Turns the pairs that repeat within a chunk into rules. */
 #ifndef RAX_ENCODER_GRAMMAR_PAIRING_H
 #define RAX_ENCODER_GRAMMAR_PAIRING_H
 

@@ -58,19 +58,19 @@ static void spell_out(rax_span *span, uint32_t kept, const uint8_t *at) {
 }
 
 static void verify(const parse *p, rax_span *span) {
-    const rax_entry *nodes = p->dictionary->entries.data;
+    const rax_entry *entries = p->dictionary->entries.data;
     const uint8_t *text = p->window->text;
     const uint32_t *guesses = span->guesses;
     const uint8_t *at = span->start;
     const uint32_t last = span->count - 1;
     for (uint32_t i = 0; i <= last; i++) {
-        __builtin_prefetch(&nodes[guesses[rax_min(i + 2 * LOOK_AHEAD, last)] >> 8]);
-        __builtin_prefetch(text + nodes[guesses[rax_min(i + LOOK_AHEAD, last)] >> 8].offset);
-        const uint32_t symbol = guesses[i] >> 8;
+        __builtin_prefetch(&entries[guesses[rax_min(i + 2 * LOOK_AHEAD, last)] >> 8]);
+        __builtin_prefetch(text + entries[guesses[rax_min(i + LOOK_AHEAD, last)] >> 8].offset);
+        const uint32_t entry = guesses[i] >> 8;
         const uint32_t length = guesses[i] & 0xFF;
-        const bool is_byte = symbol < RAX_FIRST_NODE;
-        const uint8_t *source = is_byte ? at : text + nodes[symbol].offset;
-        if ((nodes[symbol].length | is_byte) != length ||
+        const bool is_byte = entry < RAX_FIRST_NODE;
+        const uint8_t *source = is_byte ? at : text + entries[entry].offset;
+        if ((entries[entry].length | is_byte) != length ||
             !same_text(source, at, length, text + p->window->end)) {
             spell_out(span, i, at);
             return;
@@ -83,12 +83,12 @@ static void run_task(void *context, uint32_t task) {
     const parse *p = context;
     rax_span *spans = p->spans + p->task_starts[task];
     const uint32_t count = p->task_starts[task + 1] - p->task_starts[task];
-    const bool has_nodes = p->dictionary->log != 0 && p->window->start >= 8;
-    if (has_nodes) {
+    const bool has_entries = p->dictionary->log != 0 && p->window->start >= 8;
+    if (has_entries) {
         rax_longest_matches(p->dictionary, spans, count);
     }
     for (uint32_t i = 0; i < count; i++) {
-        if (has_nodes) {
+        if (has_entries) {
             verify(p, &spans[i]);
         } else {
             spell_out(&spans[i], 0, spans[i].start);

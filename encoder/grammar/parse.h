@@ -1,4 +1,4 @@
-/* The second step: spells the text between the copies in the nodes of earlier chunks. */
+/* Spells the text between the copies in the dictionary's entries. */
 #ifndef RAX_ENCODER_GRAMMAR_PARSE_H
 #define RAX_ENCODER_GRAMMAR_PARSE_H
 

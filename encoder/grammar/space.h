@@ -11,10 +11,11 @@ typedef struct rax_space {
     size_t capacity;
 } rax_space;
 
-/* Makes room for `size` bytes, aligned to a cache line, and keeps the first `kept` of them. Returns
- * the data, or NULL with the space unchanged. */
+/* The slow half of rax_space_grow. */
 void *rax_space_move(rax_space *space, size_t size, size_t kept);
 
+/* Makes room for `size` bytes, aligned to a cache line, and keeps the first `kept` of them. Returns
+ * the data, or NULL with the space unchanged. */
 static inline void *rax_space_grow(rax_space *space, size_t size, size_t kept) {
     return size < space->capacity ? space->data : rax_space_move(space, size, kept);
 }

@@ -10,7 +10,6 @@
 typedef struct rax_tuning {
     uint8_t stretch_log;
     uint8_t slice_log;     /* The text that is paired before any dictionary exists. */
-    uint8_t pair_share;    /* The 16ths of each later slice that are paired. */
     uint8_t pair_count;    /* The rarest pair that becomes a rule. */
     uint8_t pair_step;     /* The 16ths of the threshold that are left after a round. */
     uint8_t index_uses;    /* The uses in its slice that put a rule in the dictionary. */
