@@ -313,7 +313,7 @@ rax_status rax_member_read(const rax_member *member, uint64_t offset, void *dst,
     }
     const open_member *opened = (const open_member *)member;
     const uint64_t end = range_end(member, offset, length);
-    for (*got = 0; offset < end;) {
+    for (*got = 0; *got < length && offset < end;) {
         const extent piece = piece_at(opened, offset, end);
         uint8_t *at = (uint8_t *)dst + *got;
         size_t size = (size_t)piece.size;

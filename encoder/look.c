@@ -12,7 +12,8 @@
 #define LANDMARK_SLOTS 65536U
 
 static uint32_t window_count(uint32_t size) {
-    return size / RAX_LOOK_SIZE < WINDOWS_MAX ? size / RAX_LOOK_SIZE : WINDOWS_MAX;
+    const uint32_t fitting = size / RAX_LOOK_SIZE;
+    return fitting <= 1 ? 1 : fitting < WINDOWS_MAX ? fitting : WINDOWS_MAX;
 }
 
 /* Each window lies in the middle of its share of the text. */

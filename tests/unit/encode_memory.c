@@ -9,7 +9,13 @@
 #include <string.h>
 
 /* These functions may run before a sanitizer has started. */
+#if defined(__clang__)
+#define UNWATCHED __attribute__((disable_sanitizer_instrumentation, no_sanitize("address")))
+#else
 #define UNWATCHED __attribute__((no_sanitize("address", "thread")))
+#endif
+/* The C library must allocate through them too, or it would mix two allocators. */
+#define EXPORTED __attribute__((visibility("default")))
 
 /* A sanitizer's allocator if there is one, so that it still finds leaks, and else the C library's.
  */
@@ -32,19 +38,19 @@ UNWATCHED static bool fails(const void *caller) {
            (uintptr_t)caller < (uintptr_t)program_end && --countdown == 0;
 }
 
-UNWATCHED void *malloc(size_t size) {
+EXPORTED UNWATCHED void *malloc(size_t size) {
     return fails(__builtin_return_address(0)) ? NULL
            : sanitizer_malloc                 ? sanitizer_malloc(size)
                                               : libc_malloc(size);
 }
 
-UNWATCHED void *calloc(size_t nmemb, size_t size) {
+EXPORTED UNWATCHED void *calloc(size_t nmemb, size_t size) {
     return fails(__builtin_return_address(0)) ? NULL
            : sanitizer_calloc                 ? sanitizer_calloc(nmemb, size)
                                               : libc_calloc(nmemb, size);
 }
 
-UNWATCHED void *realloc(void *ptr, size_t size) {
+EXPORTED UNWATCHED void *realloc(void *ptr, size_t size) {
     return fails(__builtin_return_address(0)) ? NULL
            : sanitizer_realloc                ? sanitizer_realloc(ptr, size)
                                               : libc_realloc(ptr, size);
