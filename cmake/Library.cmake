@@ -1,5 +1,6 @@
 # Builds every source below the current folder, once, into the shared library `name` and the static
-# library `name`-static, and installs both with their headers and a pkg-config file.
+# library `name`-static, and installs both with their headers and a pkg-config file. Other CMake
+# projects know the shared library rax-X as rax::X.
 #   LINK      outside libraries
 #   USES      the rax library that this one is built on
 #   PACKAGES  the pkg-config names of LINK
@@ -18,7 +19,7 @@ function(rax_add_library name description)
     VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR} INSTALL_RPATH "$ORIGIN")
   set_target_properties(${name}-static PROPERTIES OUTPUT_NAME ${name})
   foreach(suffix "" -static)
-    target_include_directories(${name}${suffix} INTERFACE ${headers})
+    target_include_directories(${name}${suffix} INTERFACE "$<BUILD_INTERFACE:${headers}>")
     target_link_libraries(${name}${suffix} PRIVATE ${ARG_LINK})
     if(ARG_USES)
       target_link_libraries(${name}${suffix} PUBLIC ${ARG_USES}${suffix})
@@ -35,7 +36,11 @@ function(rax_add_library name description)
   list(JOIN ARG_PACKAGES " " packages)
   configure_file(${PROJECT_SOURCE_DIR}/cmake/library.pc.in ${name}.pc @ONLY)
 
-  install(TARGETS ${name} ${name}-static)
+  string(REPLACE "rax-" "" short ${name})
+  set_target_properties(${name} PROPERTIES EXPORT_NAME ${short})
+  add_library(rax::${short} ALIAS ${name})
+  install(TARGETS ${name} EXPORT rax INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+  install(TARGETS ${name}-static)
   install(DIRECTORY include/rax DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
   install(FILES ${CMAKE_CURRENT_BINARY_DIR}/${name}.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 endfunction()
