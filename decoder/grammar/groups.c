@@ -83,6 +83,14 @@ static uint64_t high_word(const uint8_t *bits, arrays a, uint32_t bit) {
     return rax_low_bits(rax_peek_bits(bits, bit), rax_least(WORD_BITS, a.end - bit));
 }
 
+/* Without the instruction, the compiler's builtin is a call. */
+static uint32_t count_ones(uint64_t word) {
+    word -= word >> 1 & UINT64_C(0x5555555555555555);
+    word = (word & UINT64_C(0x3333333333333333)) + (word >> 2 & UINT64_C(0x3333333333333333));
+    word = (word + (word >> 4)) & UINT64_C(0x0F0F0F0F0F0F0F0F);
+    return (uint32_t)(word * UINT64_C(0x0101010101010101) >> 56);
+}
+
 /* A member's distance from the lowest, given where its set bit is. */
 static uint32_t member_step(const uint8_t *bits, arrays a, uint32_t index, uint32_t bit) {
     const uint64_t low = rax_low_bits(rax_peek_bits(bits, (uint64_t)index * a.width), a.width);
@@ -106,7 +114,7 @@ rax_status rax_group_member(const rax_group *group, const rax_chunk *chunk, uint
     uint32_t skip = index;
     for (uint32_t bit = a.high; bit < a.end; bit += WORD_BITS) {
         uint64_t word = high_word(bits, a, bit);
-        const uint32_t ones = (uint32_t)__builtin_popcountll(word);
+        const uint32_t ones = count_ones(word);
         if (skip >= ones) {
             skip -= ones;
             continue;

@@ -3,6 +3,7 @@
  * other leaves are queued. Both are worked off several at a time, so that cache misses overlap. */
 #include "read.h"
 
+#include "fill.h"
 #include "samples.h"
 #include "scan.h"
 
@@ -260,10 +261,8 @@ RAX_INLINE rax_status take_copy(reading *r, cursor *c, const token *t, range who
 
 /* Goes through one stretch, or as much of it as the range needs. */
 RAX_INLINE rax_status walk_stretch(reading *r, cursor *c, range whole, uint32_t tokens) {
-    const rax_layout *layout = &c->chunk->layout;
-    const uint32_t start = layout->tokens + c->bit / 8;
-    const uint32_t most = rax_least(tokens * RAX_COPY_BITS_MAX / 8 + 2, layout->stored - start);
-    RAX_TRY(rax_chunk_need(c->chunk->chunk, start, most + 8, r->error));
+    RAX_TRY(rax_need_tokens(c->chunk->chunk, &c->chunk->layout, c->bit, tokens * RAX_COPY_BITS_MAX,
+                            r->error));
     c->ahead = rax_peek_bits(c->tokens, c->bit);
     uint32_t distance = 0;
     token t;

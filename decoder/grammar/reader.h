@@ -9,7 +9,8 @@
 #include "meaning.h"
 
 /* A slot is 0 until it is filled, and then has a length in its low bits. Once the text is in the
- * pool, its offset there is in the high bits. Before, a node has its first token's position. */
+ * pool, its offset there is in the high bits. Before, a node has its first token's position there,
+ * and a rank its node's number. */
 #define RAX_SLOT_LENGTH(slot) ((slot)&63U)
 #define RAX_SLOT_POOLED 64U
 #define RAX_SLOT_SHIFT 7U
@@ -19,6 +20,7 @@
 
 /* The pool's text is copied this many bytes at a time. */
 #define RAX_POOL_WIDE 32U
+#define RAX_POOL_START (2 * RAX_POOL_WIDE) /* Where the 256 bytes are. */
 
 #define RAX_HINT_LOG 8U
 
@@ -53,20 +55,25 @@ rax_status rax_grammar_open(const rax_segment *segment, void **reader, rax_error
 
 /* Sets the tables of a chunk that is not plain. */
 rax_status rax_reader_load_chunk(rax_reader *reader, rax_reader_chunk *chunk, rax_error *error);
+rax_status rax_reader_load_chunk_locked(rax_reader *reader, rax_reader_chunk *chunk,
+                                        rax_error *error);
 
-/* Fills the slot at a token's place, and with `with_text` puts a rank's text in the pool. `chunk`
- * holds the token. */
-rax_status rax_reader_fill(rax_reader *reader, const rax_reader_chunk *chunk, uint32_t place,
-                           bool with_text, rax_error *error);
+static inline rax_status rax_claim_slots(const rax_reader *reader, uint32_t place, uint32_t count,
+                                         rax_error *error) {
+    return rax_sparse_claim(&reader->slots, place * sizeof(atomic_uint),
+                            count * sizeof(atomic_uint), error);
+}
 
-/* A node that a read has expanded, and where in its window. */
-typedef struct rax_expanded {
-    uint32_t node, at;
-} rax_expanded;
+static inline void rax_set_slot(const rax_reader *reader, uint32_t place, uint32_t where,
+                                uint32_t length) {
+    atomic_store_explicit((atomic_uint *)reader->slots.data + place,
+                          where << RAX_SLOT_SHIFT | length, memory_order_release);
+}
 
-/* Puts their text in the pool while there is room. */
-void rax_reader_keep(rax_reader *reader, const rax_expanded *nodes, uint32_t count,
-                     const uint8_t *window);
+static inline void rax_set_pooled(const rax_reader *reader, uint32_t place, uint32_t offset,
+                                  uint32_t length) {
+    rax_set_slot(reader, place, offset, length | RAX_SLOT_POOLED);
+}
 
 static inline uint32_t rax_reader_slot(const rax_reader *reader, uint32_t place) {
     return atomic_load_explicit((const atomic_uint *)reader->slots.data + place,

@@ -26,23 +26,23 @@ rax_status rax_scan_token(rax_scanner *s, rax_token *token, rax_error *error) {
         if (length > RAX_NODE_LENGTH_MAX) {
             return bad(s, "node is too long", error);
         }
-        *token = (rax_token){RAX_OPEN, length, s->nodes++};
+        *token = (rax_token){RAX_OPEN, length, s->nodes++, NULL};
     } else if (code < RAX_TOKEN_COPY) {
         const uint32_t distance = rax_entry_value(entry, bits, RAX_TOKEN_BACK) + 1;
         if (distance > s->nodes) {
             return bad(s, "leaf names a node before the first", error);
         }
-        *token = (rax_token){RAX_BACK, 0, s->nodes - distance};
+        *token = (rax_token){RAX_BACK, 0, s->nodes - distance, NULL};
     } else if (code < RAX_TOKEN_HOT) {
         const uint32_t length = rax_entry_value(entry, bits, RAX_TOKEN_COPY) + 1;
         RAX_TRY(peek(s, &bits, error));
         const rax_source source = rax_read_source(s->tables, bits, &s->distance);
         s->bit += source.bits;
-        *token = (rax_token){source.is_stored ? RAX_STORED : RAX_COPY, length, source.value};
+        *token = (rax_token){source.is_stored ? RAX_STORED : RAX_COPY, length, source.value, NULL};
     } else {
         const rax_group *group = &s->groups[code - RAX_TOKEN_HOT];
-        *token =
-            (rax_token){RAX_HOT, 0, group->first_rank + rax_entry_raw(entry, bits, group->log)};
+        *token = (rax_token){RAX_HOT, 0, group->first_rank + rax_entry_raw(entry, bits, group->log),
+                             group};
     }
     return check_end(s, error);
 }

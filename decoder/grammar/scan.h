@@ -16,6 +16,7 @@ typedef struct rax_token {
     rax_token_kind kind;
     uint32_t length; /* Not for RAX_HOT or RAX_BACK. */
     uint32_t value;  /* A node's number, a rank, a distance or an offset in the stored text. */
+    const rax_group *group; /* For RAX_HOT. */
 } rax_token;
 
 typedef struct rax_scanner {
@@ -30,6 +31,13 @@ typedef struct rax_scanner {
 
 /* Checks what the token alone can show: its pages, its end, a node's length and number. */
 rax_status rax_scan_token(rax_scanner *scanner, rax_token *token, rax_error *error);
+
+/* Checks the pages that `bits` bits of tokens can touch. `bit` is not beyond their end. */
+static inline rax_status rax_need_tokens(const rax_chunk *chunk, const rax_layout *layout,
+                                         uint32_t bit, uint32_t bits, rax_error *error) {
+    const uint32_t start = layout->tokens + bit / 8;
+    return rax_chunk_need(chunk, start, rax_least(bits / 8 + 2, layout->stored - start) + 8, error);
+}
 
 static inline rax_status rax_bad_token(const rax_chunk *chunk, const rax_layout *layout,
                                        uint32_t bit, const char *cause, rax_error *error) {
