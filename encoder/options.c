@@ -4,6 +4,10 @@
 
 /* More would only wait. */
 #define THREADS_MAX 256U
+/* A member is usually read cold, and a cold read fetches pages from all over its segment. The
+ * levels that are for size keep their long segments. */
+#define TAR_SEGMENT (UINT32_C(16) << 20)
+#define TAR_SEGMENT_LEVEL_MAX 6U
 #define KNOWN_FLAGS (RAX_ENCODE_TAR | RAX_ENCODE_ATOMIC | RAX_ENCODE_LIVE | RAX_ENCODE_TERNARY_TREE)
 
 rax_codec rax_main_codec(const rax_encode_options *options) {
@@ -83,7 +87,9 @@ uint32_t rax_segment_limit(const rax_encode_options *options, rax_codec codec) {
     const uint32_t usual = rax_find_codec_encoder(codec)->default_segment_size;
     const uint32_t most = rax_find_codec_encoder(codec)->max_segment_size;
     if (options->segment_size == 0) {
-        return usual;
+        const bool short_ones =
+            (options->flags & RAX_ENCODE_TAR) != 0 && options->level <= TAR_SEGMENT_LEVEL_MAX;
+        return short_ones && usual > TAR_SEGMENT ? TAR_SEGMENT : usual;
     }
     return options->segment_size < most ? (uint32_t)options->segment_size : most;
 }

@@ -148,7 +148,7 @@ def grep(size: int) -> Figures:
 
 
 def member(tar: Path) -> Figures:
-    """tar stops at the member."""
+    """tar stops at the member. Picking members by their place favours large ones."""
     with tarfile.open(tar) as archive:
         files = [entry for entry in archive if entry.isfile() and entry.size > 0]
     size = tar.stat().st_size

@@ -1,0 +1,25 @@
+#include "options.h"
+#include "support/suite.h"
+
+static uint32_t segment_mib(uint32_t flags, uint32_t level, uint64_t size, rax_codec codec) {
+    rax_encode_options given = RAX_ENCODE_OPTIONS_INIT;
+    given.flags = flags;
+    given.level = level;
+    given.segment_size = size;
+    rax_encode_options options;
+    ASSERT_OK(rax_resolve_options(&given, &options));
+    return rax_segment_limit(&options, codec) >> 20;
+}
+
+START_TEST(a_tar_has_short_segments_unless_size_is_asked_for) {
+    ck_assert_uint_eq(segment_mib(0, 0, 0, RAX_CODEC_GRAMMAR), 128);
+    ck_assert_uint_eq(segment_mib(RAX_ENCODE_TAR, 0, 0, RAX_CODEC_GRAMMAR), 16);
+    ck_assert_uint_eq(segment_mib(RAX_ENCODE_TAR, 0, 0, RAX_CODEC_FRONT_HUFF), 4);
+    ck_assert_uint_eq(segment_mib(RAX_ENCODE_TAR, 7, 0, RAX_CODEC_GRAMMAR), 128);
+    ck_assert_uint_eq(segment_mib(RAX_ENCODE_TAR, 0, 64 << 20, RAX_CODEC_GRAMMAR), 64);
+}
+END_TEST
+
+void add_tests(TCase *tests) {
+    tcase_add_test(tests, a_tar_has_short_segments_unless_size_is_asked_for);
+}
