@@ -1,4 +1,4 @@
-pkg_check_modules(MICROHTTPD REQUIRED IMPORTED_TARGET libmicrohttpd>=0.9.75)
+pkg_check_modules(MICROHTTPD REQUIRED IMPORTED_TARGET GLOBAL libmicrohttpd>=0.9.75)
 
 # The parsers do no I/O. The unit tests and the fuzz targets link them too.
 file(GLOB parsers CONFIGURE_DEPENDS parse/*.c)

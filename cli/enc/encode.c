@@ -184,7 +184,10 @@ static cli_outcome append(task *t) {
         cli_message(output->name, "dropped a torn tail of %" PRIu64 " bytes at offset %" PRIu64,
                     dropped, (uint64_t)kept);
     }
-    const cli_outcome outcome = encode(t);
+    /* Only while the encoder holds the lock can the append be taken back, so the sync comes now. */
+    const cli_outcome encoded = encode(t);
+    const cli_outcome outcome =
+        encoded == CLI_FAILED || cli_output_sync(output) ? encoded : CLI_FAILED;
     if (outcome == CLI_FAILED && should_take_back(t) && ftruncate(output->fd, kept) != 0) {
         cli_fail_system(output->name, "cannot take back the failed append", errno);
     }

@@ -318,8 +318,12 @@ static bool complete(cli_output *output) {
         set_attributes(output);
     }
     /* A crash must not leave the name of an older file on data that never reached the disk. */
-    const bool needs_sync = to->durable || output->replaces || to->placement != CLI_WHEN_COMPLETE;
-    if (needs_sync && fsync(output->fd) != 0) {
+    const bool needs_sync = to->durable || output->replaces || to->placement == CLI_IN_PLACE;
+    if (to->placement == CLI_APPEND) {
+        if (!cli_output_sync(output)) {
+            return false;
+        }
+    } else if (needs_sync && fsync(output->fd) != 0) {
         return fail(output, "cannot sync");
     }
     return close_checked(output) && (!output->temporary || publish(output)) &&

@@ -30,6 +30,10 @@ void *exchange_open(void *unused, const char *raw_target, struct MHD_Connection 
 }
 
 static enum MHD_Result send_reply(request *self) {
+    /* After an error, the client would make the change a second time. */
+    if (!self->response && self->committed) {
+        return MHD_NO;
+    }
     if (!self->response) {
         reply_fault(self);
     }

@@ -54,6 +54,7 @@ struct request {
     bool begun;     /* The fields have been seen. */
     bool received;  /* So has the whole body. */
     bool lingering; /* It was refused with some of its body unread. */
+    bool committed; /* It has changed the store. */
 
     method method;
     bool can_chunk; /* HTTP/1.1 or later. */

@@ -16,6 +16,7 @@ static bool print_receipt(request *self, FILE *out, const void *context) {
 }
 
 static bool reply_receipt(request *self, const receipt *done) {
+    self->committed = true;
     const bool set =
         reply_printed(self, done->created ? HTTP_CREATED : HTTP_OK, TYPE_JSON, print_receipt, done);
     if (done->etag[0] != '\0') {
@@ -103,8 +104,8 @@ const route append_route = {.parameters = QUERY_CODEC | QUERY_LEVEL,
                             .release = release_append};
 
 static bool answer_delete(request *self) {
-    return store_delete(self->target.name, &self->fields.conditions, &self->fault) &&
-           reply_bytes(self, HTTP_NO_CONTENT, NULL, NULL, 0);
+    self->committed = store_delete(self->target.name, &self->fields.conditions, &self->fault);
+    return self->committed && reply_bytes(self, HTTP_NO_CONTENT, NULL, NULL, 0);
 }
 
 const route delete_route = {.answer = answer_delete};
