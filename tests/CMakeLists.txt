@@ -40,3 +40,5 @@ foreach(script ${scripts})
   set_tests_properties(${name} PROPERTIES LABELS ${folder}
     ENVIRONMENT "RAX_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY};RAX_SANITIZE=${RAX_SANITIZE}")
 endforeach()
+
+add_subdirectory(faults)

@@ -43,7 +43,7 @@ def chunk(data):
 
 
 class Server:
-    def __init__(self, folder, *flags, listen="127.0.0.1:0"):
+    def __init__(self, folder, *flags, listen="127.0.0.1:0", program="raxd", env=None):
         self.root = folder / "root"
         self.root.mkdir(exist_ok=True)
         self.folder = folder
@@ -51,9 +51,9 @@ class Server:
         self.log_path = Path(path)
         with open(descriptor, "wb") as log:
             self.process = subprocess.Popen(
-                programs.words(["raxd", "--root", self.root, "--spool", folder, "--listen", listen,
+                programs.words([program, "--root", self.root, "--spool", folder, "--listen", listen,
                                 *flags]),
-                env=programs.ENVIRONMENT, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
+                env=env or programs.ENVIRONMENT, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
         try:
             self.address = programs.wait_until(self._find_address, "raxd to listen")
         except BaseException:
