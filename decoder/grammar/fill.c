@@ -93,7 +93,6 @@ static rax_status fill_rank(rax_reader *r, uint32_t place, rax_error *error) {
 static rax_status spell(rax_reader *r, uint32_t place, uint8_t *out, rax_error *error);
 
 /* Children are shorter than their node, which bounds the depth. */
-// NOLINTNEXTLINE(misc-no-recursion)
 static rax_status spell_children(rax_reader *r, uint32_t node, uint8_t *out, rax_error *error) {
     const rax_reader_chunk *c = rax_reader_node_chunk(r, node);
     const uint32_t slot = rax_reader_slot(r, node);
@@ -142,7 +141,6 @@ static rax_status add_to_pool(rax_reader *r, uint32_t node, const uint8_t *text,
 }
 
 /* Writes the text of a slot that is filled. A rank's also goes in the pool. */
-// NOLINTNEXTLINE(misc-no-recursion)
 static rax_status spell(rax_reader *r, uint32_t place, uint8_t *out, rax_error *error) {
     const uint32_t slot = rax_reader_slot(r, place);
     if (slot & RAX_SLOT_POOLED) {

@@ -51,7 +51,6 @@ static bool add_entries(rax_nodes *nodes, const rax_phrases *phrases) {
 static bool revive(rax_nodes *nodes, rax_phrases *phrases, uint32_t number, bool indexed);
 
 /* Names a piece that is an entry. It is `parsed` unless it is only a half of another. */
-// NOLINTNEXTLINE(misc-no-recursion)
 static inline bool name(rax_nodes *nodes, rax_phrases *phrases, rax_piece *piece, bool parsed) {
     if (piece->kind != RAX_PIECE_SYMBOL || piece->value >= RAX_FIRST_RULE) {
         return true;
@@ -69,7 +68,6 @@ static inline bool name(rax_nodes *nodes, rax_phrases *phrases, rax_piece *piece
 }
 
 /* Makes a rule of an entry, after its halves: they are shorter, which bounds the depth. */
-// NOLINTNEXTLINE(misc-no-recursion)
 static bool revive(rax_nodes *nodes, rax_phrases *phrases, uint32_t number, bool indexed) {
     const parts halves = ((const parts *)nodes->parts.data)[number];
     rax_rule rule = {.left = {.value = halves.left >> 8, .length = (uint8_t)halves.left},

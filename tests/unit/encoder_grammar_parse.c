@@ -1,4 +1,4 @@
-/* The grammar encoder's dictionary against a naive longest match, and its guard against collisions. */
+/* The grammar encoder's dictionary against a naive longest match, and under collisions. */
 #include "grammar/parse.h"
 #include "support/suite.h"
 #include "support/texts.h"
