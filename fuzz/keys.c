@@ -17,6 +17,9 @@ void fuzz_seeds(void) {
     for (size_t i = 0; i < sizeof seeds / sizeof seeds[0]; i++) {
         fuzz_seed(seeds[i], strlen(seeds[i]));
     }
+    char long_line[1000] = "a\n";
+    memset(long_line + 2, 'b', sizeof long_line - 2);
+    fuzz_seed(long_line, sizeof long_line);
 }
 
 static fuzz_input take_line(fuzz_input *text) {

@@ -12,7 +12,7 @@
 enum { OPTIONS_SIZE = 2, MEMORY_UNIT = 256, MAP = 1, STRICT = 2, THREADS_SHIFT = 2 };
 
 /* Segments enough for several threads, and for the cache to drop some. */
-static void seed_segments(rax_codec codec, uint8_t memory) {
+static void seed_segments(rax_codec codec, uint8_t memory, uint8_t how) {
     enum { SIZE = 200000 };
     rax_encode_options options = RAX_ENCODE_OPTIONS_INIT;
     options.codec = codec;
@@ -21,7 +21,7 @@ static void seed_segments(rax_codec codec, uint8_t memory) {
     const size_t bound = rax_encode_bound(SIZE, &options);
     fuzz_bytes file = {fuzz_copy(NULL, 0, bound), 0, bound}, script = {0};
     FUZZ_CHECK(rax_encode(text, SIZE, &options, file.data, bound, &file.size) == RAX_OK);
-    fuzz_append(&script, (uint8_t[]){memory, 2 << THREADS_SHIFT}, OPTIONS_SIZE);
+    fuzz_append(&script, (uint8_t[]){memory, how | 2 << THREADS_SHIFT}, OPTIONS_SIZE);
     script_from_file(&script, &file, false);
     fuzz_seed(script.data, script.size);
     free(script.data);
@@ -32,8 +32,8 @@ static void seed_segments(rax_codec codec, uint8_t memory) {
 void fuzz_seeds(void) {
     seed_scripts(OPTIONS_SIZE);
     for (unsigned memory = 10; memory < 100; memory *= 2) {
-        seed_segments(RAX_CODEC_GRAMMAR, (uint8_t)memory);
-        seed_segments(RAX_CODEC_LZW, (uint8_t)memory);
+        seed_segments(RAX_CODEC_GRAMMAR, (uint8_t)memory, 0);
+        seed_segments(RAX_CODEC_LZW, (uint8_t)memory, MAP);
     }
 }
 

@@ -81,6 +81,17 @@ void seed_scripts(size_t prefix) {
     options = (rax_encode_options)RAX_ENCODE_OPTIONS_INIT;
     encode_made(&script, &options, TEXT_PERIODIC, 3 * RAX_LINE_BLOCK, false);
     send(&script, prefix);
+    /* Pending chunks. */
+    rax_encode_options other = options;
+    other.flags = RAX_ENCODE_ATOMIC;
+    other.segment_size = 50;
+    encode_made(&script, &other, TEXT_PROSE, 200, false);
+    send(&script, prefix);
+    /* A body of more pages than a reader buffers. */
+    other = options;
+    other.codec = RAX_CODEC_STORED;
+    encode_made(&script, &other, TEXT_LOG, 4 * RAX_PAGE_SIZE + 100, false);
+    send(&script, prefix);
     /* Joined streams, with an empty one in the middle. */
     for (size_t i = 0; i < 3; i++) {
         encode_made(&script, &options, TEXT_PROSE, i == 1 ? 0 : 60, false);

@@ -31,7 +31,8 @@ TESTS = {
 }
 CONTAINER_TESTS = ("unit/container_rules", "fuzz/ranged", "fuzz/stream", "unit/decode_limits",
                    "unit/hostile_container", "unit/unfinished", "unit/ranged_reads")
-COMMON_TESTS = ("conformance/files",)
+# This one also replays the conformance files, which are in $RAX_CONFORMANCE.
+COMMON_TESTS = ("fuzz/differential",)
 
 
 class Check(NamedTuple):
@@ -78,9 +79,8 @@ def tests_for(check):
 
 def passes(build, test):
     kind, name = test.split("/")
-    targets = {"unit": [f"test-{name}"], "fuzz": [f"fuzz-{name}"]}.get(
-        kind, ["rax-dec", "rax-inspect", "rax-reference", "fuzz-differential"])
-    built = subprocess.run(["ninja", "-C", build, *targets], stdout=subprocess.PIPE, text=True)
+    target = f"test-{name}" if kind == "unit" else f"fuzz-{name}"
+    built = subprocess.run(["ninja", "-C", build, target], stdout=subprocess.PIPE, text=True)
     if built.returncode != 0:
         sys.exit(built.stdout)
     return subprocess.run(["ctest", "--test-dir", build, "--no-tests=error", "--timeout", "600",
