@@ -14,7 +14,7 @@
 
 struct rax_cache {
     uint64_t cache_size, max_memory;
-    _Atomic uint64_t used, in_arenas;
+    _Atomic uint64_t used, in_arenas, in_files;
 
     pthread_mutex_t lock;
     TAILQ_HEAD(, rax_slot) slots; /* The next to be dropped comes first. */
@@ -181,6 +181,8 @@ rax_status rax_cache_charge(rax_cache *cache, rax_account account, uint64_t size
     }
     if (account == RAX_ACCOUNT_ARENA) {
         cache->in_arenas += size;
+    } else if (account == RAX_ACCOUNT_FILE) {
+        cache->in_files += size;
     }
     return RAX_OK;
 }
@@ -189,6 +191,8 @@ void rax_cache_refund(rax_cache *cache, rax_account account, uint64_t size) {
     cache->used -= size;
     if (account == RAX_ACCOUNT_ARENA) {
         cache->in_arenas -= size;
+    } else if (account == RAX_ACCOUNT_FILE) {
+        cache->in_files -= size;
     }
 }
 
@@ -196,8 +200,14 @@ uint64_t rax_cache_limit(const rax_cache *cache) {
     return cache->max_memory;
 }
 
+/* What the open files leave of cache_size. */
+static uint64_t arena_room(const rax_cache *cache) {
+    const uint64_t taken = atomic_load_explicit(&cache->in_files, memory_order_relaxed);
+    return taken < cache->cache_size ? cache->cache_size - taken : 0;
+}
+
 bool rax_cache_has_room(const rax_cache *cache, uint64_t size) {
-    return cache->in_arenas + size <= cache->cache_size && cache->used + size <= cache->max_memory;
+    return cache->in_arenas + size <= arena_room(cache) && cache->used + size <= cache->max_memory;
 }
 
 bool rax_cache_empty(rax_cache *cache) {
@@ -279,8 +289,9 @@ rax_status rax_cache_insert(rax_cache *cache, const rax_slot_key *key,
 
 void rax_cache_unpin(rax_cache *cache, rax_slot *slot) {
     atomic_fetch_sub_explicit(&slot->pins, 1, memory_order_release);
-    if (atomic_load_explicit(&cache->in_arenas, memory_order_relaxed) > cache->cache_size) {
-        drop_until(cache, &cache->in_arenas, cache->cache_size);
+    const uint64_t room = arena_room(cache);
+    if (atomic_load_explicit(&cache->in_arenas, memory_order_relaxed) > room) {
+        drop_until(cache, &cache->in_arenas, room);
     }
 }
 

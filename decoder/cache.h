@@ -9,8 +9,8 @@
 /* NULL if there is no memory. */
 rax_cache *rax_cache_new(uint64_t cache_size, uint64_t max_memory);
 
-/* All memory counts against max_memory; an arena's also counts against cache_size. */
-typedef enum rax_account { RAX_ACCOUNT_BLOCK, RAX_ACCOUNT_ARENA } rax_account;
+/* All memory counts against max_memory; an arena's and a file's also against cache_size. */
+typedef enum rax_account { RAX_ACCOUNT_BLOCK, RAX_ACCOUNT_ARENA, RAX_ACCOUNT_FILE } rax_account;
 
 rax_status rax_cache_charge(rax_cache *cache, rax_account account, uint64_t size, rax_error *error);
 void rax_cache_refund(rax_cache *cache, rax_account account, uint64_t size);

@@ -94,6 +94,7 @@ static rax_status install(rax_file *file, const rax_ledger *end, const stream_st
     const size_t kept = file->stream_count > 0 ? file->stream_count - 1 : 0;
     RAX_TRY(link_streams(file, kept, stack, error));
     pthread_mutex_lock(&file->lock);
+    file->streams.lasting = true;
     const rax_status status = rax_block_reserve(&file->streams, file->settings.cache,
                                                 (kept + stack->count) * sizeof(rax_stream), error);
     if (status == RAX_OK) {
@@ -139,6 +140,7 @@ static rax_status make_hints(rax_file *file, rax_error *error) {
            rax_cache_has_room(file->settings.cache, 64 * count * sizeof *file->hints)) {
         count *= 2;
     }
+    file->hint_block.lasting = true;
     RAX_TRY(rax_block_reserve(&file->hint_block, file->settings.cache, count * sizeof *file->hints,
                               error));
     file->hints = file->hint_block.data;

@@ -20,6 +20,10 @@ static rax_status too_large(rax_error *error) {
                     "decoding needs more memory than can be addressed");
 }
 
+static rax_account account_of(const rax_block *block) {
+    return block->lasting ? RAX_ACCOUNT_FILE : RAX_ACCOUNT_BLOCK;
+}
+
 /* The block's content in `capacity` bytes, or NULL. */
 static void *enlarge(const rax_block *block, size_t capacity) {
     if (capacity < DENSE_MAPPING_MIN) {
@@ -48,17 +52,17 @@ rax_status rax_block_reserve(rax_block *block, rax_cache *cache, size_t size, ra
             ? rax_round_up(size, RAX_HUGE_PAGE)
             : (size_t)rax_most(size, rax_least(2 * block->capacity, DENSE_MAPPING_MIN));
     rax_error ignored;
-    if (rax_cache_charge(cache, RAX_ACCOUNT_BLOCK, capacity - block->capacity, &ignored) !=
+    if (rax_cache_charge(cache, account_of(block), capacity - block->capacity, &ignored) !=
         RAX_OK) {
         capacity = size;
-        RAX_TRY(rax_cache_charge(cache, RAX_ACCOUNT_BLOCK, capacity - block->capacity, error));
+        RAX_TRY(rax_cache_charge(cache, account_of(block), capacity - block->capacity, error));
     }
     void *data = enlarge(block, capacity);
     if (data == NULL) {
-        rax_cache_refund(cache, RAX_ACCOUNT_BLOCK, capacity - block->capacity);
+        rax_cache_refund(cache, account_of(block), capacity - block->capacity);
         return rax_no_memory(error);
     }
-    *block = (rax_block){data, capacity};
+    *block = (rax_block){data, capacity, block->lasting};
     return RAX_OK;
 }
 
@@ -71,7 +75,7 @@ void rax_block_release(rax_block *block, rax_cache *cache) {
     } else {
         free(block->data);
     }
-    rax_cache_refund(cache, RAX_ACCOUNT_BLOCK, block->capacity);
+    rax_cache_refund(cache, account_of(block), block->capacity);
     *block = (rax_block){0};
 }
 

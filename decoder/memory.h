@@ -11,6 +11,7 @@
 typedef struct rax_block {
     void *data;
     size_t capacity;
+    bool lasting; /* Set before first use, if an open file keeps it: it then counts as cache. */
 } rax_block;
 
 /* Makes room for `size` bytes and keeps the content, which may move. New bytes are undefined. */

@@ -193,6 +193,27 @@ static void *visit(void *context) {
     return NULL;
 }
 
+static uint64_t used_after_a_read(uint64_t cache_size) {
+    rax_decode_options options = RAX_DECODE_OPTIONS_INIT;
+    ASSERT_OK(rax_cache_create(cache_size, 0, &options.cache));
+    rax_file *file;
+    uint8_t byte;
+    size_t got;
+    ASSERT_OK(rax_file_open_memory(joined.data, joined.size, &options, &file));
+    ASSERT_OK(rax_file_read(file, 0, &byte, 1, &got));
+    const uint64_t used = rax_cache_used(options.cache);
+    rax_file_close(file);
+    rax_cache_destroy(options.cache);
+    return used;
+}
+
+START_TEST(an_open_files_own_tables_count_as_cache) {
+    const uint64_t all = used_after_a_read(0);
+    ck_assert_uint_eq(used_after_a_read(all), all);
+    ck_assert_uint_lt(used_after_a_read(all - 1), all);
+}
+END_TEST
+
 START_TEST(threads_share_a_tiny_cache) {
     static const uint64_t limits[][2] = {
         {1, 1 << 30}, {400 * KIB, 1 << 30}, {1 << 30, 2000 * KIB}, {1 << 30, 1 << 30}};
@@ -314,6 +335,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, output_stops_at_its_limit, 0, 2);
     tcase_add_loop_test(tests, a_claim_alone_takes_no_memory, 0, 2);
     tcase_add_test(tests, one_read_may_be_larger_than_the_memory);
+    tcase_add_test(tests, an_open_files_own_tables_count_as_cache);
     tcase_add_loop_test(tests, threads_share_a_tiny_cache, 0, 4);
     tcase_add_loop_test(tests, buffers_may_end_at_an_unmapped_page, 0, RAX_CODEC_FRONT_HUFF + 1);
     tcase_add_test(tests, a_walk_reports_every_byte_once);
