@@ -83,13 +83,18 @@ rax_status rax_encode_options_check(const rax_encode_options *options) {
     return rax_resolve_options(options, &resolved);
 }
 
+static uint32_t default_segment(const rax_encode_options *options, const rax_codec_encoder *codec) {
+    const uint32_t usual = codec->default_segment_size;
+    if ((options->flags & RAX_ENCODE_TAR) != 0 && options->level <= TAR_SEGMENT_LEVEL_MAX) {
+        return usual < TAR_SEGMENT ? usual : TAR_SEGMENT;
+    }
+    return codec->keeps_history && options->level == RAX_LEVEL_MAX ? 2 * usual : usual;
+}
+
 uint32_t rax_segment_limit(const rax_encode_options *options, rax_codec codec) {
-    const uint32_t usual = rax_find_codec_encoder(codec)->default_segment_size;
     const uint32_t most = rax_find_codec_encoder(codec)->max_segment_size;
     if (options->segment_size == 0) {
-        const bool short_ones =
-            (options->flags & RAX_ENCODE_TAR) != 0 && options->level <= TAR_SEGMENT_LEVEL_MAX;
-        return short_ones && usual > TAR_SEGMENT ? TAR_SEGMENT : usual;
+        return default_segment(options, rax_find_codec_encoder(codec));
     }
     return options->segment_size < most ? (uint32_t)options->segment_size : most;
 }

@@ -11,8 +11,10 @@ static uint32_t segment_mib(uint32_t flags, uint32_t level, uint64_t size, rax_c
     return rax_segment_limit(&options, codec) >> 20;
 }
 
-START_TEST(a_tar_has_short_segments_unless_size_is_asked_for) {
+START_TEST(the_default_segment_follows_the_level_and_the_use) {
     ck_assert_uint_eq(segment_mib(0, 0, 0, RAX_CODEC_GRAMMAR), 128);
+    ck_assert_uint_eq(segment_mib(0, 9, 0, RAX_CODEC_GRAMMAR), 256);
+    ck_assert_uint_eq(segment_mib(0, 9, 0, RAX_CODEC_SLP), 8);
     ck_assert_uint_eq(segment_mib(RAX_ENCODE_TAR, 0, 0, RAX_CODEC_GRAMMAR), 16);
     ck_assert_uint_eq(segment_mib(RAX_ENCODE_TAR, 0, 0, RAX_CODEC_FRONT_HUFF), 4);
     ck_assert_uint_eq(segment_mib(RAX_ENCODE_TAR, 7, 0, RAX_CODEC_GRAMMAR), 128);
@@ -21,5 +23,5 @@ START_TEST(a_tar_has_short_segments_unless_size_is_asked_for) {
 END_TEST
 
 void add_tests(TCase *tests) {
-    tcase_add_test(tests, a_tar_has_short_segments_unless_size_is_asked_for);
+    tcase_add_test(tests, the_default_segment_follows_the_level_and_the_use);
 }
