@@ -14,7 +14,7 @@ from typing import Callable
 from . import commands, corpus, in_memory, plot, tables, targets
 from .results import Results
 
-PARTS = ["files", "worst", "range", "line", "grep", "member", "cold", "memory"]
+PARTS = ["files", "worst", "range", "line", "grep", "member", "first-member", "cold", "memory"]
 PEERS = ["libzstd", "libdeflate", "liblzma"]
 
 
@@ -101,7 +101,8 @@ def measure_part(part: str, given: argparse.Namespace, results: Results) -> None
             "cold": lambda: commands.byte_range(large, cold=True),
             "line": lambda: commands.line(large),
             "grep": lambda: commands.grep(large),
-            "member": lambda: commands.member(given.tar or corpus.fetch_linux_tar()),
+            "member": lambda: commands.member(given.tar or corpus.fetch_linux_tar(), False),
+            "first-member": lambda: commands.member(given.tar or corpus.fetch_linux_tar(), True),
         }
         results.commands[part] = timings[part]()
         tables.print_command(part, results.commands[part])

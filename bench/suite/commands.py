@@ -147,14 +147,15 @@ def grep(size: int) -> Figures:
                      ["grep", "-aF", pattern, text]) for pattern in PATTERNS])
 
 
-def member(tar: Path) -> Figures:
-    """tar stops at the member. Picking members by their place favours large ones."""
+def member(tar: Path, stop: bool) -> Figures:
+    """With `stop`, tar ends at the first match, and so misses a later member of that name.
+    Picking members by their place favours large ones."""
     with tarfile.open(tar) as archive:
         files = [entry for entry in archive if entry.isfile() and entry.size > 0]
     size = tar.stat().st_size
     names = [min(files, key=lambda entry: abs(entry.offset - size * place)).name
              for place in PLACES]
-    peer = 'zstd -dc "$1" | tar -xO --occurrence=1 "$2"'
+    peer = f'zstd -dc "$1" | tar -xO {"--occurrence=1" if stop else ""} "$2"'
     return compare([(["rax-dec", "--member", name, as_rax(tar, "--tar")],
                      pipeline(peer, as_zstd(tar), name),
                      ["tar", "-xOf", tar, name]) for name in names])

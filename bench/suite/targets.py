@@ -141,6 +141,7 @@ TARGETS: list[tuple[str, Figure, str, float | None, float]] = [
     ("Line by number, x zstd -dc | sed -n", command("line"), ">=", 100, 100),
     ("rax-grep -F, x bgzip -dc | grep -F", command("grep"), ">=", 1, 1),
     ("Tar member, x zstd -dc | tar -xO", command("member"), ">=", 100, 100),
+    ("The same, with tar --occurrence=1", command("first-member"), ">=", 100, 100),
 ]
 
 
