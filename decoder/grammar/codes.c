@@ -18,7 +18,7 @@ static bool take_lengths(length_reader *reader, uint8_t *lengths, uint32_t count
             length = (uint8_t)rax_low_bits(bits >> 1, LENGTH_BITS);
             reader->bit += LENGTH_BITS;
         }
-        if (reader->bit > reader->end || length > limit) {
+        if (length > limit) {
             return false;
         }
         lengths[code] = length;
