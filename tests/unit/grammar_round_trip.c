@@ -119,7 +119,22 @@ START_TEST(later_chunks_use_earlier_rules) {
 }
 END_TEST
 
+START_TEST(higher_levels_are_smaller) {
+    const size_t size = 600000;
+    uint8_t *text = make_text(_i, size, 2);
+    size_t before = SIZE_MAX;
+    for (uint32_t level = RAX_LEVEL_MIN; level <= RAX_LEVEL_MAX; level += 4) {
+        const rax_encode_options options = grammar_options(level);
+        const size_t now = round_trip(text, size, &options);
+        ck_assert_uint_lt(now, before);
+        before = now;
+    }
+    free(text);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
+    tcase_add_loop_test(tests, higher_levels_are_smaller, TEXT_PROSE, TEXT_LOG + 1);
     tcase_add_loop_test(tests, every_kind_at_every_level, 0, TEXT_KINDS);
     tcase_add_loop_test(tests, small_chunks_segments_and_stretches, 0, TEXT_KINDS);
     tcase_add_loop_test(tests, several_slices_and_chunks, 0, 4);
