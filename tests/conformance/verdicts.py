@@ -45,10 +45,14 @@ class Listed(NamedTuple):
         return self.path.with_suffix(".txt").read_bytes()
 
 
-def generate(folder, *options):
-    run(sys.executable, "-B", "-m", "generator", folder, *options, cwd=ROOT / "format-spec")
+def listed_in(folder):
     rows = (line.split("\t") for line in Path(folder, "index.tsv").read_text().splitlines())
     return [Listed(Path(folder, name), *rest) for name, *rest in rows]
+
+
+def generate(folder, *options):
+    run(sys.executable, "-B", "-m", "generator", folder, *options, cwd=ROOT / "format-spec")
+    return listed_in(folder)
 
 
 def read_hex(path):

@@ -25,14 +25,15 @@ TESTS = {
     "elias_fano": ("unit/decoder_elias_fano", "unit/front_rules", "unit/slp_hostile"),
     "member": ("unit/decoder_member_table", "unit/members", "fuzz/members"),
     "memory": ("unit/decoder_memory",),
+    "pager": ("unit/decoder_memory", "fuzz/ranged", "unit/ranged_reads"),
     "salvage": ("unit/salvage", "fuzz/recover"),
     "rescue": ("unit/salvage", "fuzz/recover"),
     "tail": ("unit/unfinished", "fuzz/recover"),
 }
 CONTAINER_TESTS = ("unit/container_rules", "fuzz/ranged", "fuzz/stream", "unit/decode_limits",
                    "unit/hostile_container", "unit/unfinished", "unit/ranged_reads")
-# This one also replays the conformance files, which are in $RAX_CONFORMANCE.
-COMMON_TESTS = ("fuzz/differential",)
+# These two take the conformance files from $RAX_CONFORMANCE.
+FIRST_TEST, LAST_TEST = "conformance/causes", "fuzz/differential"
 
 
 class Check(NamedTuple):
@@ -74,17 +75,17 @@ def find_checks(decoder):
 def tests_for(check):
     own = next((tests for start, tests in TESTS.items() if str(check.path).startswith(start)),
                CONTAINER_TESTS)
-    return own + COMMON_TESTS
+    return (FIRST_TEST, *own, LAST_TEST)
 
 
 def passes(build, test):
     kind, name = test.split("/")
-    target = f"test-{name}" if kind == "unit" else f"fuzz-{name}"
+    target = {"unit": f"test-{name}", "fuzz": f"fuzz-{name}", "conformance": "rax-dec"}[kind]
     built = subprocess.run(["ninja", "-C", build, target], stdout=subprocess.PIPE, text=True)
     if built.returncode != 0:
         sys.exit(built.stdout)
     return subprocess.run(["ctest", "--test-dir", build, "--no-tests=error", "--timeout", "600",
-                           "-R", f"^{test}$"], stdout=subprocess.DEVNULL).returncode == 0
+                           "-R", f"^{test}$"], capture_output=True).returncode == 0
 
 
 def first_failure(decoder, build, check):

@@ -1,5 +1,7 @@
-/* Blocks, sparse tables and newline counting, at the sizes where they change their method. */
+/* Blocks, sparse tables, payloads and newline counting, at the sizes where they change their
+ * method. */
 #include "memory.h"
+#include "pages.h"
 #include "scan.h"
 #include "support/suite.h"
 #include "support/texts.h"
@@ -56,6 +58,16 @@ START_TEST(a_sparse_table_costs_what_is_claimed) {
     rax_cache_destroy(cache);
 }
 
+START_TEST(a_payload_can_be_read_to_the_end_of_its_slack) {
+    enum { SIZE = 100, END = SIZE + RAX_PAYLOAD_SLACK };
+    const rax_chunk chunk = {.payload_size = SIZE, .body_size = SIZE};
+    rax_error error;
+    ck_assert_int_eq(rax_chunk_need(&chunk, 1, END - 1, &error), RAX_OK);
+    ck_assert_int_eq(rax_chunk_need(&chunk, 1, END, &error), RAX_ERROR_DAMAGED);
+    ck_assert_int_eq(rax_chunk_need(&chunk, END + 1, 1, &error), RAX_ERROR_DAMAGED);
+    ck_assert_int_eq(rax_chunk_need(&chunk, 2, UINT64_MAX, &error), RAX_ERROR_DAMAGED);
+}
+
 /* The choice of loop is made once in a process, and each test has its own. */
 START_TEST(newlines_are_counted_by_both_loops) {
     enum { SIZE = 40000 };
@@ -78,5 +90,6 @@ START_TEST(newlines_are_counted_by_both_loops) {
 void add_tests(TCase *tests) {
     tcase_add_test(tests, a_block_keeps_its_content_as_it_grows);
     tcase_add_test(tests, a_sparse_table_costs_what_is_claimed);
+    tcase_add_test(tests, a_payload_can_be_read_to_the_end_of_its_slack);
     tcase_add_loop_test(tests, newlines_are_counted_by_both_loops, 0, 4);
 }

@@ -124,9 +124,21 @@ START_TEST(rrr_ranks_and_selects) {
 }
 END_TEST
 
+START_TEST(rrr_refuses_to_select_a_one_that_it_lacks) {
+    uint64_t end = 0;
+    tables stored = {0};
+    const rax_rrr rrr = rax_rrr_place(&end, 4, 2, model_rrr(&stored.bytes, "()()"));
+    rax_probe *probe = start_probe(&stored, end);
+    rax_rrr_select(probe, &rrr, 2);
+    ck_assert_int_eq(probe->status, RAX_ERROR_DAMAGED);
+    free(stored.bytes.data);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
     tcase_add_test(tests, words_count_and_select);
     tcase_add_loop_test(tests, parentheses_rank_select_and_match, 0, COUNT(node_counts));
     tcase_add_loop_test(tests, marked_vectors_select, 0, COUNT(sizes) * COUNT(densities));
     tcase_add_loop_test(tests, rrr_ranks_and_selects, 0, COUNT(sizes) * COUNT(densities));
+    tcase_add_test(tests, rrr_refuses_to_select_a_one_that_it_lacks);
 }

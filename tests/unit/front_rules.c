@@ -1,8 +1,10 @@
 /* The codecs front and front-huff, on payloads written from SPEC.md. */
+#include "support/packed.h"
 #include "support/phrases.h"
 #include "support/sparse.h"
 #include "support/suite.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #define COUNT(array) (sizeof(array) / sizeof(array)[0])
@@ -104,6 +106,29 @@ START_TEST(refuses_restart_points_out_of_order) {
 }
 END_TEST
 
+/* A directory that is out of order leads rank to its last span, and select to an earlier one. */
+START_TEST(refuses_a_block_that_ends_before_the_read) {
+    enum { BLOCKS = 600, SIZE = 2 * BLOCKS - 1 };
+    static const uint8_t text[SIZE];
+    static const uint8_t directory[] = {0x5A, 1, 0, 0, 0xE8, 3, 0, 0, 0x5A, 1, 0, 0};
+    uint32_t starts[BLOCKS];
+    for (uint32_t i = 0; i < BLOCKS; i++) {
+        starts[i] = 2 * i;
+    }
+    memset(payload, 0, sizeof payload);
+    size_t at = put_varint(put_varint(put_varint(0, BLOCKS), SIZE), 1);
+    payload[at++] = 1;
+    const size_t vector_size = write_sparse(payload + at, starts, BLOCKS, SIZE);
+    write_sparse(payload + at + vector_size, starts, BLOCKS, SIZE);
+    memcpy(payload + at, directory, sizeof directory);
+    const packed file =
+        pack_payload(RAX_CODEC_FRONT, payload, at + 2 * vector_size + SIZE, text, SIZE);
+    require_damage(file, read_packed(file, SIZE - 4, &(char){0}, 1),
+                   "restart points are out of order");
+    free(file.data);
+}
+END_TEST
+
 START_TEST(refuses_what_is_over_a_limit) {
     static const uint8_t zeros[32769];
     static const struct {
@@ -149,6 +174,7 @@ static const struct {
     {FRONT(CARS, "\x03", GROUP "ca\xF2\xE4\xE5tt\xF4"), "record overruns its block"},
     {FRONT(CARS, "\x03", GROUP SUFFIXES "\x8A"), "block has bytes after its last record"},
 
+    {HUFF(PAIR, "\x01", "\x72"), "code tables have a wrong size"},
     {HUFF(PAIR, "\x02" ZEROS, "\x72"), "code tables have a wrong size"},
     {HUFF(PAIR, "\x02" SYMBOLS FIELDS "\0", "\x72"), "code tables have a wrong size"},
     {HUFF(PAIR, "\x01" SYMBOLS FIELDS, "\x72"), "number of code tables is out of range"},
@@ -186,6 +212,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, front_huff_takes_either_bit_for_a_lone_symbol);
     tcase_add_loop_test(tests, refuses_a_broken_layout, 0, COUNT(layouts));
     tcase_add_loop_test(tests, refuses_restart_points_out_of_order, 0, 4);
+    tcase_add_test(tests, refuses_a_block_that_ends_before_the_read);
     tcase_add_loop_test(tests, refuses_what_is_over_a_limit, 0, 3);
     tcase_add_loop_test(tests, refuses_a_broken_block, 0, COUNT(blocks));
 }

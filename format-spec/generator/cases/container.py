@@ -203,6 +203,7 @@ def indexes() -> Cases:
         yield bad(f"index.{field.replace('_', '-')}", "One too many", begun().end(**{field: more}))
     yield bad("index.section-distance", "0 after a section",
               begun().section(9, b"").end(section_distance=0))
+    yield bad("index.section-distance", "To before the stream", begun().end(section_distance=2**20))
     yield bad("index.digest", "In an index that nothing points to", begun().index(digest=0).end())
     yield bad("index.text-size", "In a run", with_segments(17).end(body=flip(16)))
     yield bad("index.text-size", "Sizes that add up to 2^63", with_segments(2).end(text_size=2**62))
@@ -210,6 +211,8 @@ def indexes() -> Cases:
     yield bad("index.entries", "A byte too many", begun().end(body=longer))
     yield bad("index.body-size", "8,193 bytes", begun().end(body=bytes(8193)))
     yield bad("trailer.position", "One too many", begun().index().trailer(position=more))
+    yield bad("trailer.index-distance", "To before the stream",
+              begun().index().trailer(index_distance=2**15))
     yield bad("trailer.index-distance", "To an earlier index",
               begun().index().index().trailer(index_distance=lambda distance: 2 * distance))
 

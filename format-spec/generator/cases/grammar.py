@@ -44,6 +44,7 @@ def summaries() -> Cases:
         yield bad("grammar.tokens-end", f"A {name} part", one(SMALL, tokens_part=change))
         yield bad("grammar.stored-size", f"A {name} part", one(SMALL, stored=change))
         yield bad("grammar.text-size", f"A {name} text", one(SMALL, text=change))
+    yield bad("grammar.tokens-end", "It ends inside a leaf", one([A] * 8, tokens_part=shorter))
     yield bad("grammar.summary-value", "2^24 + 1", one(SMALL, samples_size=2**24 + 1))
     yield good("grammar-stretch", "Stretches of 256", one(BLOCKS, k=8))
     for k in (2, 9):
