@@ -45,6 +45,8 @@ def summaries() -> Cases:
         yield bad("grammar.stored-size", f"A {name} part", one(SMALL, stored=change))
         yield bad("grammar.text-size", f"A {name} text", one(SMALL, text=change))
     yield bad("grammar.tokens-end", "It ends inside a leaf", one([A] * 8, tokens_part=shorter))
+    yield bad("grammar.tokens-end", "It ends inside a source",
+              one([A, Stored(b"b")], tokens_part=shorter))
     yield bad("grammar.summary-value", "2^24 + 1", one(SMALL, samples_size=2**24 + 1))
     yield good("grammar-stretch", "Stretches of 256", one(BLOCKS, k=8))
     for k in (2, 9):
@@ -120,6 +122,8 @@ def nodes() -> Cases:
     yield good("grammar-nesting", "Nodes 62 deep", one([*nest, *[A, B] * 31, A, Back(62)]))
     yield bad("grammar.open-length", "64", one([Open(64), *[A] * 64]))
     yield bad("grammar.back", "Before node 0", one([*AB, Back(2)]))
+    yield bad("grammar.back", "In a hot node, which a ranged read meets only through its group",
+              one([*nest[-7:], Back(9), *[A] * 7, Hot(1, 0)], [256]))
     yield bad("grammar.back", "Into the segment before",
               Stream().add(one(AB)).add(one([Back(1)])).end())
     yield bad("grammar.unfinished-node", "A node inside itself", one([Open(2), A, Back(1)]))
