@@ -25,6 +25,8 @@ TESTS = {
     "elias_fano": ("unit/decoder_elias_fano", "unit/front_rules", "unit/slp_hostile"),
     "member": ("unit/decoder_member_table", "unit/members", "fuzz/members"),
     "memory": ("unit/decoder_memory",),
+    "ledger": ("unit/decoder_ledger", "unit/container_rules", "fuzz/stream", "fuzz/ranged"),
+    "outline": ("unit/hostile_container", "unit/ranged_reads", "fuzz/members"),
     "pager": ("unit/decoder_memory", "fuzz/ranged", "unit/ranged_reads"),
     "salvage": ("unit/salvage", "fuzz/recover"),
     "rescue": ("unit/salvage", "fuzz/recover"),

@@ -129,6 +129,16 @@ START_TEST(refuses_a_block_that_ends_before_the_read) {
 }
 END_TEST
 
+/* With room after it, the suffix is taken by a wide load. */
+START_TEST(refuses_a_suffix_that_ends_in_the_next_block) {
+    static const uint8_t zeros[80];
+    const span text = {zeros, sizeof zeros};
+    const span coded = SPAN(GROUP "ca\xF2\xE4\xE5ttt\xF4" ZEROS ZEROS ZEROS ZEROS);
+    const span forged = assemble(text, (span)SPAN("\x03"), coded, 20, 11);
+    require_refusal(RAX_CODEC_FRONT, text, forged, "suffix does not end inside its block");
+}
+END_TEST
+
 START_TEST(refuses_what_is_over_a_limit) {
     static const uint8_t zeros[32769];
     static const struct {
@@ -213,6 +223,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, refuses_a_broken_layout, 0, COUNT(layouts));
     tcase_add_loop_test(tests, refuses_restart_points_out_of_order, 0, 4);
     tcase_add_test(tests, refuses_a_block_that_ends_before_the_read);
+    tcase_add_test(tests, refuses_a_suffix_that_ends_in_the_next_block);
     tcase_add_loop_test(tests, refuses_what_is_over_a_limit, 0, 3);
     tcase_add_loop_test(tests, refuses_a_broken_block, 0, COUNT(blocks));
 }

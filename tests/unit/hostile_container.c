@@ -127,6 +127,38 @@ START_TEST(the_ways_of_reading_agree) {
     free(text.data);
 }
 
+static void require_broken_sections(forge *made) {
+    forge_finish(made);
+    rax_file *file;
+    ASSERT_OK(rax_file_open_memory(made->data, made->size, NULL, &file));
+    ck_assert_int_eq(rax_file_walk_sections(file, 7, ignore_section, NULL), RAX_ERROR_DAMAGED);
+    rax_file_close(file);
+    free(made->data);
+}
+
+/* Nested sections would have the same bytes read many times over. */
+START_TEST(sections_do_not_overlap) {
+    static const uint8_t body[100];
+    forge made = {0};
+    forge_stream(&made, 0);
+    forge_section(&made, 8, body, sizeof body);
+    const size_t end = made.size;
+    made.size -= sizeof body;
+    forge_section(&made, 8, body, 1);
+    made.size = end;
+    require_broken_sections(&made);
+}
+
+START_TEST(sections_stay_in_their_stream) {
+    forge made = {0};
+    forge_stream(&made, 0);
+    made.skew[FORGE_SECTION_DISTANCE] = made.size;
+    forge_section(&made, 8, "x", 1);
+    require_broken_sections(&made);
+}
+
 void add_tests(TCase *tests) {
+    tcase_add_test(tests, sections_do_not_overlap);
+    tcase_add_test(tests, sections_stay_in_their_stream);
     tcase_add_test(tests, the_ways_of_reading_agree);
 }

@@ -78,7 +78,7 @@ def groups() -> Cases:
     yield bad("grammar.members", "2^18 + 1 members", one(nodes, *full, [0]))
     yield good("grammar-group-bits", "A group of 2^14",
                one([*AB * (2**14 - 256), Hot(1, 2**14 - 1)], range(2**14), k=8))
-    yield bad("grammar.group-bits", "g is 15", one([A], range(4), g=15))
+    yield bad("grammar.group-bits", "g is 15", one([*AB * (2**15 - 256)], range(2**15), k=8))
     segment = Segment()
     yield good("grammar-old-codes", "New groups under old codes, and codes for them later",
                file_of(segment.chunk([A]), segment.chunk([B], [[99]]), segment.chunk([Hot(1, 0)])))
@@ -121,6 +121,8 @@ def nodes() -> Cases:
     nest: list[Token] = [Open(length) for length in range(63, 1, -1)]
     yield good("grammar-nesting", "Nodes 62 deep", one([*nest, *[A, B] * 31, A, Back(62)]))
     yield bad("grammar.open-length", "64", one([Open(64), *[A] * 64]))
+    yield bad("grammar.open-length", "In a hot node, which a ranged read meets through its group",
+              one([*nest[-6:], Open(64), *[A] * 7, Hot(1, 0)], [256]))
     yield bad("grammar.back", "Before node 0", one([*AB, Back(2)]))
     yield bad("grammar.back", "In a hot node, which a ranged read meets only through its group",
               one([*nest[-7:], Back(9), *[A] * 7, Hot(1, 0)], [256]))
