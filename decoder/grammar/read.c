@@ -101,11 +101,11 @@ RAX_INLINE rax_status next_token(reading *r, cursor *c, token *t) {
     c->ahead = t->bits >> rax_entry_bits(t->entry);
     c->bit += rax_entry_bits(t->entry);
     c->nodes += meaning->opens;
+    t->slot = 0;
     if (RAX_UNLIKELY(c->bit > c->last_bit)) {
         return bad(r, c->chunk, c->bit, "tokens overrun");
     }
     if (RAX_UNLIKELY((int32_t)t->place < 0)) {
-        t->slot = 0;
         return meaning->is_copy ? RAX_OK
                                 : bad(r, c->chunk, c->bit, "leaf names a node before the first");
     }
