@@ -19,8 +19,10 @@ add_executable(rax-dec dec/main.c)
 target_link_libraries(rax-dec PRIVATE rax-cli-files rax-decode-static)
 
 pkg_check_modules(PCRE2 REQUIRED IMPORTED_TARGET libpcre2-8)
-file(GLOB grep CONFIGURE_DEPENDS grep/*.c)
-add_executable(rax-grep ${grep})
-target_link_libraries(rax-grep PRIVATE rax-cli-files rax-decode-static PkgConfig::PCRE2)
+set(matching grep/expression.c grep/matcher.c grep/spell.c)
+add_library(rax-cli-matcher STATIC ${matching})
+target_link_libraries(rax-cli-matcher PUBLIC rax-cli PkgConfig::PCRE2)
+add_executable(rax-grep grep/main.c grep/search.c grep/settings.c grep/sorted.c)
+target_link_libraries(rax-grep PRIVATE rax-cli-matcher rax-cli-files rax-decode-static)
 
 install(TARGETS rax-enc rax-dec rax-grep)
