@@ -166,10 +166,10 @@ class Reading(raxd.ServerTest):
             self.assertTrue((LARGE * 4).startswith(reply.body))
         self.expect_error(self.get(Range=f"bytes={offset}-{offset}"), 500, "offset")
         self.expect(self.get(Range="bytes=0-9"), 206, LARGE[:10])
-        self.assertEqual(self.server.metric("raxd_aborted_replies_total"), 2)
+        self.server.await_metric("raxd_aborted_replies_total", 2)
         self.path.write_bytes(good[:at])
         self.expect_error(self.get(), 500, "truncated")
-        self.assertIn("truncated", self.server.log())
+        self.server.await_log("truncated")
 
     def test_pipelined_requests_from_a_client_that_closes_its_side(self):
         with self.server.connect() as connection:

@@ -121,6 +121,10 @@ class Server:
     def await_metric(self, name, value):
         programs.wait_until(lambda: self.metric(name) == value, f"{name} to be {value}")
 
+    def await_log(self, words):
+        """A request is logged once its reply has gone."""
+        programs.wait_until(lambda: words in self.log(), f"{words} in the log")
+
     def peak_memory(self):
         status = Path(f"/proc/{self.process.pid}/status").read_text()
         return int(re.search(r"VmHWM:\s*(\d+) kB", status)[1]) * 1024
