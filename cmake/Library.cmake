@@ -44,3 +44,15 @@ function(rax_add_library name description)
   install(DIRECTORY include/rax DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
   install(FILES ${CMAKE_CURRENT_BINARY_DIR}/${name}.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 endfunction()
+
+# Sets `result` to the library that a test or fuzz target named cli_x, daemon_x or inspect_x also
+# links, which may not be built. For any other name it is empty.
+function(rax_library_for name result)
+  set(library "")
+  if(name MATCHES "^cli_")
+    set(library rax-cli)
+  elseif(name MATCHES "^(daemon|inspect)_")
+    set(library ${CMAKE_MATCH_1}-core)
+  endif()
+  set(${result} "${library}" PARENT_SCOPE)
+endfunction()
