@@ -49,6 +49,14 @@ static bool help(rax_pool *pool) {
     return true;
 }
 
+void rax_pool_help(rax_pool *pool) {
+    if (pool != NULL) {
+        rax_pool_lock(pool);
+        (void)help(pool);
+        rax_pool_unlock(pool);
+    }
+}
+
 void rax_pool_for(rax_pool *pool, uint32_t count, void (*task)(void *context, uint32_t i),
                   void *context) {
     if (pool == NULL || count < 2) {

@@ -13,6 +13,10 @@ typedef struct rax_pool rax_pool;
 void rax_pool_for(rax_pool *pool, uint32_t count, void (*task)(void *context, uint32_t i),
                   void *context);
 
+/* Takes part in any such loop that another thread has under way. Long work that nothing waits for
+ * calls this between its steps. It does nothing with a NULL pool. */
+void rax_pool_help(rax_pool *pool);
+
 /* The rest is for the container. */
 
 /* Does one piece of work, or returns false if none is ready. It is called with the pool's lock

@@ -1,5 +1,6 @@
 #include "codes.h"
 
+#include "even.h"
 #include "huffman.h"
 
 /* From this many tokens on, a chunk pays for codes of its own. */
@@ -50,7 +51,8 @@ static void put_lengths(rax_bit_writer *bits, const uint8_t *lengths, uint32_t c
     }
 }
 
-void rax_codes_update(rax_codes *codes, const uint32_t *counts, uint32_t groups, rax_buffer *out) {
+void rax_codes_update(rax_codes *codes, const uint32_t *counts, uint32_t groups, bool even,
+                      rax_buffer *out) {
     uint32_t tokens = 0;
     uint32_t recent_tokens = 0;
     for (uint32_t code = 0; code < RAX_ALL_CODES; code++) {
@@ -64,6 +66,7 @@ void rax_codes_update(rax_codes *codes, const uint32_t *counts, uint32_t groups,
     } else {
         fit_recent(codes, groups, lengths);
     }
+    const bool evened = even && tokens >= LARGE_CHUNK && rax_even_lengths(counts, groups, lengths);
     if (recent_tokens > LARGE_CHUNK) {
         for (uint32_t code = 0; code < RAX_ALL_CODES; code++) {
             codes->recent[code] -= codes->recent[code] / 2;
@@ -72,7 +75,7 @@ void rax_codes_update(rax_codes *codes, const uint32_t *counts, uint32_t groups,
     const uint64_t as_before = cost(codes->lengths, counts);
     const uint64_t afresh = cost(lengths, counts);
     codes->regret = codes->regret + as_before > afresh ? codes->regret + as_before - afresh : 0;
-    if (codes->regret < CODES_COST) {
+    if (codes->regret < CODES_COST && !evened) {
         return;
     }
     codes->regret = 0;

@@ -16,7 +16,9 @@ typedef struct rax_codes {
     bool in_force;
 } rax_codes;
 
-/* Makes the codes fit a chunk with these counts. If they change, it appends them to `out`. */
-void rax_codes_update(rax_codes *codes, const uint32_t *counts, uint32_t groups, rax_buffer *out);
+/* Makes the codes fit a chunk with these counts. If they change, it appends them to `out`. With
+ * `even`, a large chunk gets even codes. */
+void rax_codes_update(rax_codes *codes, const uint32_t *counts, uint32_t groups, bool even,
+                      rax_buffer *out);
 
 #endif

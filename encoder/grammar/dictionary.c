@@ -16,7 +16,18 @@ typedef struct update {
 bool rax_dictionary_reset(rax_dictionary *dictionary) {
     dictionary->count = dictionary->indexed = RAX_FIRST_NODE;
     dictionary->keys = dictionary->waiting = dictionary->log = 0;
-    return rax_space_zeroed(&dictionary->entries, RAX_FIRST_NODE * sizeof(rax_entry)) != NULL;
+    dictionary->spelt = RAX_FIRST_NODE;
+    rax_entry *entries = rax_space_grow(&dictionary->entries, RAX_FIRST_NODE * sizeof *entries, 0);
+    uint8_t *spellings =
+        rax_space_zeroed(&dictionary->spellings, RAX_FIRST_NODE + RAX_SPELLING_SLACK);
+    if (entries == NULL || spellings == NULL) {
+        return false;
+    }
+    for (uint32_t byte = 0; byte < RAX_FIRST_NODE; byte++) {
+        entries[byte] = (rax_entry){byte, 1};
+        spellings[byte] = (uint8_t)byte;
+    }
+    return true;
 }
 
 /* Marks the rules to add by setting their `entry`, each before those it is made of. */
@@ -41,8 +52,22 @@ static uint32_t choose_rules(rax_phrases *phrases, uint32_t first_rule, uint32_t
     return chosen;
 }
 
+static bool spell(rax_dictionary *dictionary, const uint8_t *text, uint32_t length) {
+    const size_t size = dictionary->spelt;
+    uint8_t *spellings =
+        rax_space_grow(&dictionary->spellings, size + length + RAX_SPELLING_SLACK, size);
+    if (spellings == NULL) {
+        return false;
+    }
+    memcpy(spellings + size, text, length);
+    memset(spellings + size + length, 0, RAX_SPELLING_SLACK);
+    dictionary->spelt += length;
+    dictionary->waiting++;
+    return true;
+}
+
 bool rax_dictionary_add(rax_dictionary *dictionary, rax_phrases *phrases, uint32_t first_rule,
-                        uint32_t least_uses) {
+                        uint32_t least_uses, const uint8_t *text) {
     if (dictionary->count >= ENTRIES_MAX || phrases->rule_count - first_rule > ENTRIES_MAX) {
         return true;
     }
@@ -57,8 +82,10 @@ bool rax_dictionary_add(rax_dictionary *dictionary, rax_phrases *phrases, uint32
         if (rules[i].entry != 0) {
             const uint32_t length = (uint32_t)rules[i].left.length + rules[i].right.length;
             rules[i].entry = dictionary->count++;
-            entries[rules[i].entry] = (rax_entry){rules[i].first, rules[i].indexed ? length : 0};
-            dictionary->waiting += rules[i].indexed;
+            entries[rules[i].entry] = (rax_entry){dictionary->spelt, rules[i].indexed ? length : 0};
+            if (rules[i].indexed && !spell(dictionary, text + rules[i].first, length)) {
+                return false;
+            }
         }
     }
     return true;
@@ -66,6 +93,7 @@ bool rax_dictionary_add(rax_dictionary *dictionary, rax_phrases *phrases, uint32
 
 void rax_dictionary_release(rax_dictionary *dictionary) {
     rax_space_release(&dictionary->entries);
+    rax_space_release(&dictionary->spellings);
     rax_space_release(&dictionary->pairs);
     rax_space_release(&dictionary->buckets);
 }
@@ -106,26 +134,24 @@ static void apply(rax_dictionary *dictionary, const update *updates, uint32_t co
 }
 
 /* Lists the keys on the way to an entry, and returns how many. */
-static uint32_t plan(rax_dictionary *dictionary, const uint8_t *text, uint32_t number,
-                     update *updates) {
+static uint32_t plan(rax_dictionary *dictionary, uint32_t number, update *updates) {
     const rax_entry entry = ((const rax_entry *)dictionary->entries.data)[number];
     if (entry.length == 0) {
         return 0;
     }
-    uint8_t bytes[RAX_NODE_LENGTH_MAX + 1] = {0};
-    memcpy(bytes, text + entry.offset, entry.length);
+    const uint8_t *bytes = (const uint8_t *)dictionary->spellings.data + entry.offset;
     uint32_t *pair = (uint32_t *)dictionary->pairs.data + (bytes[0] | bytes[1] << 8);
     *pair = merged(*pair, prefix_value(2, number, entry.length));
 
     uint32_t count = 0;
-    uint64_t before = 0;
+    uint64_t chain = RAX_EMPTY_CHAIN;
     for (uint32_t length = 2; length < entry.length;) {
         length = rax_min(next_rung(length), entry.length);
         const uint64_t word = rax_word_at(bytes + ((length - 1) & ~7U));
-        const uint64_t key = rax_prefix_key(before, word & UINT64_MAX >> (-length % 8 * 8), length);
+        const uint64_t key = rax_prefix_key(chain, word & UINT64_MAX >> (-length % 8 * 8), length);
         __builtin_prefetch(bucket_of(dictionary, key));
         updates[count++] = (update){key, prefix_value(length, number, entry.length)};
-        before = length % 8 == 0 ? key : before;
+        chain = length % 8 == 0 ? rax_key_chain(key) : chain;
     }
     return count;
 }
@@ -144,7 +170,7 @@ static bool make_room(rax_dictionary *dictionary) {
            rax_space_zeroed(&dictionary->buckets, sizeof(rax_bucket) << dictionary->log) != NULL;
 }
 
-bool rax_dictionary_index(rax_dictionary *dictionary, const uint8_t *text) {
+bool rax_dictionary_index(rax_dictionary *dictionary) {
     if (dictionary->indexed == dictionary->count) {
         return true;
     }
@@ -158,7 +184,7 @@ bool rax_dictionary_index(rax_dictionary *dictionary, const uint8_t *text) {
         uint32_t count = 0;
         for (size_t i = 0;
              i < BATCH_KEYS && count < BATCH_KEYS && dictionary->indexed < dictionary->count; i++) {
-            count += plan(dictionary, text, dictionary->indexed++, updates + count);
+            count += plan(dictionary, dictionary->indexed++, updates + count);
         }
         apply(dictionary, updates, count);
     }

@@ -16,6 +16,7 @@
 #endif
 
 #define RAX_BUCKET_WAYS 8U
+#define RAX_SPELLING_SLACK 16U
 
 /* A value is an entry, 0 for none, above one bit for each of the next 8 lengths. */
 typedef struct rax_bucket {
@@ -24,13 +25,17 @@ typedef struct rax_bucket {
 } rax_bucket;
 
 typedef struct rax_entry {
-    uint32_t offset; /* Of an occurrence. */
+    uint32_t offset; /* Of its text among the spellings. */
     uint32_t length; /* 0 if it is only a part of others, and not in the table. */
 } rax_entry;
 
 typedef struct rax_dictionary {
     rax_space entries; /* The first RAX_FIRST_NODE stand for the bytes. */
     uint32_t count;
+    /* The entries' text, together so that it stays in the cache. RAX_SPELLING_SLACK bytes follow.
+     */
+    rax_space spellings;
+    uint32_t spelt;
     uint32_t indexed; /* The entries that have been offered to the table. */
     uint32_t waiting; /* Those of the others that will go in. */
     rax_space pairs;  /* The values of all prefixes of two bytes. */
@@ -44,19 +49,25 @@ bool rax_dictionary_reset(rax_dictionary *dictionary);
 /* Adds the rules from `first_rule` on that have `least_uses`, and their parts. Their `uses` must
  * count the pieces that are them, and their `first` be the offset of one. */
 bool rax_dictionary_add(rax_dictionary *dictionary, rax_phrases *phrases, uint32_t first_rule,
-                        uint32_t least_uses);
+                        uint32_t least_uses, const uint8_t *text);
 /* Brings the table up to date. */
-bool rax_dictionary_index(rax_dictionary *dictionary, const uint8_t *text);
+bool rax_dictionary_index(rax_dictionary *dictionary);
 void rax_dictionary_release(rax_dictionary *dictionary);
 
-/* The key of a prefix, from the key of its whole words and the 1 to 8 bytes after them. */
-static inline uint64_t rax_prefix_key(uint64_t before, uint64_t bytes, uint32_t length) {
-    const uint64_t mixed = (before ^ bytes) * UINT64_C(0x9E3779B97F4A7C15);
-    return ((mixed ^ mixed >> 32) + length) * UINT64_C(0xD6E8FEB86659FD93);
+/* The key of a prefix, from the chain of its whole words and the 1 to 8 bytes after them. */
+static inline uint64_t rax_prefix_key(uint64_t chain, uint64_t bytes, uint64_t length) {
+    return (chain ^ bytes) * (UINT64_C(0x9E3779B97F4A7C15) + length * UINT64_C(0x3C6EF372));
+}
+
+#define RAX_EMPTY_CHAIN UINT64_C(0xD6E8FEB86659FD93)
+
+/* The chain of a prefix that is whole words. */
+static inline uint64_t rax_key_chain(uint64_t key) {
+    return key << 29 | key >> 35;
 }
 
 static inline uint32_t rax_key_tag(uint64_t key) {
-    return (uint32_t)(key >> 8) | 1;
+    return (uint32_t)(key >> 24);
 }
 
 /* One bit for each way that holds `tag`. */

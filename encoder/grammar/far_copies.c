@@ -1,9 +1,11 @@
-/* Repeats are looked up only at anchors, which a rolling hash of the text picks, so that a repeat
+/* Repeats are looked up only at anchors, which a hash of the text picks, so that a repeat
  * and its source have the same ones. */
 #include "far_copies.h"
 
-#define ANCHOR_SPAN 32U /* The bytes that the rolling hash covers. */
+#define ANCHOR_SPAN 32U /* The bytes that the hash covers. */
 #define ANCHOR_LOG 6U
+#define ANCHOR_VALUE 23U /* Not that of zeros or spaces. */
+#define BYTES_TO_BITS UINT64_C(0x0102040810204080)
 #define ANCHOR_TABLE_LOG 22U
 #define BATCH 2048U
 #define SHORT_PERIOD 64U
@@ -106,17 +108,33 @@ static void try_anchor(search *s, uint32_t offset, uint64_t hash) {
     }
 }
 
+/* Mixes a few bytes of a span. The compiler does this for many spans at once. */
+static uint8_t mix_span(const uint8_t *span) {
+    static const uint8_t taps[] = {0, 3, 7, 12, 13, 18, 24, ANCHOR_SPAN - 1};
+    uint8_t mixed = 0;
+    for (size_t i = 0; i < sizeof taps; i++) {
+        mixed = (uint8_t)(3 * mixed + span[taps[i]]);
+    }
+    return mixed;
+}
+
 /* Lists the anchors from `start` to `end`, each the first byte of a span. */
 static uint32_t find_anchors(const uint8_t *text, uint32_t start, uint32_t end, uint32_t *found) {
-    uint32_t rolling = 0;
-    uint32_t count = 0;
-    for (uint32_t i = 0; i < ANCHOR_SPAN - 1; i++) {
-        rolling = 2 * rolling + text[start + i];
+    uint8_t is_anchor[BATCH + 64];
+    const size_t size = end - start;
+    for (size_t i = 0; i < size; i++) {
+        is_anchor[i] = mix_span(text + start + i) >> (8 - ANCHOR_LOG) == ANCHOR_VALUE;
     }
-    for (size_t at = start; at < end; at++) {
-        rolling = 2 * rolling + text[at + ANCHOR_SPAN - 1];
-        found[count] = (uint32_t)at;
-        count += rolling * (uint32_t)MULTIPLIER < UINT32_C(1) << (32 - ANCHOR_LOG);
+    memset(is_anchor + size, 0, 64);
+    uint32_t count = 0;
+    for (uint32_t at = 0; at < size; at += 64) {
+        uint64_t bits = 0;
+        for (size_t word = 0; word < 8; word++) {
+            bits |= rax_word_at(is_anchor + at + 8 * word) * BYTES_TO_BITS >> 56 << 8 * word;
+        }
+        for (; bits != 0; bits &= bits - 1) {
+            found[count++] = start + at + (uint32_t)__builtin_ctzll(bits);
+        }
     }
     return count;
 }

@@ -1,13 +1,16 @@
 #include "hot.h"
 
+#include "cpu.h"
+#include "even.h"
+
 #include <stdlib.h>
 
-#define LOOK_AHEAD 16U
 #define BACK_CODE_COST (9 * RAX_BIT / 2)
 #define GROUP_COST (32 * RAX_BIT) /* Its descriptor and its code length. */
 #define EPOCH_TOKENS 50000U
 #define FIRST_GROUPS 64U
 #define SEGMENT_CHUNKS 4096U
+#define EVEN_GROUP (1U << RAX_EVEN_GROUP_LOG)
 #define COST_MAX (64 * RAX_BIT)
 
 typedef struct candidate {
@@ -15,7 +18,7 @@ typedef struct candidate {
     uint32_t old_place;
 } candidate;
 
-bool rax_hot_reset(rax_hot_set *hot) {
+bool rax_hot_reset(rax_hot_set *hot, bool even) {
     rax_symbol_use *uses = rax_space_grow(&hot->uses, RAX_FIRST_NODE * sizeof *uses, 0);
     if (uses == NULL) {
         return false;
@@ -25,6 +28,7 @@ bool rax_hot_reset(rax_hot_set *hot) {
     }
     hot->symbols = hot->ranks = RAX_FIRST_NODE;
     hot->groups = 1;
+    hot->even = even;
     hot->group_logs[0] = 8;
     hot->used_count = hot->epoch_tokens = hot->tokens = hot->chunks = 0;
     return true;
@@ -49,20 +53,23 @@ static bool count_leaves(rax_hot_set *hot, const rax_phrases *tree) {
     }
     uint32_t symbols = hot->symbols;
     uint32_t used_count = hot->used_count;
+    const bool even = hot->even;
     for (size_t symbol = symbols; symbol < most; symbol++) {
         uses[symbol] = (rax_symbol_use){.place = RAX_NOT_HOT};
     }
     for (uint32_t i = 0; i < count; i++) {
-        const rax_piece soon = pieces[rax_min(i + LOOK_AHEAD, count - 1)];
-        __builtin_prefetch(&uses[rax_min(soon.value, symbols)]);
-        const uint32_t is_leaf = pieces[i].kind == RAX_PIECE_SYMBOL;
-        const uint32_t symbol = pieces[i].value & -is_leaf;
+        if (RAX_UNLIKELY(pieces[i].kind != RAX_PIECE_SYMBOL)) {
+            symbols += pieces[i].kind == RAX_PIECE_OPEN;
+            continue;
+        }
+        __builtin_prefetch(&uses[rax_min(pieces[i + RAX_LOOK_AHEAD].value, symbols)]);
+        const uint32_t symbol = pieces[i].value;
         rax_symbol_use *use = &uses[symbol];
         used[used_count] = symbol;
-        used_count += is_leaf & (use->count == 0);
-        use->count += is_leaf;
-        use->back_cost += rax_log_cost(symbols - symbol) + BACK_CODE_COST;
-        symbols += pieces[i].kind == RAX_PIECE_OPEN;
+        used_count += use->count++ == 0;
+        if (!even) {
+            use->back_cost += rax_log_cost(symbols - symbol) + BACK_CODE_COST;
+        }
     }
     hot->symbols = symbols;
     hot->used_count = used_count;
@@ -105,6 +112,22 @@ static uint32_t list_candidates(rax_hot_set *hot, uint32_t least_gain, candidate
         const uint32_t then = use->count * (all - rax_log_cost(use->count) + 1);
         if (use->count > 1 && now >= then + least_gain) {
             list[count++] = (candidate){use->count, used[i], now - then, use->place};
+        }
+        use->count = use->back_cost = 0;
+    }
+    hot->used_count = 0;
+    return count;
+}
+
+/* Lists the symbols that are in no even group, and ends the epoch. */
+static uint32_t list_uneven(rax_hot_set *hot, candidate *list) {
+    rax_symbol_use *uses = hot->uses.data;
+    const uint32_t *used = hot->used.data;
+    uint32_t count = 0;
+    for (uint32_t i = 0; i < hot->used_count; i++) {
+        rax_symbol_use *use = &uses[used[i]];
+        if (use->place == RAX_NOT_HOT || use->place < RAX_FIRST_NODE) {
+            list[count++] = (candidate){use->count, used[i], 0, use->place};
         }
         use->count = use->back_cost = 0;
     }
@@ -215,6 +238,56 @@ static void add_groups(rax_hot_set *hot, candidate *list, uint32_t count, rax_bu
     hot->groups += count;
 }
 
+/* These two list the members of the new groups and set their sizes, and return how many there are.
+ */
+static uint32_t plan_groups(rax_hot_set *hot, const rax_tuning *tuning, uint32_t progress,
+                            candidate *list) {
+    const uint32_t count = list_candidates(hot, tuning->hot_gain * RAX_BIT, list);
+    qsort(list, count, sizeof *list, by_count);
+
+    progress = rax_min(rax_max(progress, hot->chunks * 256 / SEGMENT_CHUNKS), 256);
+    const uint32_t ration = rax_min(FIRST_GROUPS + 2 * rax_min(hot->chunks, 32) +
+                                        (RAX_GROUPS_MAX - FIRST_GROUPS) * progress / 256,
+                                    RAX_GROUPS_MAX);
+    return cut_groups(hot, list, rax_min(count, RAX_RANKS_MAX - hot->ranks),
+                      ration - rax_min(ration, hot->groups), hot->group_logs + hot->groups);
+}
+
+_Static_assert(RAX_GROUPS_MAX << RAX_EVEN_GROUP_LOG <= RAX_RANKS_MAX, "the groups run out first");
+
+/* Fills the last group with the latest other symbols, if its members are too frequent to wait for
+ * more. Returns the new count. */
+static uint32_t pad_even_group(rax_hot_set *hot, candidate *list, uint32_t count) {
+    rax_symbol_use *uses = hot->uses.data;
+    const uint32_t first = count / EVEN_GROUP * EVEN_GROUP;
+    uint32_t leaves = 0;
+    for (uint32_t i = first; i < count; i++) {
+        leaves += list[i].count;
+    }
+    if (leaves <= hot->epoch_tokens / 128 || hot->symbols < EVEN_GROUP) {
+        return count;
+    }
+    qsort(list + first, count - first, sizeof *list, by_symbol);
+    uint32_t padded = count;
+    for (uint32_t symbol = hot->symbols - 1, member = count; padded % EVEN_GROUP != 0; symbol--) {
+        if (member > first && list[member - 1].symbol == symbol) {
+            member--;
+        } else {
+            list[padded++] = (candidate){0, symbol, 0, uses[symbol].place};
+        }
+    }
+    return padded;
+}
+
+static uint32_t plan_even_groups(rax_hot_set *hot, candidate *list) {
+    uint32_t count = list_uneven(hot, list);
+    qsort(list, count, sizeof *list, by_count);
+    count = pad_even_group(hot, list, count);
+    const uint32_t groups = rax_min(count / EVEN_GROUP, RAX_GROUPS_MAX - hot->groups);
+    memset(hot->group_logs + hot->groups, RAX_EVEN_GROUP_LOG, groups);
+    return groups;
+}
+
 bool rax_hot_update(rax_hot_set *hot, const rax_phrases *tree, const rax_tuning *tuning,
                     uint32_t progress, rax_buffer *out) {
     if (!count_leaves(hot, tree)) {
@@ -228,20 +301,13 @@ bool rax_hot_update(rax_hot_set *hot, const rax_phrases *tree, const rax_tuning 
     if (hot->epoch_tokens < rax_min(EPOCH_TOKENS, hot->tokens / 2)) {
         return true;
     }
-    candidate *list = rax_space_grow(&hot->candidates, hot->used_count * sizeof *list, 0);
+    candidate *list =
+        rax_space_grow(&hot->candidates, (hot->used_count + EVEN_GROUP) * sizeof *list, 0);
     if (list == NULL) {
         return false;
     }
-    const uint32_t count = list_candidates(hot, tuning->hot_gain * RAX_BIT, list);
-    qsort(list, count, sizeof *list, by_count);
-
-    progress = rax_min(rax_max(progress, hot->chunks * 256 / SEGMENT_CHUNKS), 256);
-    const uint32_t ration = rax_min(FIRST_GROUPS + 2 * rax_min(hot->chunks, 32) +
-                                        (RAX_GROUPS_MAX - FIRST_GROUPS) * progress / 256,
-                                    RAX_GROUPS_MAX);
     const uint32_t groups =
-        cut_groups(hot, list, rax_min(count, RAX_RANKS_MAX - hot->ranks),
-                   ration - rax_min(ration, hot->groups), hot->group_logs + hot->groups);
+        hot->even ? plan_even_groups(hot, list) : plan_groups(hot, tuning, progress, list);
     add_groups(hot, list, groups, out);
     hot->epoch_tokens = 0;
     return true;

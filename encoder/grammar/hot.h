@@ -23,11 +23,12 @@ typedef struct rax_hot_set {
     uint32_t epoch_tokens, tokens, chunks;
     uint32_t groups, ranks;
     uint32_t old_groups, old_ranks; /* Before the latest update. */
+    bool even; /* Every symbol that is used goes in a group, and all are of one size. */
     uint8_t group_logs[RAX_GROUPS_MAX];
 } rax_hot_set;
 
 /* Empties the set for a new segment. */
-bool rax_hot_reset(rax_hot_set *hot);
+bool rax_hot_reset(rax_hot_set *hot, bool even);
 
 /* Counts a chunk's leaves. If that ends an epoch, it appends new groups to `out`. `progress` is the
  * share of the segment that has gone by, in 256ths, by which the groups are rationed. */

@@ -18,9 +18,9 @@ typedef struct search {
     rax_piece *pieces;
     const uint32_t *offsets; /* Of each piece, and of the end. */
     uint32_t last_key;       /* The last offset that has KEY_MAX bytes after it. */
-    uint64_t key_mask;
-    uint32_t low, high; /* The pieces between the latest copy and the next far one. */
-    uint32_t distance;  /* Of the latest copy. */
+    uint64_t key_masks[2];   /* Of a key's two words. */
+    uint32_t low, high;      /* The pieces between the latest copy and the next far one. */
+    uint32_t distance;       /* Of the latest copy. */
 } search;
 
 typedef struct probe {
@@ -34,10 +34,14 @@ typedef struct candidate {
     int32_t gain;
 } candidate;
 
+static uint64_t mask_of(uint32_t bytes) {
+    return bytes == 8 ? UINT64_MAX : (UINT64_C(1) << 8 * bytes) - 1;
+}
+
 static uint64_t key_at(const search *s, uint32_t piece) {
     const uint8_t *at = s->text + rax_min(s->offsets[piece], s->last_key);
-    const uint64_t first = rax_word_at(at) * UINT64_C(0x9E3779B97F4A7C15);
-    return ((first ^ first >> 32) + (rax_word_at(at + 8) & s->key_mask)) *
+    const uint64_t first = (rax_word_at(at) & s->key_masks[0]) * UINT64_C(0x9E3779B97F4A7C15);
+    return ((first ^ first >> 32) + (rax_word_at(at + 8) & s->key_masks[1])) *
            UINT64_C(0xD6E8FEB86659FD93);
 }
 
@@ -60,7 +64,8 @@ static candidate weigh(const search *s, uint32_t piece, uint32_t distance) {
 }
 
 static bool starts_alike(const search *s, uint32_t offset, uint32_t source) {
-    return source < offset && rax_word_at(s->text + source) == rax_word_at(s->text + offset);
+    return source < offset &&
+           ((rax_word_at(s->text + source) ^ rax_word_at(s->text + offset)) & s->key_masks[0]) == 0;
 }
 
 /* The copy from `source` that covers a piece. Its gain is not positive if there is none. */
@@ -179,16 +184,15 @@ bool rax_find_near_copies(rax_near_search *near, rax_depths *depths, const rax_w
     for (uint32_t i = 0; i < count; i++) {
         offsets[i + 1] = offsets[i] + rax_piece_length(phrases, pieces[i]);
     }
-    const unsigned key_bits = 8U * (tuning->near_key - 8U);
+    const uint32_t first_bytes = rax_min(tuning->near_key, 8);
     search s = {.sources = near->sources,
                 .depths = depths,
                 .text = window->text,
                 .tuning = tuning,
                 .pieces = pieces,
                 .offsets = offsets,
-
                 .last_key = window->end - KEY_MAX,
-                .key_mask = key_bits == 64 ? UINT64_MAX : (UINT64_C(1) << key_bits) - 1};
+                .key_masks = {mask_of(first_bytes), mask_of(tuning->near_key - first_bytes)}};
     for (; s.low < count; s.low = s.high + 1) {
         for (s.high = s.low; s.high < count && pieces[s.high].kind != RAX_PIECE_COPY;) {
             s.high++;

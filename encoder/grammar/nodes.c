@@ -1,5 +1,7 @@
 #include "nodes.h"
 
+#include "cpu.h"
+
 #define UNNAMED UINT32_MAX
 
 typedef struct entry {
@@ -18,7 +20,7 @@ bool rax_nodes_reset(rax_nodes *nodes) {
         entries[byte] = (entry){byte, 0};
     }
     nodes->entry_count = nodes->symbols = RAX_FIRST_NODE;
-    nodes->pieces = 0;
+    nodes->text = nodes->pieces = 0;
     return entries != NULL && rax_space_zeroed(&nodes->parts, RAX_FIRST_NODE * sizeof(parts));
 }
 
@@ -50,6 +52,12 @@ static bool add_entries(rax_nodes *nodes, const rax_phrases *phrases) {
 
 static bool revive(rax_nodes *nodes, rax_phrases *phrases, uint32_t number, bool indexed);
 
+/* A rare node is named by its distance, whatever its count. */
+static inline uint16_t cost_of(const rax_nodes *nodes, entry e) {
+    const uint32_t by_rank = rax_log_cost(nodes->pieces | 1) - rax_log_cost(e.uses | 1);
+    return (uint16_t)rax_min(by_rank, rax_log_cost(nodes->symbols) + 3 * RAX_BIT);
+}
+
 /* Names a piece that is an entry. It is `parsed` unless it is only a half of another. */
 static inline bool name(rax_nodes *nodes, rax_phrases *phrases, rax_piece *piece, bool parsed) {
     if (piece->kind != RAX_PIECE_SYMBOL || piece->value >= RAX_FIRST_RULE) {
@@ -59,10 +67,7 @@ static inline bool name(rax_nodes *nodes, rax_phrases *phrases, rax_piece *piece
     if (e->name == UNNAMED && !revive(nodes, phrases, piece->value, parsed)) {
         return false;
     }
-    /* A rare node is named by its distance, whatever its count. */
-    const uint32_t by_rank = rax_log_cost(nodes->pieces) - rax_log_cost(e->uses | 1);
-    const uint32_t by_distance = rax_log_cost(nodes->symbols) + 3 * RAX_BIT;
-    piece->cost = (uint16_t)rax_min(by_rank, by_distance);
+    piece->cost = cost_of(nodes, *e);
     piece->value = e->name;
     return true;
 }
@@ -103,17 +108,50 @@ static void count_uses(rax_nodes *nodes, const rax_phrases *phrases) {
     nodes->pieces += phrases->piece_count;
 }
 
-bool rax_nodes_name(rax_nodes *nodes, rax_phrases *phrases) {
+/* Does what `name` does to every piece, with no branch on which of them are rules. */
+RAX_INLINE bool name_pieces(rax_nodes *nodes, rax_phrases *phrases, bool priced) {
+    const uint32_t count = phrases->piece_count;
+    uint32_t *ruled = rax_space_grow(&phrases->ruled, ((size_t)count + 1) * sizeof *ruled, 0);
+    if (ruled == NULL) {
+        return false;
+    }
+    const rax_nodes totals = *nodes;
+    const entry *entries = nodes->entries.data;
+    rax_piece *pieces = phrases->pieces.data;
+    uint32_t listed = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        if (RAX_UNLIKELY(pieces[i].kind != RAX_PIECE_SYMBOL)) {
+            continue;
+        }
+        const uint32_t value = pieces[i].value;
+        const uint32_t if_entry = -(uint32_t)(value < RAX_FIRST_RULE);
+        const entry *e = &entries[value & if_entry];
+        if (RAX_UNLIKELY(e->name == UNNAMED) && !revive(nodes, phrases, value, true)) {
+            return false;
+        }
+        /* The first entry's name is 0. */
+        const uint32_t named = e->name | (value & ~if_entry);
+        pieces[i].value = named;
+        if (priced) {
+            pieces[i].cost = cost_of(&totals, *e);
+        }
+        ruled[listed] = i;
+        listed += named >= RAX_FIRST_RULE;
+    }
+    phrases->ruled_count = listed;
+    return true;
+}
+
+bool rax_nodes_name(rax_nodes *nodes, rax_phrases *phrases, bool priced) {
     nodes->new_rules = phrases->rule_count;
     if (!add_entries(nodes, phrases)) {
         return false;
     }
-    count_uses(nodes, phrases);
-    rax_piece *pieces = phrases->pieces.data;
-    for (uint32_t i = 0; i < phrases->piece_count; i++) {
-        if (!name(nodes, phrases, &pieces[i], true)) {
-            return false;
-        }
+    if (priced) {
+        count_uses(nodes, phrases);
+    }
+    if (!(priced ? name_pieces(nodes, phrases, true) : name_pieces(nodes, phrases, false))) {
+        return false;
     }
     for (uint32_t i = 0; i < nodes->new_rules; i++) {
         /* Reviving a rule may move the list. */
@@ -132,6 +170,7 @@ void rax_nodes_settle(rax_nodes *nodes, const rax_phrases *phrases, bool written
     for (uint32_t i = 0; i < phrases->rule_count; i++) {
         const bool is_node = written && rules[i].kept;
         nodes->symbols += is_node;
+        nodes->text += is_node ? (uint32_t)rules[i].left.length + rules[i].right.length : 0;
         if (rules[i].entry != 0) {
             entries[rules[i].entry].name = is_node ? rules[i].symbol : UNNAMED;
         }

@@ -11,15 +11,17 @@ typedef struct rax_nodes {
     rax_space entries, parts;
     uint32_t entry_count;
     uint32_t symbols;   /* The bytes and the nodes. */
+    uint32_t text;      /* The sum of the nodes' lengths. */
     uint32_t pieces;    /* That the entries' uses were counted in. */
     uint32_t new_rules; /* The latest chunk's own. The revived ones come after them. */
 } rax_nodes;
 
 bool rax_nodes_reset(rax_nodes *nodes);
 
-/* Replaces each entry among the pieces and in the rules by a symbol, with its cost, or by a rule.
+/* Replaces each entry among the pieces and in the rules by a rule, or by a symbol, with its cost if
+ * `priced`.
  */
-bool rax_nodes_name(rax_nodes *nodes, rax_phrases *phrases);
+bool rax_nodes_name(rax_nodes *nodes, rax_phrases *phrases, bool priced);
 
 /* Records the rules that have become nodes, if the chunk was `written` with them. */
 void rax_nodes_settle(rax_nodes *nodes, const rax_phrases *phrases, bool written);

@@ -26,7 +26,7 @@ typedef struct slot {
 } slot;
 
 static uint64_t pair_hash(uint32_t left, uint32_t right) {
-    return left * UINT64_C(0x9E3779B97F4A7C15) + right * UINT64_C(0xD6E8FEB86659FD93);
+    return ((uint64_t)left << 26 ^ right) * UINT64_C(0x9E3779B97F4A7C15);
 }
 
 static bool can_join(rax_piece left, rax_piece right) {
@@ -100,24 +100,26 @@ static bool count_changed(rax_pairing *p, const rax_piece *pieces, uint32_t coun
 /* Lists the pieces next to a pair that may be frequent enough, judged by counting hashes alone. */
 static bool list_sites(rax_pairing *p, const rax_piece *pieces, uint32_t count, uint32_t least,
                        uint32_t *site_count) {
-    const unsigned log = rax_min(rax_bit_width(count) + 2 - rax_min(least / 2, 2), 22);
-    uint8_t *filter = rax_space_zeroed(&p->filter, (size_t)1 << log);
+    const unsigned log =
+        rax_min(rax_bit_width(count | 2) + 2 - rax_min(least / 2, least < 8 ? 2 : 3), 22);
+    uint8_t *filter = rax_space_zeroed(&p->filter, ((size_t)1 << log) + 1);
     site *sites = rax_space_grow(&p->sites, ((size_t)count + 2) * sizeof *sites, 0);
     uint32_t *changed = rax_space_grow(&p->changed, ((size_t)count + 2) * sizeof *changed, 0);
     if (filter == NULL || sites == NULL || changed == NULL) {
         return false;
     }
+    /* Until it is overwritten, `changed` holds each pair's cell. */
     for (uint32_t i = 0; i + 1 < count; i++) {
-        uint8_t *seen = &filter[pair_hash(pieces[i].value, pieces[i + 1].value) >> (64 - log)];
-        *seen = (uint8_t)(*seen + (*seen < least));
+        changed[i] = (uint32_t)(pair_hash(pieces[i].value, pieces[i + 1].value) >> (64 - log));
+        filter[changed[i]] = (uint8_t)(filter[changed[i]] + (filter[changed[i]] < least));
     }
+    changed[count - 1] = 1U << log;
     uint32_t listed = 0;
     uint32_t pairs = 0;
     bool after_pair = false;
     for (uint32_t i = 0; i < count; i++) {
-        const bool is_pair =
-            i + 1 < count &&
-            filter[pair_hash(pieces[i].value, pieces[i + 1].value) >> (64 - log)] == least;
+        __builtin_prefetch(&filter[changed[rax_min(i + 4 * LOOK_AHEAD, count - 1)]]);
+        const bool is_pair = filter[changed[i]] == least;
         sites[listed] = (site){i, NO_PAIR};
         changed[pairs] = listed;
         pairs += is_pair;
@@ -200,22 +202,30 @@ static bool replace(rax_pairing *p, rax_piece *pieces, uint32_t threshold, uint3
     return count_changed(p, pieces, changes);
 }
 
-static void close_gaps(rax_phrases *phrases, uint32_t first, uint32_t offset) {
+/* Also counts each rule's uses, and gives it the offset of one. */
+static void close_gaps(rax_pairing *p, rax_phrases *phrases, uint32_t first, uint32_t offset) {
+    typedef struct use {
+        uint32_t value, offset;
+    } use;
+    _Static_assert(sizeof(use) == sizeof(site), "the uses take the sites' place");
+    use *uses = p->sites.data;
     rax_piece *pieces = phrases->pieces.data;
     uint32_t kept = first;
-    for (uint32_t i = first; i < phrases->piece_count; i++) {
+    uint32_t count = 0;
+    for (uint32_t i = first, end = phrases->piece_count; i < end; i++) {
         const rax_piece piece = pieces[i];
+        const uint32_t stays = piece.kind != RAX_PIECE_GONE;
         pieces[kept] = piece;
-        kept += piece.kind != RAX_PIECE_GONE;
+        kept += stays;
+        uses[count] = (use){piece.value, offset};
+        count += stays & (piece.value >= RAX_FIRST_RULE);
+        offset += rax_piece_length(phrases, piece) & -stays;
     }
     phrases->piece_count = kept;
-    for (uint32_t i = first; i < kept; i++) {
-        rax_rule *rule = rax_rule_of(phrases, pieces[i]);
-        if (rule != NULL) {
-            rule->uses++;
-            rule->first = offset;
-        }
-        offset += rax_piece_length(phrases, pieces[i]);
+    rax_rule *rules = phrases->rules.data;
+    for (uint32_t i = 0; i < count; i++) {
+        rules[uses[i].value - RAX_FIRST_RULE].uses++;
+        rules[uses[i].value - RAX_FIRST_RULE].first = uses[i].offset;
     }
 }
 
@@ -247,7 +257,7 @@ bool rax_pair(rax_pairing *p, const rax_tuning *tuning, uint32_t first, uint32_t
             return false;
         }
     }
-    close_gaps(phrases, first, offset);
+    close_gaps(p, phrases, first, offset);
     return true;
 }
 

@@ -19,10 +19,24 @@ static void put_stored(const rax_phrases *tree, rax_job *job) {
     }
 }
 
+/* Every copy that a read meets is another search, which passes over half a stretch. */
+static unsigned choose_stretch_log(const rax_phrases *tree, const rax_tuning *tuning,
+                                   uint32_t sample) {
+    if (sample != 0) {
+        return rax_bit_width(sample) - 1;
+    }
+    const uint64_t allowed = (uint64_t)tuning->stretch_copies * tree->piece_count;
+    unsigned log = tuning->stretch_log;
+    while (allowed != 0 && log > RAX_STRETCH_LOG_MIN &&
+           (uint64_t)tree->copy_count << log > allowed) {
+        log--;
+    }
+    return log;
+}
+
 static bool write_coded(rax_payload_writer *w, const rax_phrases *tree, const rax_tuning *tuning,
                         rax_job *job) {
-    const uint32_t sample = job->options->sample;
-    const unsigned stretch_log = sample != 0 ? rax_bit_width(sample) - 1 : tuning->stretch_log;
+    const unsigned stretch_log = choose_stretch_log(tree, tuning, job->options->sample);
     const uint64_t segment = job->options->segment_size;
     const uint64_t progress =
         256 * (uint64_t)job->offset / (segment ? segment : RAX_GRAMMAR_SEGMENT);
@@ -33,7 +47,7 @@ static bool write_coded(rax_payload_writer *w, const rax_phrases *tree, const ra
         return false;
     }
     const size_t groups_size = out->size;
-    rax_codes_update(&w->codes, w->tokens.counts, w->hot.groups, out);
+    rax_codes_update(&w->codes, w->tokens.counts, w->hot.groups, w->hot.even, out);
     const size_t codes_size = out->size - groups_size;
     w->bits.size = 0;
     rax_write_tokens(&w->tokens, &w->codes, &w->bits);
@@ -69,7 +83,7 @@ bool rax_write_payload(rax_payload_writer *writer, const rax_phrases *tree,
     job->summary_size = 0;
     if (job->offset == 0) {
         writer->codes = (rax_codes){0};
-        if (!rax_hot_reset(&writer->hot)) {
+        if (!rax_hot_reset(&writer->hot, tuning->even)) {
             return false;
         }
     }

@@ -45,10 +45,15 @@ typedef struct rax_rule {
     bool indexed; /* Later text is parsed with it. */
 } rax_rule;
 
+/* This many pieces after a tree's last may be loaded, to prefetch by. */
+#define RAX_LOOK_AHEAD 16U
+
 typedef struct rax_phrases {
     rax_space pieces, copies, rules;
     uint32_t piece_count, copy_count, rule_count;
     uint32_t node_count; /* The pieces that open a node. */
+    rax_space ruled;     /* The places of the pieces that were rules when they were named. */
+    uint32_t ruled_count;
 } rax_phrases;
 
 /* The chunk being encoded, and the text before it. */
@@ -85,6 +90,7 @@ static inline void rax_phrases_release(rax_phrases *phrases) {
     rax_space_release(&phrases->pieces);
     rax_space_release(&phrases->copies);
     rax_space_release(&phrases->rules);
+    rax_space_release(&phrases->ruled);
 }
 
 static inline uint32_t rax_piece_length(const rax_phrases *phrases, rax_piece piece) {
@@ -94,9 +100,11 @@ static inline uint32_t rax_piece_length(const rax_phrases *phrases, rax_piece pi
 
 /* RAX_BIT times the binary logarithm of a value that is not 0, nearly. */
 static inline uint32_t rax_log_cost(uint32_t value) {
-    const uint32_t top = 31 - (uint32_t)__builtin_clz(value);
-    const uint32_t eighths = (uint32_t)(((uint64_t)value << 3 >> top) & 7);
-    return top * RAX_BIT + (eighths + 1) / 2;
+    /* The exponent and the first bits of the fraction, rounded. The conversion is exact. */
+    const double real = value;
+    uint64_t bits;
+    memcpy(&bits, &real, sizeof bits);
+    return (uint32_t)((bits >> 49) + 1) / 2 - 1023 * RAX_BIT;
 }
 
 static inline uint64_t rax_word_at(const uint8_t *at) {

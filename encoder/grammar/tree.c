@@ -3,7 +3,13 @@
 #define OPEN_COST (7 * RAX_BIT)
 #define BACK_CODE_COST (5 * RAX_BIT)
 #define MEMBER_COST (12 * RAX_BIT) /* Of listing a symbol in a group. */
+#define EVEN_USES 6U /* That pay for a node and its rank, where every leaf costs the same. */
 #define PIECES_PER_NODE 8U
+
+/* What the format's limits leave for more nodes. */
+typedef struct room {
+    uint32_t nodes, text;
+} room;
 
 static rax_rule *rule_in_order(const rax_phrases *phrases, uint32_t new_rules, uint32_t i) {
     const uint32_t revived = phrases->rule_count - new_rules;
@@ -29,7 +35,8 @@ static void count_uses(rax_phrases *phrases) {
         rules[i].uses = rules[i].last = 0;
         rules[i].first = UINT32_MAX;
     }
-    for (uint32_t i = 0; i < phrases->piece_count; i++) {
+    for (uint32_t listed = 0; listed < phrases->ruled_count; listed++) {
+        const uint32_t i = ((const uint32_t *)phrases->ruled.data)[listed];
         rax_rule *rule = rax_rule_of(phrases, pieces[i]);
         if (rule != NULL) {
             rule->uses++;
@@ -75,29 +82,33 @@ void rax_price_rules(rax_phrases *phrases, uint32_t new_rules) {
         }
         rule->cost = (uint16_t)cost;
     }
-    for (uint32_t i = 0; i < phrases->piece_count; i++) {
-        set_cost(phrases, (rax_piece *)phrases->pieces.data + i);
+    const uint32_t *ruled = phrases->ruled.data;
+    for (uint32_t i = 0; i < phrases->ruled_count; i++) {
+        set_cost(phrases, (rax_piece *)phrases->pieces.data + ruled[i]);
     }
 }
 
 /* A rule in the dictionary has later chunks to pay for its OPEN. */
-static bool pays(const rax_rule *rule, uint32_t pieces) {
-    if (rule->uses < 2) {
-        return false;
+static bool pays(const rax_rule *rule, uint32_t pieces, bool even) {
+    if (even || rule->uses < 2) {
+        return rule->uses >= (rule->indexed ? 2 : EVEN_USES);
     }
     const int64_t saved = (int64_t)spelt_cost(rule) - leaf_cost(rule, pieces);
     return saved * (rule->uses - 1) >= (rule->indexed ? 0 : OPEN_COST);
 }
 
 /* Decides on each rule before those it is made of. Returns the number of tokens, at most. */
-static size_t prune(rax_phrases *phrases, uint32_t new_rules, uint32_t room) {
+static size_t prune(rax_phrases *phrases, uint32_t new_rules, room *left, bool even) {
     size_t tokens = phrases->piece_count;
     count_uses(phrases);
     for (uint32_t i = phrases->rule_count; i-- > 0;) {
         rax_rule *rule = rule_in_order(phrases, new_rules, i);
-        rule->kept = room > 0 && pays(rule, phrases->piece_count);
+        const uint32_t length = (uint32_t)rule->left.length + rule->right.length;
+        rule->kept =
+            left->nodes > 0 && left->text >= length && pays(rule, phrases->piece_count, even);
         rule->symbol = 0;
-        room -= rule->kept;
+        left->nodes -= rule->kept;
+        left->text -= rule->kept ? length : 0;
         tokens += rule->kept ? 2 : rule->uses;
         pass_uses_down(phrases, rule, rule->kept);
     }
@@ -128,10 +139,12 @@ static rax_piece *walk(const rax_phrases *phrases, rax_piece piece, uint32_t *sy
     }
 }
 
-bool rax_build_tree(rax_phrases *phrases, uint32_t new_rules, uint32_t symbols, rax_phrases *tree) {
-    const uint32_t room = RAX_FIRST_NODE + RAX_GRAMMAR_NODES_MAX - symbols;
-    const size_t most = prune(phrases, new_rules, room);
-    rax_piece *start = rax_space_grow(&tree->pieces, most * sizeof *start, 0);
+bool rax_build_tree(rax_phrases *phrases, const rax_nodes *nodes, bool even, rax_phrases *tree) {
+    const uint32_t symbols = nodes->symbols;
+    room left = {RAX_FIRST_NODE + RAX_GRAMMAR_NODES_MAX - symbols,
+                 RAX_GRAMMAR_NODE_TEXT_MAX - nodes->text};
+    const size_t most = prune(phrases, nodes->new_rules, &left, even);
+    rax_piece *start = rax_space_grow(&tree->pieces, (most + RAX_LOOK_AHEAD) * sizeof *start, 0);
     if (start == NULL) {
         return false;
     }
@@ -146,6 +159,7 @@ bool rax_build_tree(rax_phrases *phrases, uint32_t new_rules, uint32_t symbols, 
             out += pieces[i].kind != RAX_PIECE_GONE;
         }
     }
+    memset(out, 0, RAX_LOOK_AHEAD * sizeof *out);
     tree->piece_count = (uint32_t)(out - start);
     tree->copy_count = phrases->copy_count;
     tree->node_count = next_symbol - symbols;

@@ -4,13 +4,13 @@
 #ifndef RAX_ENCODER_GRAMMAR_TREE_H
 #define RAX_ENCODER_GRAMMAR_TREE_H
 
-#include "phrases.h"
+#include "nodes.h"
 
 /* Gives each piece that is a rule a cost that includes its share of spelling the rule out. */
 void rax_price_rules(rax_phrases *phrases, uint32_t new_rules);
 
 /* Writes F and L, interleaved in text order, as the pieces of `tree`, which also takes over the
  * copies. A rule that is kept gets its symbol, from `symbols` on, where it first occurs. */
-bool rax_build_tree(rax_phrases *phrases, uint32_t new_rules, uint32_t symbols, rax_phrases *tree);
+bool rax_build_tree(rax_phrases *phrases, const rax_nodes *nodes, bool even, rax_phrases *tree);
 
 #endif

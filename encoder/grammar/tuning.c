@@ -4,36 +4,65 @@
 
 #include <rax/encode.h>
 
-#define SMALL_CHUNK (1U << 20)
+#define SMALL (1U << 20)
+#define SMALL_FILE_LEVEL                                                                           \
+    3U /* The levels below would double a small file, to save milliseconds.                        \
+        */
 
 /* In the order of rax_tuning. The two depths must not add up to more than RAX_COPY_DEPTH_MAX, nor
  * twice the first. */
 // clang-format off
 static const rax_tuning levels[RAX_LEVEL_MAX] = {
-/*  stretch slice count step index hot | far depth length | near depth gain key skip tries table */
-    {4,     17,   12,   4,   12,   8,        4,    128,         0,    0,   16, 0,   1,    0},
-    {5,     17,   8,    4,   8,    12,       4,    128,         0,    0,   16, 0,   1,    0},
-    {5,     17,   8,    4,   8,    16,       6,    192,         2,    96,  16, 2,   1,    19},
-    {5,     17,   6,    5,   6,    16,       6,    256,         2,    72,  16, 1,   1,    20},
-    {5,     18,   5,    6,   5,    16,       6,    256,         3,    56,  16, 1,   1,    21},
-    {5,     18,   4,    8,   4,    16,       8,    256,         3,    32,  16, 0,   1,    22},
-    {6,     18,   3,    8,   4,    16,       8,    256,         4,    24,  12, 0,   2,    22},
-    {6,     18,   2,    8,   4,    16,       12,   256,         6,    12,  12, 0,   4,    23},
-    {7,     22,   2,    11,  4,    12,       16,   256,         12,   0,   10, 0,   8,    24},
+/*   stretch     slice       pair                  far           near
+     log copies  least most  count step index hot  depth length  depth gain key skip tries table  even */
+    {5,  4,      14,   22,   12,   4,   6,    8,   4,    128,    0,    0,   16, 0,   1,    0,     true},
+    {5,  4,      14,   21,   8,    4,   6,    12,  4,    128,    0,    0,   16, 0,   1,    0,     false},
+    {5,  4,      14,   21,   5,    5,   5,    16,  4,    256,    2,    96,  16, 2,   1,    19,    false},
+    {5,  4,      14,   21,   4,    6,   4,    16,  4,    512,    3,    64,  16, 1,   1,    20,    false},
+    {6,  4,      14,   21,   3,    8,   3,    12,  4,    512,    3,    56,  16, 1,   1,    21,    false},
+    {6,  8,      14,   21,   3,    8,   3,    12,  6,    512,    3,    32,  12, 0,   1,    22,    false},
+    {6,  12,     16,   22,   3,    10,  3,    12,  8,    256,    4,    20,  12, 0,   2,    22,    false},
+    {7,  32,     16,   22,   3,    10,  3,    12,  12,   256,    6,    12,  12, 0,   4,    23,    false},
+    {7,  0,      16,   22,   3,    13,  3,    10,  16,   256,    12,   4,   11, 0,   8,    24,    false},
 };
 // clang-format on
 
-rax_tuning rax_choose_tuning(uint32_t level, uint32_t size) {
-    rax_tuning tuning = levels[level - RAX_LEVEL_MIN];
-    /* Little repeats often in a small chunk, and a small file is read from the cache. */
-    if (size < SMALL_CHUNK && tuning.near_depth != 0) {
-        tuning.stretch_log = (uint8_t)rax_max(tuning.stretch_log, 6);
-        tuning.slice_log = (uint8_t)rax_min(tuning.slice_log, 18);
-        tuning.pair_count = 2;
-        tuning.index_uses = (uint8_t)rax_min(tuning.index_uses, 3);
-        tuning.near_depth = (uint8_t)rax_max(tuning.near_depth, 6);
-        tuning.near_gain = (uint8_t)rax_min(tuning.near_gain, 8);
-        tuning.near_skip_log = 0;
+/* Little repeats often in a small chunk. */
+static void tune_for_small_chunk(rax_tuning *tuning) {
+    tuning->stretch_log = (uint8_t)rax_max(tuning->stretch_log, 6);
+    tuning->slice_least_log = 18;
+    tuning->pair_count = 2;
+    tuning->index_uses = (uint8_t)rax_min(tuning->index_uses, 3);
+    tuning->far_length = (uint16_t)rax_min(tuning->far_length, 256);
+    tuning->near_depth = (uint8_t)rax_max(tuning->near_depth, 6);
+    tuning->near_gain = (uint8_t)rax_min(tuning->near_gain, 8);
+    tuning->near_skip_log = 0;
+}
+
+/* In a small file, short copies do better than rare rules, and reads are from the cache. */
+static void tune_for_small_file(rax_tuning *tuning) {
+    tuning->stretch_log = (uint8_t)rax_min(tuning->stretch_log + 1U, RAX_STRETCH_LOG_MAX);
+    tuning->pair_count = 4;
+    tuning->pair_step = (uint8_t)rax_max(tuning->pair_step, 11);
+    tuning->hot_gain = 2;
+    tuning->near_gain /= 2;
+    tuning->near_key = 5;
+    tuning->near_tries = (uint8_t)rax_max(tuning->near_tries, 4);
+}
+
+rax_tuning rax_choose_tuning(uint32_t level, uint32_t offset, uint32_t size) {
+    const bool small_file = offset == 0 && size < SMALL;
+    rax_tuning tuning = levels[rax_max(level, small_file ? SMALL_FILE_LEVEL : 0) - RAX_LEVEL_MIN];
+    if (size >= SMALL) {
+        return tuning;
+    }
+    tuning.stretch_copies = 0;
+    tuning.even = false;
+    if (tuning.near_depth != 0) {
+        tune_for_small_chunk(&tuning);
+    }
+    if (small_file) {
+        tune_for_small_file(&tuning);
     }
     return tuning;
 }

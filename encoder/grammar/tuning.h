@@ -2,6 +2,7 @@
 #ifndef RAX_ENCODER_GRAMMAR_TUNING_H
 #define RAX_ENCODER_GRAMMAR_TUNING_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 #define RAX_GRAMMAR_CHUNK (4U << 20)
@@ -9,7 +10,9 @@
 
 typedef struct rax_tuning {
     uint8_t stretch_log;
-    uint8_t slice_log;     /* The text that is paired before any dictionary exists. */
+    uint8_t stretch_copies;  /* Stretches shrink until their mean of copies is this; 0 for never. */
+    uint8_t slice_least_log; /* The text that is paired before any dictionary exists. */
+    uint8_t slice_most_log;
     uint8_t pair_count;    /* The rarest pair that becomes a rule. */
     uint8_t pair_step;     /* The 16ths of the threshold that are left after a round. */
     uint8_t index_uses;    /* The uses in its slice that put a rule in the dictionary. */
@@ -18,13 +21,14 @@ typedef struct rax_tuning {
     uint16_t far_length;   /* The shortest. */
     uint8_t near_depth;    /* The deepest near copy; 0 for none. */
     uint8_t near_gain;     /* What one must save, since it slows reads. */
-    uint8_t near_key;      /* The bytes hashed to find one, from 8 to 16. */
+    uint8_t near_key;      /* The bytes hashed to find one, from 3 to 16. */
     uint8_t near_skip_log; /* One piece in 2^this is looked up. */
     uint8_t near_tries;    /* The look-ups that compete for one copy. */
     uint8_t near_table_log;
+    bool even; /* See even.h. The first chunk decides for its segment. */
 } rax_tuning;
 
-/* For a chunk of `size` bytes. */
-rax_tuning rax_choose_tuning(uint32_t level, uint32_t size);
+/* For a chunk of `size` bytes, at `offset` in its segment. */
+rax_tuning rax_choose_tuning(uint32_t level, uint32_t offset, uint32_t size);
 
 #endif

@@ -18,15 +18,16 @@ typedef struct fixture {
 static fixture set_up(text_kind kind, uint64_t seed) {
     fixture f = {.text = make_text(kind, HISTORY + SIZE, seed)};
     ck_assert(rax_dictionary_reset(&f.dictionary));
-    rax_entry *entries =
-        rax_space_grow(&f.dictionary.entries, (RAX_FIRST_NODE + ENTRIES) * sizeof *entries,
-                       RAX_FIRST_NODE * sizeof *entries);
-    for (; f.dictionary.waiting < ENTRIES; f.dictionary.waiting++) {
+    for (size_t i = 0; i < ENTRIES; i++) {
         const size_t longest = seed % 4 == 0 ? RAX_NODE_LENGTH_MAX : 12;
-        const uint32_t length = 2 + random_below(&seed, longest - 1);
-        entries[f.dictionary.count++] = (rax_entry){random_below(&seed, HISTORY - 64), length};
+        const uint8_t length = 2 + random_below(&seed, longest - 1);
+        ck_assert(rax_add_rule(&f.phrases, (rax_rule){.left.length = 1,
+                                                      .right.length = length - 1,
+                                                      .uses = 1,
+                                                      .first = random_below(&seed, HISTORY - 64)}));
     }
-    ck_assert(rax_dictionary_index(&f.dictionary, f.text));
+    ck_assert(rax_dictionary_add(&f.dictionary, &f.phrases, 0, 1, f.text));
+    ck_assert(rax_dictionary_index(&f.dictionary));
     return f;
 }
 
@@ -37,12 +38,16 @@ static void tear_down(fixture *f) {
     free(f->text);
 }
 
-static uint32_t naive_longest(const fixture *f, uint32_t offset) {
+static const uint8_t *spelling(const fixture *f, rax_entry entry) {
+    return (const uint8_t *)f->dictionary.spellings.data + entry.offset;
+}
+
+static uint32_t naive_longest(const fixture *f, uint32_t offset, uint32_t end) {
     const rax_entry *entries = f->dictionary.entries.data;
     uint32_t longest = 1;
     for (uint32_t i = RAX_FIRST_NODE; i < f->dictionary.count; i++) {
-        if (entries[i].length > longest && offset + entries[i].length <= HISTORY + SIZE &&
-            memcmp(f->text + entries[i].offset, f->text + offset, entries[i].length) == 0) {
+        if (entries[i].length > longest && offset + entries[i].length <= end &&
+            memcmp(spelling(f, entries[i]), f->text + offset, entries[i].length) == 0) {
             longest = entries[i].length;
         }
     }
@@ -52,20 +57,34 @@ static uint32_t naive_longest(const fixture *f, uint32_t offset) {
 /* Checks that the pieces spell the text, and returns how many are shorter than they could be. */
 static uint32_t parse(fixture *f) {
     const rax_window window = {f->text, HISTORY, HISTORY + SIZE};
-    ck_assert(rax_parse(&f->parser, &f->dictionary, &window, 0, NULL, &f->phrases));
+    /* Copies cut the text into more spans than there are lanes, some too short for one. */
+    uint64_t seed = 1;
+    for (uint32_t at = HISTORY + 100; at < window.end; at += 2 + random_below(&seed, 250)) {
+        ck_assert(rax_add_copy(&f->phrases, (rax_copy){at, 1, 1}));
+    }
+    uint32_t copy = 0;
+    ck_assert(rax_parse(&f->parser, &f->dictionary, &window, &copy, NULL, &f->phrases));
+    ck_assert_uint_eq(copy, f->phrases.copy_count);
+    const rax_copy *next = f->phrases.copies.data, *last = next + copy;
     const rax_entry *entries = f->dictionary.entries.data;
     const rax_piece *pieces = f->phrases.pieces.data;
     uint32_t offset = HISTORY;
     uint32_t short_pieces = 0;
-    for (uint32_t i = 0; i < f->phrases.piece_count; offset += pieces[i++].length) {
+    for (uint32_t i = 0; i < f->phrases.piece_count;
+         offset += rax_piece_length(&f->phrases, pieces[i++])) {
+        if (pieces[i].kind == RAX_PIECE_COPY) {
+            REQUIRE(next++->offset == offset);
+            continue;
+        }
         const rax_entry entry = entries[pieces[i].value];
         if (pieces[i].value < RAX_FIRST_NODE) {
             REQUIRE(pieces[i].length == 1 && pieces[i].value == f->text[offset]);
         } else {
             REQUIRE(pieces[i].length == entry.length);
-            REQUIRE(memcmp(f->text + entry.offset, f->text + offset, entry.length) == 0);
+            REQUIRE(memcmp(spelling(f, entry), f->text + offset, entry.length) == 0);
         }
-        short_pieces += pieces[i].length < naive_longest(f, offset);
+        short_pieces +=
+            pieces[i].length < naive_longest(f, offset, next < last ? next->offset : window.end);
     }
     ck_assert_uint_eq(offset, HISTORY + SIZE);
     return short_pieces;

@@ -1,22 +1,82 @@
+/* The grammar encoder's choices keep to the format's limits. */
+#include "grammar/even.h"
+#include "grammar/tree.h"
 #include "grammar/tuning.h"
 #include "support/suite.h"
+#include "support/texts.h"
 
 #include <rax/encode.h>
-#include <rax_grammar.h>
 
 START_TEST(no_level_can_pass_the_formats_limits) {
+    uint32_t far_depth = 0, near_depth = 0;
     for (uint32_t size = 1; size <= RAX_GRAMMAR_CHUNK; size *= 2) {
-        const rax_tuning tuning = rax_choose_tuning(_i, size);
-        ck_assert_uint_le(tuning.far_depth + tuning.near_depth, RAX_COPY_DEPTH_MAX);
-        ck_assert_uint_le(2 * tuning.far_depth, RAX_COPY_DEPTH_MAX);
-        ck_assert_uint_ge(tuning.stretch_log, RAX_STRETCH_LOG_MIN);
-        ck_assert_uint_le(tuning.stretch_log, RAX_STRETCH_LOG_MAX);
-        ck_assert_uint_ge(tuning.index_uses, 2);
+        for (uint32_t offset = 0; offset < 2; offset++) {
+            const rax_tuning tuning = rax_choose_tuning(_i, offset, size);
+            far_depth = rax_max(far_depth, tuning.far_depth);
+            near_depth = rax_max(near_depth, tuning.near_depth);
+            ck_assert_uint_ge(tuning.stretch_log, RAX_STRETCH_LOG_MIN);
+            ck_assert_uint_le(tuning.stretch_log, RAX_STRETCH_LOG_MAX);
+            ck_assert_uint_ge(tuning.index_uses, 2);
+            ck_assert(!tuning.even || tuning.near_depth == 0);
+        }
     }
+    ck_assert_uint_le(far_depth + near_depth, RAX_COPY_DEPTH_MAX);
+    ck_assert_uint_le(2 * far_depth, RAX_COPY_DEPTH_MAX);
+}
+END_TEST
+
+START_TEST(even_codes_are_complete) {
+    uint64_t seed = _i;
+    for (uint32_t groups = 1; groups <= RAX_GROUPS_MAX; groups += 5) {
+        uint32_t counts[RAX_TOKEN_CODES];
+        for (uint32_t code = 0; code < RAX_TOKEN_CODES; code++) {
+            counts[code] = random_below(&seed, 4) < (size_t)_i ? random_below(&seed, 9999) : 0;
+        }
+        uint8_t lengths[RAX_TOKEN_CODES];
+        ck_assert(rax_even_lengths(counts, groups, lengths));
+        uint32_t space = 0;
+        for (uint32_t code = 0; code < RAX_TOKEN_HOT + groups; code++) {
+            REQUIRE(lengths[code] >= 1 && lengths[code] <= RAX_TOKEN_CODE_BITS);
+            REQUIRE(code <= RAX_TOKEN_HOT || lengths[code] == lengths[RAX_TOKEN_HOT + 1]);
+            space += 1U << (RAX_TOKEN_CODE_BITS - lengths[code]);
+        }
+        ck_assert_uint_eq(space, 1U << RAX_TOKEN_CODE_BITS);
+    }
+}
+END_TEST
+
+/* The nodes that twenty uses of the rule "ab" give, after `text` bytes of other nodes. */
+static uint32_t nodes_after(uint32_t text) {
+    enum { USES = 20 };
+    rax_phrases phrases = {.piece_count = USES}, tree = {0};
+    rax_piece *pieces = rax_space_grow(&phrases.pieces, USES * sizeof *pieces, 0);
+    for (size_t i = 0; i < USES; i++) {
+        pieces[i] = (rax_piece){.value = RAX_FIRST_RULE, .length = 2};
+    }
+    ck_assert(rax_add_rule(&phrases, (rax_rule){.left = {.value = 'a', .length = 1},
+                                                .right = {.value = 'b', .length = 1}}));
+    rax_nodes nodes = {0};
+    ck_assert(rax_nodes_reset(&nodes) && rax_nodes_name(&nodes, &phrases, false));
+    nodes.text = text;
+    ck_assert(rax_build_tree(&phrases, &nodes, true, &tree));
+    rax_nodes_settle(&nodes, &phrases, true);
+    ck_assert_uint_eq(nodes.text, text + 2 * tree.node_count);
+    rax_phrases_release(&phrases);
+    rax_phrases_release(&tree);
+    rax_space_release(&nodes.entries);
+    rax_space_release(&nodes.parts);
+    return tree.node_count;
+}
+
+START_TEST(nodes_stop_at_their_limit_of_text) {
+    ck_assert_uint_eq(nodes_after(RAX_GRAMMAR_NODE_TEXT_MAX - 2), 1);
+    ck_assert_uint_eq(nodes_after(RAX_GRAMMAR_NODE_TEXT_MAX - 1), 0);
 }
 END_TEST
 
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, no_level_can_pass_the_formats_limits, RAX_LEVEL_MIN,
                         RAX_LEVEL_MAX + 1);
+    tcase_add_loop_test(tests, even_codes_are_complete, 0, 4);
+    tcase_add_test(tests, nodes_stop_at_their_limit_of_text);
 }

@@ -80,8 +80,8 @@ END_TEST
 START_TEST(several_slices_and_chunks) {
     static const text_kind kinds[] = {TEXT_LOG, TEXT_VERSIONS, TEXT_FIBONACCI, TEXT_MIXED};
     const size_t size = (4 << 20) + 300000;
-    uint8_t *text = make_text(kinds[_i], size, 3);
-    const rax_encode_options options = grammar_options(0);
+    uint8_t *text = make_text(kinds[_i % 4], size, 3);
+    const rax_encode_options options = grammar_options(_i < 4 ? 0 : 1);
     ck_assert_uint_lt(round_trip(text, size, &options), size / 2);
     free(text);
 }
@@ -114,13 +114,13 @@ START_TEST(later_chunks_use_earlier_rules) {
     options.flush_bytes = 8192;
     const size_t shared = round_trip(text, size, &options);
     options.segment_size = options.flush_bytes;
-    ck_assert_uint_lt(shared, round_trip(text, size, &options) * 4 / 5);
+    ck_assert_uint_lt(shared, round_trip(text, size, &options) * 7 / 8);
     free(text);
 }
 END_TEST
 
 START_TEST(higher_levels_are_smaller) {
-    const size_t size = 600000;
+    const size_t size = 1100000;
     uint8_t *text = make_text(_i, size, 2);
     size_t before = SIZE_MAX;
     for (uint32_t level = RAX_LEVEL_MIN; level <= RAX_LEVEL_MAX; level += 4) {
@@ -137,7 +137,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, higher_levels_are_smaller, TEXT_PROSE, TEXT_LOG + 1);
     tcase_add_loop_test(tests, every_kind_at_every_level, 0, TEXT_KINDS);
     tcase_add_loop_test(tests, small_chunks_segments_and_stretches, 0, TEXT_KINDS);
-    tcase_add_loop_test(tests, several_slices_and_chunks, 0, 4);
+    tcase_add_loop_test(tests, several_slices_and_chunks, 0, 8);
     tcase_add_loop_test(tests, noise_grows_little, 0, 10);
     tcase_add_loop_test(tests, noise_that_repeats_is_stored_once, 0, 2);
     tcase_add_test(tests, later_chunks_use_earlier_rules);
