@@ -3,19 +3,12 @@
 #define RAX_DECODER_API_H
 
 #include "fail.h"
+#include "least.h"
 
 #include <rax/walk.h>
 #include <stdbool.h>
 
 #define RAX_COUNT(array) (sizeof(array) / sizeof((array)[0]))
-
-static inline uint64_t rax_least(uint64_t a, uint64_t b) {
-    return a < b ? a : b;
-}
-
-static inline uint64_t rax_most(uint64_t a, uint64_t b) {
-    return a > b ? a : b;
-}
 
 /* Ends a public call. */
 static inline rax_status rax_publish(rax_status status, const rax_error *error) {

@@ -3,11 +3,15 @@
 #define RAX_DECODER_CHUNK_H
 
 #include "codec.h"
+#include "ledger.h"
 
-/* What one thread keeps from chunk to chunk. Set `cache` and `strict`, and leave the rest 0. */
+/* What one thread keeps from chunk to chunk. Set `cache`, `strict` and the team's size, and leave
+ * the rest 0. */
 typedef struct rax_workspace {
     rax_cache *cache;
     bool strict;
+    rax_team team;
+    rax_text_check check;
     const rax_codec_decoder *owner; /* Of `state`. */
     void *state, *no_state;
 } rax_workspace;
@@ -17,14 +21,16 @@ rax_pass rax_workspace_pass(rax_workspace *workspace, const rax_codec_decoder *c
                             const rax_chunk *chunk, uint8_t *text, rax_error *error);
 void rax_workspace_release(rax_workspace *workspace);
 
+/* rax_ledger_check_body, with the help of the team. */
+rax_status rax_workspace_check_body(rax_workspace *workspace, const rax_ledger *ledger,
+                                    const rax_record *record, const uint8_t *body,
+                                    rax_error *error);
+
 /* The chunk's pages are checked. */
 rax_status rax_decode_chunk(const rax_codec_decoder *codec, const rax_pass *pass);
 
 /* Makes room for the chunk in a window that holds its segment's earlier text, if that is needed. */
 rax_status rax_window_place(rax_block *window, rax_cache *cache, const rax_codec_decoder *codec,
                             const rax_chunk *chunk, uint8_t **text, rax_error *error);
-
-/* Checks the form of the notes, which are readable. Sets *counts to NULL if there are none. */
-rax_status rax_find_line_counts(const rax_chunk *chunk, const uint8_t **counts, rax_error *error);
 
 #endif

@@ -5,6 +5,8 @@
 #include "fail.h"
 #include "memory.h"
 #include "pages.h"
+#include "team.h"
+#include "text_check.h"
 
 #include <rax/walk.h>
 
@@ -28,6 +30,8 @@ typedef struct rax_pass {
     /* NULL at first, and kept from chunk to chunk and segment to segment, for `release` to free. */
     void **state;
     bool strict;
+    rax_team *team;
+    rax_text_check *check;
     rax_error *error;
 } rax_pass;
 

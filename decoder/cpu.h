@@ -3,6 +3,7 @@
 #define RAX_DECODER_CPU_H
 
 #include <stdbool.h>
+#include <stdint.h>
 #include <stdlib.h>
 
 #define RAX_INLINE static inline __attribute__((always_inline))
@@ -21,6 +22,21 @@
 #else
 #define RAX_TARGET_AVX2
 #endif
+
+/* `offset` may be any value. */
+RAX_INLINE void rax_prefetch(const void *base, size_t offset) {
+    __builtin_prefetch(
+        (const void *)((uintptr_t)base + offset)); // NOLINT(performance-no-int-to-ptr)
+}
+
+/* Within a loop that waits for another thread. */
+static inline void rax_cpu_pause(void) {
+#if defined(__x86_64__)
+    __builtin_ia32_pause();
+#elif defined(__aarch64__)
+    __asm__ volatile("isb");
+#endif
+}
 
 /* Whether RAX_TARGET_AVX2 functions may run. Setting RAX_PORTABLE in the environment says no. */
 static inline bool rax_cpu_has_avx2(void) {

@@ -2,8 +2,6 @@
 
 #include "cache.h"
 
-#include <pthread.h>
-#include <signal.h>
 #include <stdlib.h>
 
 #define JOB_TEXT (UINT64_C(2) << 20)
@@ -96,21 +94,10 @@ static void *work(void *context) {
     return NULL;
 }
 
-/* Signals are left to the program's own threads, except those that a fault raises. */
-static bool start_thread(worker *self) {
-    sigset_t blocked, saved;
-    sigfillset(&blocked);
-    sigdelset(&blocked, SIGBUS);
-    sigdelset(&blocked, SIGSEGV);
-    pthread_sigmask(SIG_SETMASK, &blocked, &saved);
-    self->has_thread = pthread_create(&self->thread, NULL, work, self) == 0;
-    pthread_sigmask(SIG_SETMASK, &saved, NULL);
-    return self->has_thread;
-}
-
 /* A job that gets no thread is run by `collect`. */
 static void assign(worker *self) {
-    if (self->has_thread || start_thread(self)) {
+    self->has_thread = self->has_thread || rax_start_thread(&self->thread, work, self);
+    if (self->has_thread) {
         pthread_mutex_lock(&self->lock);
         self->ready = 0;
         self->busy = true;
@@ -158,14 +145,24 @@ static void release(worker *self) {
     pthread_mutex_destroy(&self->lock);
 }
 
+/* Threads that have no job of their own help with the others, the earliest first. */
+static void share_threads(worker *workers, size_t count, uint64_t first, uint64_t jobs) {
+    for (uint64_t i = 0; i < jobs; i++) {
+        workers[(first + i) % count].runner.threads = (uint32_t)((count + jobs - 1 - i) / jobs);
+    }
+}
+
 /* Jobs go round the workers in turn. After a job fails, the planner is set back to it. */
 static rax_status run_jobs(rax_planner *planner, worker *workers, size_t count, rax_error *error) {
     for (uint64_t planned = 0, collected = 0;; collected++) {
         while (planned - collected < count &&
                rax_plan_job(planner, &workers[planned % count].job)) {
             worker *next = &workers[planned++ % count];
-            const bool trivial = planned == 1 && planner->done && next->job.text_size < JOB_TEXT;
-            if (count > 1 && !trivial) {
+            /* An only job needs a thread if its text is to be sent while it goes on. */
+            const bool alone = planned == 1 && planner->done &&
+                               (next->job.text_size < JOB_TEXT || next->sink->write == NULL);
+            next->runner.threads = 1;
+            if (count > 1 && !alone) {
                 assign(next);
             }
         }
@@ -173,6 +170,7 @@ static rax_status run_jobs(rax_planner *planner, worker *workers, size_t count, 
             *error = planner->error;
             return error->status;
         }
+        share_threads(workers, count, collected, planned - collected);
         worker *first = &workers[collected % count];
         const rax_status status = collect(first, error);
         if (status != RAX_OK) {

@@ -15,7 +15,9 @@ static bool at_end(const rax_planner *planner) {
 }
 
 static bool can_start_job(const rax_ledger *ledger, const rax_record *record) {
-    return record->kind != RAX_KIND_CHUNK || !rax_find_codec_decoder(ledger->codec)->keeps_history;
+    return record->kind == RAX_KIND_SEGMENT ||
+           (record->kind == RAX_KIND_CHUNK &&
+            !rax_find_codec_decoder(ledger->codec)->keeps_history);
 }
 
 /* A part of the text may end before the index record that would expose a replaced chunk. */
@@ -92,7 +94,7 @@ static rax_status run_record(run *self, rax_error *error) {
     RAX_TRY(rax_ledger_add(&self->ledger, &record, error));
     RAX_TRY(rax_reader_body(&self->reader, &record, &runner->body, runner->workspace.cache, &body,
                             error));
-    RAX_TRY(rax_ledger_check_body(&self->ledger, &record, body, runner->workspace.strict, error));
+    RAX_TRY(rax_workspace_check_body(&runner->workspace, &self->ledger, &record, body, error));
     if (record.kind != RAX_KIND_CHUNK) {
         return RAX_OK;
     }
@@ -120,6 +122,7 @@ rax_status rax_run_job(rax_runner *runner, const rax_job *job, uint8_t *text,
             reported = self.ready;
             RAX_TRY(progress(context, reported, error));
         }
+        runner->workspace.team.size = runner->threads;
         status = run_record(&self, error);
     }
     RAX_TRY(progress(context, self.ready, error));

@@ -34,6 +34,7 @@ typedef struct rax_runner {
     const rax_source *source;
     rax_workspace workspace;
     rax_block body;
+    atomic_uint threads; /* That it may use, with its own. It may change during a job. */
 } rax_runner;
 
 /* Hears that the first `ready` bytes of the job's text are checked. A failure ends the job. */

@@ -9,7 +9,7 @@
 #include <string.h>
 
 /* Smaller blocks and allocations come from malloc. */
-#define DENSE_MAPPING_MIN (RAX_HUGE_PAGE / 2)
+#define DENSE_MAPPING_MIN RAX_BLOCK_HUGE
 #define SPARSE_MAPPING_MIN ((size_t)64 << 10)
 /* Charged for each sparse mapping. It stands for the page tables, and keeps a full cache well under
  * the kernel's limit on the number of mappings. */

@@ -7,6 +7,9 @@
 #include <stdatomic.h>
 #include <stdbool.h>
 
+/* A block of this size or more lies on huge pages. */
+#define RAX_BLOCK_HUGE ((size_t)1 << 20)
+
 /* A buffer with one owner. Starts as {0}. Large ones use huge pages and grow without copying. */
 typedef struct rax_block {
     void *data;

@@ -90,8 +90,8 @@ static rax_status end_record(rax_decoder *decoder, const uint8_t *body) {
     if (decoder->walking) {
         RAX_TRY(rax_walk_body(&decoder->walker, record, body, &decoder->error));
     }
-    if (rax_ledger_check_body(&decoder->ledger, record, body, decoder->workspace.strict,
-                              &decoder->error) != RAX_OK) {
+    if (rax_workspace_check_body(&decoder->workspace, &decoder->ledger, record, body,
+                                 &decoder->error) != RAX_OK) {
         decoder->in_zeros = decoder->settings.unfinished &&
                             decoder->error.cause == rax_page_mismatch &&
                             body[rax_body_extent(record) - 1] == 0;
@@ -251,8 +251,9 @@ static rax_status create(const rax_decode_options *options, rax_decoder **decode
         free(made);
         return rax_publish(status, &error);
     }
-    made->workspace =
-        (rax_workspace){.cache = made->settings.cache, .strict = made->settings.strict};
+    made->workspace = (rax_workspace){.cache = made->settings.cache,
+                                      .strict = made->settings.strict,
+                                      .team.size = made->settings.threads};
     *decoder = made;
     return RAX_OK;
 }

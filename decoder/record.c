@@ -308,13 +308,19 @@ rax_status rax_check_page(const uint8_t *page, uint64_t number, uint64_t body_of
     return RAX_OK;
 }
 
-rax_status rax_check_body(const rax_record *record, const uint8_t *body, rax_error *error) {
+rax_status rax_check_pages(const rax_record *record, const uint8_t *body, uint64_t first,
+                           uint64_t end, rax_error *error) {
     const uint8_t *checks = body + record->body_size;
-    for (uint64_t page = 0; page < rax_page_count(record->body_size); page++) {
+    for (uint64_t page = first; page < end; page++) {
         RAX_TRY(rax_check_page(body + (page << RAX_PAGE_LOG), page, rax_body_offset(record),
                                record->body_size, record->check,
                                rax_load32(checks + RAX_CHECK_SIZE * page), error));
     }
+    return RAX_OK;
+}
+
+rax_status rax_check_body(const rax_record *record, const uint8_t *body, rax_error *error) {
+    RAX_TRY(rax_check_pages(record, body, 0, rax_page_count(record->body_size), error));
     if ((record->kind == RAX_KIND_SECTION || record->kind == RAX_KIND_INDEX) &&
         rax_hash(body, (size_t)record->body_size, 0) != record->content_hash) {
         return rax_damaged(error, rax_body_offset(record), "content hash does not match");

@@ -75,6 +75,9 @@ rax_status rax_check_page(const uint8_t *page, uint64_t number, uint64_t body_of
                           uint64_t body_size, uint32_t check, uint32_t expected, rax_error *error);
 /* Checks every page, and the content hash of any record but a chunk. The page checks follow. */
 rax_status rax_check_body(const rax_record *record, const uint8_t *body, rax_error *error);
+/* The same for a run of its pages. */
+rax_status rax_check_pages(const rax_record *record, const uint8_t *body, uint64_t first,
+                           uint64_t end, rax_error *error);
 
 /* A segment's digest after one more chunk. */
 uint32_t rax_next_digest(uint32_t digest, uint32_t chunk_check);

@@ -26,14 +26,6 @@ static bool take_lengths(length_reader *reader, uint8_t *lengths, uint32_t count
     return true;
 }
 
-static uint32_t reversed(uint32_t word, unsigned length) {
-    uint32_t result = 0;
-    for (; length > 0; length--, word >>= 1) {
-        result = result << 1 | (word & 1);
-    }
-    return result;
-}
-
 /* False unless the code is complete or a lone code of one bit. */
 static bool fill_table(uint16_t *table, unsigned limit, const uint8_t *lengths,
                        const uint8_t *widths, uint32_t count) {
@@ -60,7 +52,7 @@ static bool fill_table(uint16_t *table, unsigned limit, const uint8_t *lengths,
             continue;
         }
         const uint16_t entry = (uint16_t)(code << RAX_ENTRY_SHIFT | (length + widths[code]));
-        for (uint32_t at = reversed(next[length]++, length); at < 1U << limit;
+        for (uint32_t at = rax_reverse_code(next[length]++, length); at < 1U << limit;
              at += 1U << length >> lone) {
             table[at] = entry;
         }
@@ -101,7 +93,7 @@ rax_status rax_read_codes(rax_code_tables *tables, const rax_chunk *chunk, const
                           const rax_group *groups, uint32_t group_count, rax_error *error) {
     enum { SIZE_MOST = (RAX_TOKEN_CODES + RAX_SOURCE_CODES) * (1 + LENGTH_BITS) / 8 + 1 };
     const uint32_t size = layout->directory - layout->codes;
-    RAX_TRY(rax_chunk_need(chunk, layout->codes, rax_least(size, SIZE_MOST) + 8, error));
+    RAX_TRY(rax_chunk_need(chunk, layout->codes, rax_least32(size, SIZE_MOST) + 8, error));
     length_reader reader = {chunk->payload + layout->codes, 0, 8 * size};
     uint8_t tokens[RAX_TOKEN_CODES];
     uint8_t sources[RAX_SOURCE_CODES];

@@ -20,6 +20,14 @@ typedef struct rax_code_tables {
 rax_status rax_read_codes(rax_code_tables *tables, const rax_chunk *chunk, const rax_layout *layout,
                           const rax_group *groups, uint32_t group_count, rax_error *error);
 
+static inline uint32_t rax_reverse_code(uint32_t word, unsigned length) {
+    uint32_t result = 0;
+    for (; length > 0; length--, word >>= 1) {
+        result = result << 1 | (word & 1);
+    }
+    return result;
+}
+
 static inline uint32_t rax_bucket_width(uint32_t bucket) {
     return bucket < 4 ? 0 : bucket / 2 - 1;
 }
@@ -48,25 +56,25 @@ static inline uint32_t rax_entry_value(uint32_t entry, uint64_t bits, uint32_t f
 }
 
 /* Where a copy's text comes from. */
-typedef struct rax_source {
+typedef struct rax_copy_source {
     uint32_t bits;
     bool is_stored;
     uint32_t value; /* An offset in the stored text, or a distance: 0 if the field is invalid. */
-} rax_source;
+} rax_copy_source;
 
 /* `distance` is the stretch's latest, or 0. */
-static inline rax_source rax_read_source(const rax_code_tables *tables, uint64_t bits,
-                                         uint32_t *distance) {
+static inline rax_copy_source rax_read_source(const rax_code_tables *tables, uint64_t bits,
+                                              uint32_t *distance) {
     const uint32_t entry = tables->sources[bits & ((1U << RAX_SOURCE_CODE_BITS) - 1)];
     const uint32_t code = entry >> RAX_ENTRY_SHIFT;
     if (code == RAX_SOURCE_STORED) {
-        return (rax_source){rax_entry_bits(entry), true,
-                            rax_entry_raw(entry, bits, RAX_STORED_OFFSET_BITS)};
+        return (rax_copy_source){rax_entry_bits(entry), true,
+                                 rax_entry_raw(entry, bits, RAX_STORED_OFFSET_BITS)};
     }
     if (code != RAX_SOURCE_REPEAT && code != RAX_SOURCE_CODES) {
         *distance = rax_entry_value(entry, bits, RAX_SOURCE_DISTANCE) + 1;
     }
-    return (rax_source){rax_entry_bits(entry), false, *distance};
+    return (rax_copy_source){rax_entry_bits(entry), false, *distance};
 }
 
 #endif

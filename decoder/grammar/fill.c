@@ -45,7 +45,7 @@ static rax_status fill_node(rax_reader *r, uint32_t node, rax_error *error) {
     uint32_t slots[1U << RAX_STRETCH_LOG_MAX];
     const uint32_t first = c->first_node + sample.nodes;
     const uint32_t count =
-        rax_least(list_opens(c, sample.bit, tokens, slots), layout->node_count - sample.nodes);
+        rax_least32(list_opens(c, sample.bit, tokens, slots), layout->node_count - sample.nodes);
     if (node - first >= count) {
         return rax_bad_token(c->chunk, layout, sample.bit, "node is not where its sample says",
                              error);
@@ -63,11 +63,7 @@ static rax_status fill_node(rax_reader *r, uint32_t node, rax_error *error) {
 }
 
 static rax_status find_symbol(rax_reader *r, uint32_t place, uint32_t *symbol, rax_error *error) {
-    const uint32_t rank = place - r->zones.ranks;
-    const rax_group *group = r->groups.list;
-    for (uint32_t count = r->groups.count; count > 1; count -= count / 2) {
-        group += group[count / 2].first_rank <= rank ? count / 2 : 0;
-    }
+    const rax_group *group = rax_group_of_rank(&r->groups, place - r->zones.ranks);
     const uint32_t index = rax_rank_place(r->zones, group, 0) - place;
     return rax_group_member(group, r->chunks[group->chunk].chunk, index, symbol, error);
 }

@@ -25,6 +25,14 @@ void rax_groups_reset(rax_groups *groups);
 rax_status rax_groups_add(rax_groups *groups, const rax_chunk *chunk, const rax_layout *layout,
                           uint32_t nodes, rax_error *error);
 
+static inline const rax_group *rax_group_of_rank(const rax_groups *groups, uint32_t rank) {
+    const rax_group *group = groups->list;
+    for (uint32_t count = groups->count; count > 1; count -= count / 2) {
+        group += group[count / 2].first_rank <= rank ? count / 2 : 0;
+    }
+    return group;
+}
+
 /* One member's symbol. */
 rax_status rax_group_member(const rax_group *group, const rax_chunk *chunk, uint32_t index,
                             uint32_t *symbol, rax_error *error);

@@ -3,6 +3,7 @@
 #define RAX_DECODER_GRAMMAR_LAYOUT_H
 
 #include "fail.h"
+#include "least.h"
 #include "pages.h"
 
 #include <rax_grammar.h>
@@ -22,13 +23,9 @@ static inline uint32_t rax_layout_stretches(const rax_layout *layout) {
     return ((layout->token_count - 1) >> layout->stretch_log) + 1;
 }
 
-static inline uint32_t rax_least(uint32_t a, uint32_t b) {
-    return a < b ? a : b;
-}
-
 static inline uint32_t rax_stretch_tokens(const rax_layout *layout, uint32_t stretch) {
-    return rax_least(1U << layout->stretch_log,
-                     layout->token_count - (stretch << layout->stretch_log));
+    return rax_least32(1U << layout->stretch_log,
+                       layout->token_count - (stretch << layout->stretch_log));
 }
 
 static inline uint32_t rax_layout_bits(const rax_layout *layout) {

@@ -16,9 +16,10 @@ typedef struct rax_meaning {
     uint8_t is_back;
 } rax_meaning;
 
-/* Where the table's parts start. Within a group, ranks run backward. */
+/* Where the table's parts start, after the nodes. Those come first, so that a distance which is too
+ * great gives a negative place. Within a group, ranks run backward. */
 typedef struct rax_zones {
-    uint32_t opens, ranks, nodes;
+    uint32_t opens, ranks;
 } rax_zones;
 
 static inline uint32_t rax_open_place(rax_zones zones, uint32_t length) {
@@ -44,7 +45,7 @@ static inline rax_meaning rax_fixed_meaning(rax_zones zones, uint32_t code) {
     }
     if (code < RAX_TOKEN_COPY) {
         const uint32_t bucket = code - RAX_TOKEN_BACK;
-        return (rax_meaning){.origin = (int32_t)zones.nodes - 1 - (int32_t)rax_bucket_base(bucket),
+        return (rax_meaning){.origin = -1 - (int32_t)rax_bucket_base(bucket),
                              .width = (uint8_t)rax_bucket_width(bucket),
                              .is_back = 1};
     }

@@ -11,6 +11,8 @@
 #define WINDOW 2048U
 #define RANGES_AT_ONCE 8U
 #define KEPT_MAX 256U
+#define BATCH 32U
+#define SHORT_RANGE 256 /* Up to here, a whole batch would mostly be parsed in vain. */
 
 typedef struct range {
     uint32_t offset;
@@ -31,6 +33,17 @@ typedef struct repeat {
     uint16_t at, length, period;
 } repeat;
 
+typedef struct copy {
+    uint32_t size;
+    rax_copy_source source;
+} copy;
+
+/* Text of the pool, on its way to the window. */
+typedef struct move {
+    uint32_t slot;
+    int32_t at;
+} move;
+
 typedef struct reading {
     rax_reader *reader;
     rax_error *error;
@@ -38,7 +51,10 @@ typedef struct reading {
     uint32_t earlier_offset, earlier_size;
     uint32_t range_count, repeat_count, kept_count;
     uint32_t head, tail; /* Of the ring of parts. */
-    uint8_t window[WINDOW + 2 * RAX_POOL_WIDE];
+    uint32_t places[BATCH];
+    copy copies[BATCH]; /* Where the place is negative. */
+    move moves[BATCH];
+    uint8_t window[WINDOW + RAX_WIDE_REACH];
     part parts[WINDOW];
     range ranges[WINDOW];
     repeat repeats[WINDOW];
@@ -56,14 +72,10 @@ typedef struct cursor {
     uint64_t ahead; /* The bits at `bit`, enough for a code. */
     uint32_t bit, last_bit;
     uint32_t nodes;
+    uint32_t move_count;
     int32_t at; /* Where the next token's text would go, were there no `start`. */
     int32_t start, end;
 } cursor;
-
-typedef struct token {
-    uint64_t bits;
-    uint32_t entry, place, slot;
-} token;
 
 /* A range within one chunk, and the stretch in which it starts. */
 typedef struct located {
@@ -71,8 +83,6 @@ typedef struct located {
     rax_reader_chunk *chunk; /* NULL if there is nothing left to do. */
     rax_sample sample;
 } located;
-
-typedef uint8_t wide __attribute__((vector_size(RAX_POOL_WIDE), aligned(1), may_alias));
 
 static rax_status bad(const reading *r, const rax_reader_chunk *c, uint32_t bit,
                       const char *cause) {
@@ -92,41 +102,44 @@ RAX_INLINE cursor cursor_in(const reading *r, const rax_reader_chunk *chunk, uin
                     .nodes = nodes};
 }
 
-/* Reads the next token and its slot, which is 0 for a copy. */
-RAX_INLINE rax_status next_token(reading *r, cursor *c, token *t) {
-    t->entry = rax_token_entry(c->tables, c->ahead);
-    t->bits = rax_peek_bits(c->tokens, c->bit);
-    const rax_meaning *meaning = &c->meanings[t->entry >> RAX_ENTRY_SHIFT];
-    t->place = rax_token_place(meaning, t->entry, t->bits, c->nodes);
-    c->ahead = t->bits >> rax_entry_bits(t->entry);
-    c->bit += rax_entry_bits(t->entry);
+/* Reads the next token. Its place is negative for a copy, which then goes in *found. `distance` is
+ * the stretch's latest. */
+RAX_INLINE rax_status next_token(reading *r, cursor *c, uint32_t *place, copy *found,
+                                 uint32_t *distance) {
+    const uint32_t entry = rax_token_entry(c->tables, c->ahead);
+    const uint64_t bits = rax_peek_bits(c->tokens, c->bit);
+    const rax_meaning *meaning = &c->meanings[entry >> RAX_ENTRY_SHIFT];
+    *place = rax_token_place(meaning, entry, bits, c->nodes);
+    c->ahead = bits >> rax_entry_bits(entry);
+    c->bit += rax_entry_bits(entry);
     c->nodes += meaning->opens;
-    t->slot = 0;
     if (RAX_UNLIKELY(c->bit > c->last_bit)) {
         return bad(r, c->chunk, c->bit, "tokens overrun");
     }
-    if (RAX_UNLIKELY((int32_t)t->place < 0)) {
-        return meaning->is_copy ? RAX_OK
-                                : bad(r, c->chunk, c->bit, "leaf names a node before the first");
+    if (!RAX_UNLIKELY((int32_t)*place < 0)) {
+        return RAX_OK;
     }
-    t->slot = atomic_load_explicit(&c->slots[t->place], memory_order_acquire);
-    if (RAX_UNLIKELY(t->slot == 0)) {
-        RAX_TRY(rax_reader_fill(r->reader, c->chunk, t->place, false, r->error));
-        t->slot = rax_reader_slot(r->reader, t->place);
+    if (!meaning->is_copy) {
+        return bad(r, c->chunk, c->bit, "leaf names a node before the first");
     }
-    return RAX_OK;
+    if (found == NULL) {
+        return bad(r, c->chunk, c->bit, "token does not fit in its node");
+    }
+    const uint64_t more = rax_peek_bits(c->tokens, c->bit);
+    *found = (copy){rax_entry_value(entry, bits, RAX_TOKEN_COPY) + 1,
+                    rax_read_source(c->tables, more, distance)};
+    c->ahead = more >> found->source.bits;
+    c->bit += found->source.bits;
+    return c->bit > c->last_bit ? bad(r, c->chunk, c->bit, "tokens overrun") : RAX_OK;
 }
 
-/* A wide load also takes in pool bytes that another thread may be writing. They are never used. */
-RAX_INLINE void copy_wide(uint8_t *out, const uint8_t *text, int32_t length) {
-#if defined(RAX_THREAD_SANITIZER)
-    memcpy(out, text, (size_t)length);
-#else
-    *(wide *)out = *(const wide *)text;
-    if (RAX_UNLIKELY(length > (int32_t)RAX_POOL_WIDE)) {
-        *(wide *)(out + RAX_POOL_WIDE) = *(const wide *)(text + RAX_POOL_WIDE);
+RAX_INLINE rax_status load_slot(reading *r, const cursor *c, uint32_t place, uint32_t *slot) {
+    *slot = atomic_load_explicit(&c->slots[place], memory_order_acquire);
+    if (RAX_UNLIKELY(*slot == 0)) {
+        RAX_TRY(rax_reader_fill(r->reader, c->chunk, place, false, r->error));
+        *slot = rax_reader_slot(r->reader, place);
     }
-#endif
+    return RAX_OK;
 }
 
 /* Queues a node whose text is not in the pool. A rank's text is put there. */
@@ -143,26 +156,32 @@ static rax_status put_unpooled(reading *r, const rax_reader_chunk *chunk, part p
     return RAX_OK;
 }
 
-/* Takes a leaf but for its first `skip` bytes. It may spill RAX_POOL_WIDE bytes past c->end. */
-RAX_INLINE rax_status put_leaf(reading *r, cursor *c, const token *t, int32_t skip) {
-    const int32_t from = c->at + skip;
-    c->at += (int32_t)RAX_SLOT_LENGTH(t->slot);
-    const int32_t length = (c->at < c->end ? c->at : c->end) - from;
-    if (RAX_UNLIKELY(!(t->slot & RAX_SLOT_POOLED))) {
-        return put_unpooled(
-            r, c->chunk, (part){t->place, t->slot, (uint16_t)from, (uint8_t)skip, (uint8_t)length});
+/* Takes what a leaf has after c->start. It may spill RAX_WIDE_REACH bytes past c->end. */
+RAX_INLINE rax_status put_leaf(reading *r, cursor *c, uint32_t place, uint32_t slot) {
+    const int32_t from = c->at > c->start ? c->at : c->start;
+    const int32_t skip = from - c->at;
+    c->at += (int32_t)RAX_SLOT_LENGTH(slot);
+    if (c->at <= c->start) {
+        return RAX_OK;
     }
-    copy_wide(r->window + from, c->pool + (t->slot >> RAX_SLOT_SHIFT) + skip, length);
+    const int32_t length = (c->at < c->end ? c->at : c->end) - from;
+    if (RAX_UNLIKELY(!(slot & RAX_SLOT_POOLED))) {
+        return put_unpooled(r, c->chunk,
+                            (part){place, slot, (uint16_t)from, (uint8_t)skip, (uint8_t)length});
+    }
+    rax_move_short(r->window + from, c->pool + (slot >> RAX_SLOT_SHIFT) + skip, (size_t)length,
+                   RAX_WIDE);
     return RAX_OK;
 }
 
-/* Takes what a leaf has after c->start. */
-RAX_INLINE rax_status put_first_leaf(reading *r, cursor *c, const token *t) {
-    if (c->at + (int32_t)RAX_SLOT_LENGTH(t->slot) <= c->start) {
-        c->at += (int32_t)RAX_SLOT_LENGTH(t->slot);
-        return RAX_OK;
+/* Moves spill, so they must come before any other write to the window that is after them. */
+RAX_INLINE void run_moves(reading *r, cursor *c) {
+    for (size_t i = 0; i < c->move_count; i++) {
+        const move m = r->moves[i];
+        rax_move_short(r->window + m.at, c->pool + (m.slot >> RAX_SLOT_SHIFT),
+                       RAX_SLOT_LENGTH(m.slot), RAX_WIDE);
     }
-    return put_leaf(r, c, t, c->at < c->start ? c->start - c->at : 0);
+    c->move_count = 0;
 }
 
 RAX_INLINE rax_status expand_part(reading *r, part p) {
@@ -170,21 +189,23 @@ RAX_INLINE rax_status expand_part(reading *r, part p) {
     cursor c = cursor_in(r, rax_reader_node_chunk(r->reader, p.node), p.slot >> RAX_SLOT_SHIFT,
                          p.node + 1);
     c.ahead = rax_peek_bits(c.tokens, c.bit);
-    c.last_bit = rax_least(c.last_bit, c.bit + size * RAX_NODE_BITS_PER_BYTE);
+    c.last_bit = rax_least32(c.last_bit, c.bit + size * RAX_NODE_BITS_PER_BYTE);
     c.at = p.at - p.skip;
     c.start = p.at;
     c.end = p.at + p.length;
-    const wide after = *(const wide *)(r->window + c.end);
+    uint8_t after[RAX_WIDE_REACH];
+    memcpy(after, r->window + c.end, sizeof after);
     do {
-        token t;
-        RAX_TRY(next_token(r, &c, &t));
+        uint32_t place, slot;
+        RAX_TRY(next_token(r, &c, &place, NULL, NULL));
+        RAX_TRY(load_slot(r, &c, place, &slot));
         /* Every part is shorter than its parent, so the queue drains. */
-        if (RAX_UNLIKELY(t.slot == 0 || RAX_SLOT_LENGTH(t.slot) >= size)) {
+        if (RAX_UNLIKELY(RAX_SLOT_LENGTH(slot) >= size)) {
             return bad(r, c.chunk, c.bit, "token does not fit in its node");
         }
-        RAX_TRY(put_first_leaf(r, &c, &t));
+        RAX_TRY(put_leaf(r, &c, place, slot));
     } while (c.at < c.end);
-    *(wide *)(r->window + c.end) = after;
+    memcpy(r->window + c.end, after, sizeof after);
     if (p.length == size && r->kept_count < KEPT_MAX) {
         r->kept[r->kept_count++] = (rax_expanded){p.node, p.at};
     }
@@ -214,8 +235,8 @@ static void put_copy(reading *r, uint32_t offset, uint32_t distance, uint32_t sk
         return;
     }
     const uint32_t phase = skip < distance ? skip : skip % distance;
-    const uint32_t period = rax_least(length, distance);
-    const uint32_t first = rax_least(period, distance - phase);
+    const uint32_t period = rax_least32(length, distance);
+    const uint32_t first = rax_least32(period, distance - phase);
     add_range(r, offset - distance + phase, at, first, depth);
     if (first < period) {
         add_range(r, offset - distance, at + first, period - first, depth);
@@ -226,21 +247,14 @@ static void put_copy(reading *r, uint32_t offset, uint32_t distance, uint32_t sk
     }
 }
 
-RAX_INLINE rax_status take_copy(reading *r, cursor *c, const token *t, range whole,
-                                uint32_t *distance) {
-    const uint32_t size = rax_entry_value(t->entry, t->bits, RAX_TOKEN_COPY) + 1;
-    const uint64_t bits = rax_peek_bits(c->tokens, c->bit);
-    const rax_source source = rax_read_source(c->tables, bits, distance);
-    c->ahead = bits >> source.bits;
-    c->bit += source.bits;
-    if (RAX_UNLIKELY(c->bit > c->last_bit)) {
-        return bad(r, c->chunk, c->bit, "tokens overrun");
-    }
+RAX_INLINE rax_status take_copy(reading *r, cursor *c, copy token, range whole) {
+    const rax_copy_source source = token.source;
     const int32_t at = c->at;
-    c->at += (int32_t)size;
+    c->at += (int32_t)token.size;
     if (c->at <= c->start) {
         return RAX_OK;
     }
+    run_moves(r, c);
     const int32_t from = at > c->start ? at : c->start;
     const uint32_t length = (uint32_t)((c->at < c->end ? c->at : c->end) - from);
     const uint32_t skip = (uint32_t)(from - at);
@@ -259,22 +273,86 @@ RAX_INLINE rax_status take_copy(reading *r, cursor *c, const token *t, range who
     return RAX_OK;
 }
 
-/* Goes through one stretch, or as much of it as the range needs. */
+/* Takes any token of the batch. */
+RAX_INLINE rax_status take_token(reading *r, cursor *c, range whole, size_t i) {
+    const uint32_t place = r->places[i];
+    if ((int32_t)place < 0) {
+        return take_copy(r, c, r->copies[i], whole);
+    }
+    uint32_t slot;
+    RAX_TRY(load_slot(r, c, place, &slot));
+    if (place >= r->reader->node_count) {
+        run_moves(r, c);
+    }
+    return put_leaf(r, c, place, slot);
+}
+
+/* 0 for a copy. */
+RAX_INLINE uint32_t slot_at(const reading *r, const cursor *c, size_t i) {
+    const uint32_t place = r->places[i];
+    return RAX_UNLIKELY((int32_t)place < 0)
+               ? 0
+               : atomic_load_explicit(&c->slots[place], memory_order_acquire);
+}
+
+/* These two take the batch's tokens from `i` for as long as that is simple, and return the next. */
+RAX_INLINE size_t skip_leaves(const reading *r, cursor *c, size_t i, size_t count) {
+    int32_t before = c->start - c->at;
+    for (uint32_t slot;
+         i < count && (slot = slot_at(r, c, i)) != 0 && (int32_t)RAX_SLOT_LENGTH(slot) <= before;
+         i++) {
+        before -= (int32_t)RAX_SLOT_LENGTH(slot);
+    }
+    c->at = c->start - before;
+    return i;
+}
+
+RAX_INLINE size_t list_moves(reading *r, cursor *c, size_t i, size_t count) {
+    move *next = r->moves + c->move_count;
+    int32_t at = c->at;
+    for (uint32_t slot; i < count && at < c->end && ((slot = slot_at(r, c, i)) & RAX_SLOT_POOLED);
+         i++) {
+        __builtin_prefetch(c->pool + (slot >> RAX_SLOT_SHIFT));
+        *next++ = (move){slot, at};
+        at += (int32_t)RAX_SLOT_LENGTH(slot);
+    }
+    c->at = at;
+    c->move_count = (uint32_t)(next - r->moves);
+    return i;
+}
+
+/* Takes the batch's `count` tokens, or as many as the range needs. */
+RAX_INLINE rax_status take_batch(reading *r, cursor *c, range whole, size_t count) {
+    for (size_t i = 0;; i++) {
+        i = c->at < c->start ? skip_leaves(r, c, i, count) : list_moves(r, c, i, count);
+        if (i == count || c->at >= c->end) {
+            return RAX_OK;
+        }
+        RAX_TRY(take_token(r, c, whole, i));
+    }
+}
+
+RAX_INLINE rax_status parse_batch(reading *r, cursor *c, size_t count, uint32_t *distance) {
+    for (size_t i = 0; i < count; i++) {
+        uint32_t place;
+        RAX_TRY(next_token(r, c, &place, &r->copies[i], distance));
+        r->places[i] = place;
+        rax_prefetch(c->slots, place * sizeof *c->slots);
+    }
+    return RAX_OK;
+}
+
+/* Goes through one stretch, or as much of it as the range needs. A batch's slots are on their way
+ * while the moves of the batch before are made, and those moves' text while it is parsed. */
 RAX_INLINE rax_status walk_stretch(reading *r, cursor *c, range whole, uint32_t tokens) {
     RAX_TRY(rax_need_tokens(c->chunk->chunk, &c->chunk->layout, c->bit, tokens * RAX_COPY_BITS_MAX,
                             r->error));
     c->ahead = rax_peek_bits(c->tokens, c->bit);
-    uint32_t distance = 0;
-    token t;
-    for (; tokens > 0 && c->at < c->start; tokens--) {
-        RAX_TRY(next_token(r, c, &t));
-        RAX_TRY(RAX_UNLIKELY(t.slot == 0) ? take_copy(r, c, &t, whole, &distance)
-                                          : put_first_leaf(r, c, &t));
-    }
-    for (; tokens > 0 && c->at < c->end; tokens--) {
-        RAX_TRY(next_token(r, c, &t));
-        RAX_TRY(RAX_UNLIKELY(t.slot == 0) ? take_copy(r, c, &t, whole, &distance)
-                                          : put_leaf(r, c, &t, 0));
+    for (uint32_t distance = 0, count; tokens > 0 && c->at < c->end; tokens -= count) {
+        count = rax_least32(tokens, c->end - c->at > SHORT_RANGE ? BATCH : BATCH / 2);
+        RAX_TRY(parse_batch(r, c, count, &distance));
+        run_moves(r, c);
+        RAX_TRY(take_batch(r, c, whole, count));
     }
     return RAX_OK;
 }
@@ -287,17 +365,19 @@ RAX_INLINE rax_status walk_range(reading *r, const located *l) {
     c.at = whole.at - (int32_t)(whole.offset - chunk->chunk->text_offset - l->sample.text);
     c.start = whole.at;
     c.end = whole.at + whole.length;
-    const wide after = *(const wide *)(r->window + c.end);
+    uint8_t after[RAX_WIDE_REACH];
+    memcpy(after, r->window + c.end, sizeof after);
     /* There are fewer OPEN tokens than leaves, but for those of the last node. */
     const uint32_t more = (2U * (whole.length + RAX_NODE_LENGTH_MAX) >> layout->stretch_log) + 2;
-    const uint32_t end = rax_least(l->sample.stretch + more, rax_layout_stretches(layout));
+    const uint32_t end = rax_least32(l->sample.stretch + more, rax_layout_stretches(layout));
     for (uint32_t stretch = l->sample.stretch; c.at < c.end; stretch++) {
         if (stretch == end || c.nodes > chunk->first_node + layout->node_count) {
             return bad(r, chunk, c.bit, "sample does not match the tokens");
         }
         RAX_TRY(walk_stretch(r, &c, whole, rax_stretch_tokens(layout, stretch)));
     }
-    *(wide *)(r->window + c.end) = after;
+    run_moves(r, &c);
+    memcpy(r->window + c.end, after, sizeof after);
     return RAX_OK;
 }
 
@@ -347,7 +427,7 @@ static void run_repeats(reading *r) {
         const repeat p = r->repeats[--r->repeat_count];
         const uint8_t *source = r->window + p.at - p.period;
         for (uint32_t done = 0; done < p.length; done += done + p.period) {
-            memcpy(r->window + p.at + done, source, rax_least(done + p.period, p.length - done));
+            memcpy(r->window + p.at + done, source, rax_least32(done + p.period, p.length - done));
         }
     }
 }
@@ -356,7 +436,7 @@ RAX_INLINE rax_status read_windows(reading *r, uint32_t offset, uint8_t *dst, ui
     r->earlier = dst;
     r->earlier_offset = offset;
     for (uint32_t done = 0; done < length; done += WINDOW) {
-        const uint32_t size = rax_least(length - done, WINDOW);
+        const uint32_t size = rax_least32(length - done, WINDOW);
         r->earlier_size = done;
         r->range_count = r->repeat_count = r->kept_count = r->head = r->tail = 0;
         add_range(r, offset + done, 0, size, 0);

@@ -33,9 +33,9 @@ static rax_status list_chunks(rax_reader *r, uint32_t *groups, uint32_t *ranks, 
         c->tokens = c->chunk->payload + c->layout.tokens;
         c->first_node = r->node_count;
         r->node_count += c->layout.node_count;
-        *groups = rax_least(*groups + c->layout.group_count, RAX_GROUPS_MAX);
+        *groups = rax_least32(*groups + c->layout.group_count, RAX_GROUPS_MAX);
         /* A member takes at least one bit. */
-        *ranks = rax_least(*ranks + 8 * c->layout.codes, RAX_RANKS_MAX);
+        *ranks = rax_least32(*ranks + 8 * c->layout.codes, RAX_RANKS_MAX);
     }
     return RAX_OK;
 }
@@ -53,15 +53,14 @@ static rax_status make_hints(rax_reader *r, rax_error *error) {
     return RAX_OK;
 }
 
-/* The nodes come first, so that a distance which is too great gives a negative place. */
 static rax_status make_slots(rax_reader *r, uint32_t ranks, rax_error *error) {
     rax_arena *arena = r->segment->arena;
     const uint32_t opens = r->node_count + SPARE_SLOTS;
-    r->zones = (rax_zones){opens, opens + RAX_OPEN_ZONE, 0};
+    r->zones = (rax_zones){opens, opens + RAX_OPEN_ZONE};
     r->pool_size = RAX_POOL_START + RAX_FIRST_NODE;
     /* The pool and the nodes' slots together stay within an eighth of the text. */
     const uint32_t share = r->segment->text_size / 8;
-    r->pool_budget = rax_least(share - rax_least(share, 4 * r->node_count), POOL_BUDGET_MAX);
+    r->pool_budget = rax_least32(share - rax_least32(share, 4 * r->node_count), POOL_BUDGET_MAX);
     RAX_TRY(
         rax_sparse_create(&r->slots, arena, (r->zones.ranks + ranks) * sizeof(atomic_uint), error));
     RAX_TRY(rax_sparse_create(

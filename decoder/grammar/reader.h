@@ -7,6 +7,7 @@
 
 #include "codec.h"
 #include "meaning.h"
+#include "wide.h"
 
 /* A slot is 0 until it is filled, and then has a length in its low bits. Once the text is in the
  * pool, its offset there is in the high bits. Before, a node has its first token's position there,
@@ -18,9 +19,7 @@
 /* The tokens of a node of n bytes take at most n times this. */
 #define RAX_NODE_BITS_PER_BYTE (2 * RAX_TOKEN_BITS_MAX)
 
-/* The pool's text is copied this many bytes at a time. */
-#define RAX_POOL_WIDE 32U
-#define RAX_POOL_START (2 * RAX_POOL_WIDE) /* Where the 256 bytes are. */
+#define RAX_POOL_START RAX_WIDE_REACH /* Where the 256 bytes are. */
 
 #define RAX_HINT_LOG 8U
 

@@ -36,7 +36,7 @@ rax_status rax_scan_token(rax_scanner *s, rax_token *token, rax_error *error) {
     } else if (code < RAX_TOKEN_HOT) {
         const uint32_t length = rax_entry_value(entry, bits, RAX_TOKEN_COPY) + 1;
         RAX_TRY(peek(s, &bits, error));
-        const rax_source source = rax_read_source(s->tables, bits, &s->distance);
+        const rax_copy_source source = rax_read_source(s->tables, bits, &s->distance);
         s->bit += source.bits;
         *token = (rax_token){source.is_stored ? RAX_STORED : RAX_COPY, length, source.value, NULL};
     } else {

@@ -36,12 +36,13 @@ rax_status rax_scan_token(rax_scanner *scanner, rax_token *token, rax_error *err
 static inline rax_status rax_need_tokens(const rax_chunk *chunk, const rax_layout *layout,
                                          uint32_t bit, uint32_t bits, rax_error *error) {
     const uint32_t start = layout->tokens + bit / 8;
-    return rax_chunk_need(chunk, start, rax_least(bits / 8 + 2, layout->stored - start) + 8, error);
+    return rax_chunk_need(chunk, start, rax_least32(bits / 8 + 2, layout->stored - start) + 8,
+                          error);
 }
 
 static inline rax_status rax_bad_token(const rax_chunk *chunk, const rax_layout *layout,
                                        uint32_t bit, const char *cause, rax_error *error) {
-    const uint32_t offset = rax_least(layout->tokens + bit / 8, layout->stored - 1);
+    const uint32_t offset = rax_least32(layout->tokens + bit / 8, layout->stored - 1);
     return rax_bad_payload(chunk, offset, cause, error);
 }
 

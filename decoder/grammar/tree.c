@@ -2,6 +2,10 @@
 
 #include "scan.h"
 
+typedef struct extent {
+    uint32_t offset, length;
+} extent;
+
 /* A pass over tokens that the decoder has accepted. */
 typedef struct tour {
     const rax_history *history;
@@ -9,7 +13,7 @@ typedef struct tour {
     uint32_t number; /* Of the next token. */
     uint32_t offset; /* Of the next token, in the segment. */
     uint32_t open;   /* The nodes that have not ended. Their lengths fall, which bounds this. */
-    rax_place nodes[RAX_NODE_LENGTH_MAX];
+    extent nodes[RAX_NODE_LENGTH_MAX];
 } tour;
 
 static tour start_tour(const rax_history *h, const rax_chunk *chunk) {
@@ -26,11 +30,11 @@ static rax_status next_token(tour *t, rax_token *token, rax_error *error) {
     }
     RAX_TRY(rax_scan_token(&t->scanner, token, error));
     if (token->kind == RAX_HOT || token->kind == RAX_BACK) {
-        const rax_place *nodes = (const rax_place *)h->places.data + h->zones.nodes;
         token->value = token->kind == RAX_HOT ? ((const uint32_t *)h->symbols.data)[token->value]
                                               : RAX_FIRST_NODE + token->value;
-        token->length =
-            token->value < RAX_FIRST_NODE ? 1 : nodes[token->value - RAX_FIRST_NODE].length;
+        token->length = token->value < RAX_FIRST_NODE
+                            ? 1
+                            : rax_leaf_length(rax_history_slot(h, token->value - RAX_FIRST_NODE));
     }
     return RAX_OK;
 }
@@ -39,7 +43,7 @@ static bool fits(const tour *t, const rax_token *token) {
     if (t->open == 0) {
         return true;
     }
-    const rax_place parent = t->nodes[t->open - 1];
+    const extent parent = t->nodes[t->open - 1];
     return token->kind != RAX_COPY && token->kind != RAX_STORED && token->length < parent.length &&
            t->offset + token->length <= parent.offset + parent.length;
 }
@@ -47,7 +51,7 @@ static bool fits(const tour *t, const rax_token *token) {
 /* Steps over a token that fits, and returns how many nodes end after it. */
 static uint32_t pass_token(tour *t, const rax_token *token) {
     if (token->kind == RAX_OPEN) {
-        t->nodes[t->open++] = (rax_place){t->offset, token->length};
+        t->nodes[t->open++] = (extent){t->offset, token->length};
         return 0;
     }
     const uint32_t open = t->open;
@@ -61,7 +65,7 @@ static uint32_t pass_token(tour *t, const rax_token *token) {
 
 /* Sets the depths of a copy's bytes, and returns the greatest. */
 static uint8_t deepen(uint8_t *depths, uint32_t distance, uint32_t length) {
-    const uint32_t period = rax_least(distance, length);
+    const uint32_t period = rax_least32(distance, length);
     const uint8_t *source = depths - distance;
     uint8_t deepest = 0;
     for (uint32_t i = 0; i < period; i++) {
@@ -69,7 +73,7 @@ static uint8_t deepen(uint8_t *depths, uint32_t distance, uint32_t length) {
         deepest = depths[i] > deepest ? depths[i] : deepest;
     }
     for (uint32_t done = period; done < length; done *= 2) {
-        memcpy(depths + done, depths, rax_least(done, length - done));
+        memcpy(depths + done, depths, rax_least32(done, length - done));
     }
     return deepest;
 }

@@ -13,7 +13,7 @@ typedef struct node {
 
 /* What lasts to the end of a segment. */
 typedef struct segment {
-    uint64_t node_count, group_count, hot_count;
+    uint64_t node_count, node_text, group_count, hot_count;
     struct {
         unsigned g;
         uint64_t first; /* In `hot`. */
@@ -183,6 +183,8 @@ static void open_node(speller *p, uint64_t length) {
     require(&p->tokens, length <= 63, "grammar.open-length");
     require(&p->tokens, p->s->node_count < p->node_limit, "grammar.node-count");
     require(&p->tokens, p->at + length <= p->end, "grammar.node-end");
+    p->s->node_text += length;
+    require(&p->tokens, p->s->node_text <= 3 * POWER(24), "grammar.node-text");
     check_parent(p, length);
     p->parents[p->parent_count++] = p->s->nodes[p->s->node_count++] = (node){p->at, length};
 }

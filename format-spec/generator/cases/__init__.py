@@ -1,12 +1,13 @@
 """Good files just inside each limit of SPEC.md, and bad files just past it."""
 
 from ..case import Cases
-from . import container, front, grammar, lz77, lz78, members, slp
+from . import container, front, grammar, grammar_runs, lz77, lz78, members, slp
 
 
 def all_cases() -> Cases:
     yield from container.cases()
     yield from grammar.cases()
+    yield from grammar_runs.cases()
     yield from slp.cases()
     yield from front.cases()
     yield from lz78.cases()

@@ -1,0 +1,94 @@
+/* A chunk of many spans decodes alike, sound or damaged, on any number of threads. */
+#include "chunk.h"
+#include "grammar/history.h"
+#include "source.h"
+#include "support/suite.h"
+#include "support/texts.h"
+
+#include <rax/encode.h>
+
+enum { SIZE = (1 << 20) + 5000, DAMAGES = 12 };
+
+typedef struct fixture {
+    uint8_t *text, *file;
+    rax_chunk chunk;
+} fixture;
+
+typedef struct outcome {
+    rax_error error;
+    bool even;
+} outcome;
+
+static fixture set_up(text_kind kind, uint32_t level, uint32_t sample) {
+    rax_encode_options options = RAX_ENCODE_OPTIONS_INIT;
+    options.codec = RAX_CODEC_GRAMMAR;
+    options.level = level;
+    options.sample = sample;
+    size_t size = rax_encode_bound(SIZE, &options);
+    fixture f = {.text = make_text(kind, SIZE, level), .file = malloc(size)};
+    ASSERT_OK(rax_encode(f.text, SIZE, &options, f.file, size, &size));
+
+    const rax_source source = rax_memory_source(f.file, size);
+    rax_reader reader;
+    rax_ledger ledger = {0};
+    rax_record record;
+    rax_error error;
+    rax_reader_init(&reader, &source, size);
+    do {
+        ASSERT_OK(rax_reader_next(&reader, &ledger, &record, &error));
+        ASSERT_OK(rax_ledger_add(&ledger, &record, &error));
+    } while (record.kind != RAX_KIND_CHUNK);
+    f.chunk = rax_ledger_chunk(&ledger, &record);
+    f.chunk.payload = f.file + f.chunk.file_offset;
+    return f;
+}
+
+static outcome decode(const fixture *f, uint32_t threads) {
+    rax_workspace workspace = {.team.size = threads};
+    ASSERT_OK(rax_cache_create(0, 0, &workspace.cache));
+    uint8_t *text = malloc(SIZE);
+    outcome result = {0};
+    const rax_codec_decoder *codec = rax_find_codec_decoder(RAX_CODEC_GRAMMAR);
+    const rax_pass pass = rax_workspace_pass(&workspace, codec, &f->chunk, text, &result.error);
+    const rax_status status = rax_decode_chunk(codec, &pass);
+    ck_assert_int_eq(status, result.error.status);
+    if (status == RAX_OK) {
+        ck_assert(memcmp(text, f->text, SIZE) == 0);
+        ck_assert((workspace.team.helpers != NULL) == (threads > 1));
+        result.even = ((const rax_history *)workspace.state)->even.groups != 0;
+    }
+    rax_workspace_release(&workspace);
+    rax_cache_destroy(workspace.cache);
+    free(text);
+    return result;
+}
+
+START_TEST(threads_agree) {
+    uint64_t seed = _i;
+    const uint32_t level = _i % 2 == 0 ? 1 : RAX_LEVEL_DEFAULT;
+    fixture f = set_up(_i < 2 ? TEXT_PROSE : TEXT_LOG, level, _i < 2 ? 0 : 8U << 5 * (_i % 2));
+    for (uint32_t threads = 1; threads <= RAX_TEAM_MAX + 1; threads += 2) {
+        const outcome sound = decode(&f, threads);
+        ASSERT_OK(sound.error.status);
+        ck_assert(sound.even == (level == 1));
+    }
+    uint32_t refused = 0;
+    for (int i = 0; i < DAMAGES; i++) {
+        uint8_t *byte = f.file + f.chunk.file_offset + random_below(&seed, f.chunk.payload_size);
+        const uint8_t flip = 1 << random_below(&seed, 8);
+        *byte ^= flip;
+        const rax_error alone = decode(&f, 1).error, together = decode(&f, 3).error;
+        *byte ^= flip;
+        ck_assert_pstr_eq(alone.cause, together.cause);
+        ck_assert_uint_eq(alone.offset, together.offset);
+        refused += alone.status == RAX_ERROR_DAMAGED;
+    }
+    ck_assert_uint_gt(refused, DAMAGES / 2);
+    free(f.text);
+    free(f.file);
+}
+END_TEST
+
+void add_tests(TCase *tests) {
+    tcase_add_loop_test(tests, threads_agree, 0, 4);
+}
