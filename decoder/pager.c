@@ -6,8 +6,12 @@
 #include "api.h"
 #include "bytes.h"
 #include "cache.h"
+#include "mapping.h"
 
 #define READ_AHEAD_PAGES 32U
+#define WINDOW_LOG_MAX 5U /* In pages. */
+/* After its pages' flags, a chunk has one for its page checks, and the size of its window. */
+enum { FLAG_CHECKS, FLAG_WINDOW_LOG, MORE_FLAGS };
 /* A body of up to this many pages is read with its checks, in one call. */
 #define SMALL_BODY_PAGES 2U
 
@@ -55,7 +59,7 @@ rax_status rax_pager_attach(const rax_segment *segment, const rax_source *source
     size_t flag_count = 0;
     for (const rax_chunk *chunk = segment->chunks; chunk < end; chunk++) {
         place_in_mirror(chunk, &mirror_size);
-        flag_count += pages_of(chunk) + 1; /* The last is for the page checks. */
+        flag_count += pages_of(chunk) + MORE_FLAGS;
     }
     void *memory;
     RAX_TRY(rax_arena_alloc(segment->arena, sizeof(rax_pager) + flag_count, &memory, error));
@@ -77,7 +81,7 @@ rax_status rax_pager_attach(const rax_segment *segment, const rax_source *source
                              : (uint8_t *)pager->mirror.data + place_in_mirror(chunk, &mirror_size);
         chunk->pager = pager;
         chunk->checked = flags;
-        flags += pages_of(chunk) + 1;
+        flags += pages_of(chunk) + MORE_FLAGS;
     }
     return RAX_OK;
 }
@@ -103,12 +107,15 @@ static rax_status copy_in(const rax_chunk *chunk, size_t start, size_t end, rax_
                            error);
 }
 
-/* Checks pages that were just read. Only those before `needed` have to be sound. */
-static rax_status check_pages(const rax_chunk *chunk, size_t page, size_t needed, size_t end,
-                              rax_error *error) {
-    for (; page < end; page++) {
+typedef struct pages {
+    size_t first, end;
+} pages;
+
+/* Checks pages that were just read. Only those that are needed have to be sound. */
+static rax_status check_pages(const rax_chunk *chunk, pages read, pages needed, rax_error *error) {
+    for (size_t page = read.first; page < read.end; page++) {
         rax_error ignored;
-        if (page < needed) {
+        if (page >= needed.first && page < needed.end) {
             RAX_TRY(check_page(chunk, page, error));
         } else {
             check_page(chunk, page, &ignored);
@@ -123,34 +130,63 @@ static size_t read_ahead(const rax_chunk *chunk, size_t page) {
     while (count < READ_AHEAD_PAGES && count < page && is_checked(chunk, page - count - 1)) {
         count++;
     }
-    return rax_cache_has_room(chunk->pager->cache, 2 * (count << RAX_PAGE_LOG)) ? count : 0;
+    return count;
+}
+
+/* The pages around those needed. It doubles with each miss, since a chunk that has had many holds
+ * symbols that are used everywhere. */
+static pages next_window(const rax_chunk *chunk, pages needed) {
+    atomic_uchar *log = &chunk->checked[pages_of(chunk) + FLAG_WINDOW_LOG];
+    const size_t size = (size_t)1 << *log;
+    *log += *log < WINDOW_LOG_MAX;
+    return (pages){needed.first / size * size,
+                   (size_t)rax_least(rax_round_up(needed.end, size), pages_of(chunk))};
+}
+
+/* A callback may be a round trip to a server, and so gets the window too. For a descriptor, the
+ * kernel reads ahead. */
+static pages pages_to_read(const rax_chunk *chunk, pages needed) {
+    pages wanted = {needed.first, (size_t)rax_least(needed.end + read_ahead(chunk, needed.first),
+                                                    pages_of(chunk))};
+    if (chunk->pager->source->read != NULL) {
+        const pages window = next_window(chunk, needed);
+        while (wanted.first > window.first && !is_checked(chunk, wanted.first - 1)) {
+            wanted.first--;
+        }
+        wanted.end = (size_t)rax_most(wanted.end, window.end);
+    }
+    const size_t more = wanted.end - wanted.first - (needed.end - needed.first);
+    return rax_cache_has_room(chunk->pager->cache, 2 * (more << RAX_PAGE_LOG)) ? wanted : needed;
 }
 
 static rax_status mirror_page_checks(const rax_chunk *chunk, rax_error *error) {
-    const size_t pages = pages_of(chunk);
-    if (is_checked(chunk, pages)) {
+    const size_t count = pages_of(chunk);
+    if (is_checked(chunk, count + FLAG_CHECKS)) {
         return RAX_OK;
     }
-    const bool small = pages <= SMALL_BODY_PAGES;
+    const bool small = count <= SMALL_BODY_PAGES;
     RAX_TRY(copy_in(chunk, small ? 0 : chunk->body_size, extent_of(chunk), error));
-    chunk->checked[pages] = 1;
-    return check_pages(chunk, 0, 0, small ? pages : 0, error);
+    chunk->checked[count + FLAG_CHECKS] = 1;
+    return check_pages(chunk, (pages){0, small ? count : 0}, (pages){0}, error);
 }
 
-static rax_status mirror_pages(const rax_chunk *chunk, size_t page, size_t needed,
-                               rax_error *error) {
+static rax_status mirror_pages(const rax_chunk *chunk, pages needed, rax_error *error) {
     RAX_TRY(mirror_page_checks(chunk, error));
-    const size_t limit = (size_t)rax_least(needed + read_ahead(chunk, page), pages_of(chunk));
-    for (; page < needed; page++) {
-        size_t end = page;
-        while (end < limit && !is_checked(chunk, end)) {
-            end++;
+    while (needed.first < needed.end && is_checked(chunk, needed.first)) {
+        needed.first++;
+    }
+    if (needed.first == needed.end) {
+        return RAX_OK;
+    }
+    const pages wanted = pages_to_read(chunk, needed);
+    for (pages run = {wanted.first, 0}; run.first < needed.end; run.first = run.end + 1) {
+        for (run.end = run.first; run.end < wanted.end && !is_checked(chunk, run.end);) {
+            run.end++;
         }
-        if (end > page) {
-            RAX_TRY(copy_in(chunk, page << RAX_PAGE_LOG,
-                            (size_t)rax_least(end << RAX_PAGE_LOG, chunk->body_size), error));
-            RAX_TRY(check_pages(chunk, page, needed, end, error));
-            page = end - 1;
+        if (run.end > run.first) {
+            RAX_TRY(copy_in(chunk, run.first << RAX_PAGE_LOG,
+                            (size_t)rax_least(run.end << RAX_PAGE_LOG, chunk->body_size), error));
+            RAX_TRY(check_pages(chunk, run, needed, error));
         }
     }
     return RAX_OK;
@@ -175,7 +211,7 @@ static rax_status fetch_body(const rax_chunk *chunk, uint64_t start, uint64_t en
     pthread_mutex_t *lock =
         &pager->locks->locks[(chunk->check + chunk->number) % RAX_COUNT(pager->locks->locks)];
     pthread_mutex_lock(lock);
-    const rax_status status = mirror_pages(chunk, page, needed, error);
+    const rax_status status = mirror_pages(chunk, (pages){page, needed}, error);
     pthread_mutex_unlock(lock);
     return status;
 }

@@ -261,6 +261,23 @@ START_TEST(little_is_fetched) {
     free(text);
 }
 
+START_TEST(scattered_reads_come_to_share_calls) {
+    enum { PAGES = 256, SIZE = PAGES * RAX_PAGE_SIZE, BAD = 100 };
+    uint8_t *text = make_text(TEXT_RANDOM, SIZE, 6);
+    forge made = stored_file(text, SIZE, SIZE, 1);
+    ((uint8_t *)memmem(made.data, made.size, text, 16))[BAD * RAX_PAGE_SIZE] ^= 1;
+    remote from = {&made, .step = SIZE_MAX};
+    rax_file *file = open_remote(&from);
+    for (size_t page = PAGES - 1; page < PAGES; page -= 2) {
+        require_range(file, text, SIZE, page * RAX_PAGE_SIZE, 10);
+    }
+    ck_assert_uint_le(from.calls, PAGES / 8);
+    ck_assert_uint_lt(from.bytes, SIZE + SIZE / 16);
+    rax_file_close(file);
+    free(made.data);
+    free(text);
+}
+
 START_TEST(a_failure_spoils_no_other_read) {
     enum { CHUNK = 40000, SIZE = 3 * CHUNK };
     uint8_t *text = make_text(TEXT_RANDOM, SIZE, 5), byte;
@@ -383,6 +400,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, wrong_line_counts_are_damage, 0, 2);
     tcase_add_test(tests, offsets_pass_2_to_the_32);
     tcase_add_loop_test(tests, little_is_fetched, 0, 3);
+    tcase_add_test(tests, scattered_reads_come_to_share_calls);
     tcase_add_test(tests, a_failure_spoils_no_other_read);
     tcase_add_test(tests, truncation_under_a_reader_is_an_error);
     tcase_add_test(tests, sections_come_in_file_order);
