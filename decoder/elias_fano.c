@@ -2,29 +2,11 @@
 
 #include "cpu.h"
 #include "fail.h"
+#include "word.h"
 
 #include <rax_elias_fano.h>
 
-#define EACH_BYTE UINT64_C(0x0101010101010101)
 #define ENTRY_SIZE 4U
-
-/* Byte i is the number of ones in bytes 0 to i. */
-static uint64_t running_counts(uint64_t word) {
-    word -= word >> 1 & EACH_BYTE * 0x55;
-    word = (word & EACH_BYTE * 0x33) + (word >> 2 & EACH_BYTE * 0x33);
-    return ((word + (word >> 4)) & EACH_BYTE * 0x0F) * EACH_BYTE;
-}
-
-/* The word has more than `index` ones. */
-static unsigned select_in_word(uint64_t word, uint64_t counts, uint64_t index) {
-    const uint64_t beyond = (counts + EACH_BYTE * (0x7F - index)) & EACH_BYTE * 0x80;
-    const unsigned shift = (unsigned)__builtin_ctzll(beyond) - 7;
-    word >>= shift;
-    for (index -= counts << 8 >> shift & 0xFF; index != 0; index--) {
-        word &= word - 1;
-    }
-    return shift + (unsigned)__builtin_ctzll(word);
-}
 
 static rax_status broken(const rax_elias_fano *vector, uint64_t offset, const char *cause,
                          rax_error *error) {
@@ -67,16 +49,16 @@ RAX_INLINE rax_status others_before(const rax_elias_fano *vector, bool wanted, u
     for (uint64_t bit = first; bit < end; bit += 64) {
         const uint64_t loaded = rax_load64(chunk->payload + vector->high + bit / 8);
         const uint64_t word = wanted ? loaded : ~loaded;
-        const uint64_t counts = running_counts(word);
-        if (before + (counts >> 56) > index) {
-            const uint64_t found = bit + select_in_word(word, counts, index - before);
+        const uint64_t ones = rax_word_ones(word);
+        if (before + ones > index) {
+            const uint64_t found = bit + rax_word_select(word, index - before);
             if (found >= end || found < index) {
                 break;
             }
             *others = found - index;
             return RAX_OK;
         }
-        before += counts >> 56;
+        before += ones;
     }
     return broken(vector, vector->directory, "vector's directory does not match its bits", error);
 }
@@ -156,7 +138,7 @@ rax_status rax_elias_fano_start_scan(const rax_elias_fano *vector, rax_elias_fan
         }
         const uint64_t rest = vector->high_bits - bit;
         const uint64_t word = rax_load64(high + bit / 8);
-        ones += running_counts(rest < 64 ? rax_low_bits(word, (unsigned)rest) : word) >> 56;
+        ones += rax_word_ones(rest < 64 ? rax_low_bits(word, (unsigned)rest) : word);
     }
     if (ones != vector->ones) {
         return broken(vector, vector->high, "vector has a wrong number of ones", error);

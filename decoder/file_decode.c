@@ -5,7 +5,7 @@
 /* A byte by a ranged read costs about as much as this many from front to back, and far more while
  * the tables of a codec with history are still being filled. */
 #define RANGED_COST 3U
-#define COLD_RANGED_COST 20U
+#define COLD_RANGED_COST 32U
 #define SMALL_RANGE ((uint64_t)64 << 10)
 #define PIECE_SIZE ((uint64_t)1 << 20)
 

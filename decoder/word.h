@@ -1,6 +1,6 @@
 /* Rank and select inside one word, with no table and no special instruction. */
-#ifndef RAX_DECODER_SLP_WORD_H
-#define RAX_DECODER_SLP_WORD_H
+#ifndef RAX_DECODER_WORD_H
+#define RAX_DECODER_WORD_H
 
 #include <stdint.h>
 

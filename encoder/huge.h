@@ -6,13 +6,14 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 
+#define RAX_HUGE_PAGE ((size_t)2 << 20)
+
 /* Zeroed, and freed with free. Asks for huge pages, which save most page faults and TLB misses. */
 static inline void *rax_huge_alloc(size_t size) {
-    const size_t huge_page = (size_t)2 << 20;
     uint8_t *memory = calloc(size, 1);
-    if (memory != NULL && size >= 2 * huge_page) {
-        const size_t skipped = -(uintptr_t)memory & (huge_page - 1);
-        (void)madvise(memory + skipped, (size - skipped) & ~(huge_page - 1), MADV_HUGEPAGE);
+    if (memory != NULL && size >= 2 * RAX_HUGE_PAGE) {
+        const size_t skipped = -(uintptr_t)memory & (RAX_HUGE_PAGE - 1);
+        (void)madvise(memory + skipped, (size - skipped) & ~(RAX_HUGE_PAGE - 1), MADV_HUGEPAGE);
     }
     return memory;
 }

@@ -1,10 +1,9 @@
 #include "staging.h"
 
+#include "huge.h"
+
 #include <string.h>
 #include <sys/mman.h>
-
-/* A text shorter than one huge page would pay for clearing all of it. */
-#define HUGE_PAGE_SIZE ((size_t)2 << 20)
 
 bool rax_staging_put(rax_staging *staging, size_t offset, const void *data, size_t size) {
     if (staging->data == NULL) {
@@ -16,7 +15,8 @@ bool rax_staging_put(rax_staging *staging, size_t offset, const void *data, size
         staging->data = reserved;
         (void)madvise(staging->data, staging->capacity, MADV_NOHUGEPAGE);
     }
-    if (!staging->huge && offset + size > HUGE_PAGE_SIZE) {
+    /* A text shorter than one huge page would pay for clearing all of it. */
+    if (!staging->huge && offset + size > RAX_HUGE_PAGE) {
         staging->huge = true;
         (void)madvise(staging->data, staging->capacity, MADV_HUGEPAGE);
     }

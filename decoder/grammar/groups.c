@@ -1,6 +1,7 @@
 #include "groups.h"
 
 #include "bytes.h"
+#include "word.h"
 
 #define DESCRIPTOR_MAX (1 + 2 * RAX_VARINT_MAX)
 #define WORD_BITS 56U
@@ -83,14 +84,6 @@ static uint64_t high_word(const uint8_t *bits, arrays a, uint32_t bit) {
     return rax_low_bits(rax_peek_bits(bits, bit), rax_least32(WORD_BITS, a.end - bit));
 }
 
-/* Without the instruction, the compiler's builtin is a call. */
-static uint32_t count_ones(uint64_t word) {
-    word -= word >> 1 & UINT64_C(0x5555555555555555);
-    word = (word & UINT64_C(0x3333333333333333)) + (word >> 2 & UINT64_C(0x3333333333333333));
-    word = (word + (word >> 4)) & UINT64_C(0x0F0F0F0F0F0F0F0F);
-    return (uint32_t)(word * UINT64_C(0x0101010101010101) >> 56);
-}
-
 /* A member's distance from the lowest, given where its set bit is. */
 static uint32_t member_step(const uint8_t *bits, arrays a, uint32_t index, uint32_t bit) {
     const uint64_t low = rax_low_bits(rax_peek_bits(bits, (uint64_t)index * a.width), a.width);
@@ -113,16 +106,13 @@ rax_status rax_group_member(const rax_group *group, const rax_chunk *chunk, uint
     RAX_TRY(rax_chunk_need(chunk, group->members + a.high / 8, a.end / 8 - a.high / 8 + 8, error));
     uint32_t skip = index;
     for (uint32_t bit = a.high; bit < a.end; bit += WORD_BITS) {
-        uint64_t word = high_word(bits, a, bit);
-        const uint32_t ones = count_ones(word);
+        const uint64_t word = high_word(bits, a, bit);
+        const uint32_t ones = rax_word_ones(word);
         if (skip >= ones) {
             skip -= ones;
             continue;
         }
-        for (; skip > 0; skip--) {
-            word &= word - 1;
-        }
-        const uint32_t step = member_step(bits, a, index, bit + (uint32_t)__builtin_ctzll(word));
+        const uint32_t step = member_step(bits, a, index, bit + rax_word_select(word, skip));
         *symbol = group->lowest + step;
         return step <= group->span ? RAX_OK : bad_members(group, chunk, error);
     }

@@ -32,7 +32,7 @@ typedef struct rax_decode_options {
     uint64_t cache_size; /* Kept between reads. Default 512 MiB, or max_memory if that is less. */
     uint64_t max_output; /* Front-to-back decoding stops beyond this. Default: no limit. */
     rax_cache *cache;    /* Use this cache and its limits, not the two above. */
-    uint32_t threads;    /* For rax_file_decode and rax_decode. Default 1. */
+    uint32_t threads;    /* For decoding from front to back. Default 1. */
     uint32_t flags;
 } rax_decode_options;
 
