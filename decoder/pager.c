@@ -19,7 +19,7 @@ struct rax_pager {
     const rax_source *source;
     rax_fetch_locks *locks;
     rax_cache *cache;
-    bool in_place;
+    bool in_place, widens;
     rax_sparse mirror;
 };
 
@@ -53,7 +53,7 @@ static uint64_t place_in_mirror(const rax_chunk *chunk, uint64_t *size) {
 }
 
 rax_status rax_pager_attach(const rax_segment *segment, const rax_source *source,
-                            rax_fetch_locks *locks, rax_error *error) {
+                            rax_fetch_locks *locks, bool has_history, rax_error *error) {
     rax_chunk *const end = segment->chunks + segment->chunk_count;
     uint64_t mirror_size = 0;
     size_t flag_count = 0;
@@ -68,6 +68,7 @@ rax_status rax_pager_attach(const rax_segment *segment, const rax_source *source
         .source = source,
         .locks = locks,
         .cache = segment->cache,
+        .widens = has_history && source->read != NULL,
         .in_place = rax_source_in_place(source, end[-1].file_offset + extent_of(&end[-1]))};
     if (!pager->in_place) {
         RAX_TRY(rax_sparse_create(&pager->mirror, segment->arena,
@@ -148,7 +149,7 @@ static pages next_window(const rax_chunk *chunk, pages needed) {
 static pages pages_to_read(const rax_chunk *chunk, pages needed) {
     pages wanted = {needed.first, (size_t)rax_least(needed.end + read_ahead(chunk, needed.first),
                                                     pages_of(chunk))};
-    if (chunk->pager->source->read != NULL) {
+    if (chunk->pager->widens) {
         const pages window = next_window(chunk, needed);
         while (wanted.first > window.first && !is_checked(chunk, wanted.first - 1)) {
             wanted.first--;

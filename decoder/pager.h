@@ -17,7 +17,7 @@ void rax_fetch_locks_destroy(rax_fetch_locks *locks);
 
 /* Gives each chunk of the segment its `payload`, `checked` and `pager`. Reads nothing. */
 rax_status rax_pager_attach(const rax_segment *segment, const rax_source *source,
-                            rax_fetch_locks *locks, rax_error *error);
+                            rax_fetch_locks *locks, bool has_history, rax_error *error);
 
 /* Makes the notes readable and checked. */
 rax_status rax_chunk_need_notes(const rax_chunk *chunk, rax_error *error);

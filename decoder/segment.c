@@ -70,7 +70,7 @@ rax_status rax_segment_open(const rax_codec_decoder *codec, const rax_chunk_list
     RAX_TRY(rax_arena_create(cache, &segment.arena, error));
     rax_status status = fill(segment, list, opened, error);
     if (status == RAX_OK) {
-        status = rax_pager_attach(&(*opened)->segment, source, locks, error);
+        status = rax_pager_attach(&(*opened)->segment, source, locks, codec->keeps_history, error);
     }
     if (status == RAX_OK) {
         (*opened)->codec = codec;

@@ -137,7 +137,8 @@ RAX_INLINE rax_status take_token(reading *r, cursor *c, range whole, size_t i) {
     }
     uint32_t slot;
     RAX_TRY(load_slot(r, c, place, &slot));
-    if (place >= r->reader->node_count) {
+    /* Only a node that is queued writes nothing now. Another thread may just have pooled it. */
+    if ((slot & RAX_SLOT_POOLED) || place >= r->reader->node_count) {
         run_moves(r, c);
     }
     return put_leaf(r, c, place, slot);

@@ -1,4 +1,5 @@
 /* An open file: ranges, lines and sections, through every source and every shape of index. */
+#include "support/packed.h"
 #include "support/reading.h"
 #include "support/suite.h"
 #include "support/texts.h"
@@ -264,7 +265,8 @@ START_TEST(little_is_fetched) {
 START_TEST(scattered_reads_come_to_share_calls) {
     enum { PAGES = 256, SIZE = PAGES * RAX_PAGE_SIZE, BAD = 100 };
     uint8_t *text = make_text(TEXT_RANDOM, SIZE, 6);
-    forge made = stored_file(text, SIZE, SIZE, 1);
+    const packed plain = pack_text(text, SIZE, (rax_encode_options){.codec = RAX_CODEC_GRAMMAR});
+    forge made = {.data = plain.data, .size = plain.size};
     ((uint8_t *)memmem(made.data, made.size, text, 16))[BAD * RAX_PAGE_SIZE] ^= 1;
     remote from = {&made, .step = SIZE_MAX};
     rax_file *file = open_remote(&from);
