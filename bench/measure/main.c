@@ -1,5 +1,5 @@
 /* rax-bench: measures contenders on one file, in memory, and prints a JSON object for each. */
-#include "measures.h"
+#include "threads.h"
 
 #include <errno.h>
 #include <getopt.h>
@@ -15,7 +15,7 @@ static const char usage[] =
     "\n"
     "  --measures LIST  of size, encode, decode, readLENGTH (such as read4K), open, fetch (what a\n"
     "                   first read takes from storage), and for rax encode2 and decode2 (two\n"
-    "                   threads) and memory; default size,encode,decode\n"
+    "                   threads, in turns with one) and memory; default size,encode,decode\n"
     "  --limit SIZE     use only the start of FILE\n"
     "  --runs N         take the best of N: more if they are quick, fewer if slow; default 3\n"
     "  --keep DIR       store the peers' files there, and reuse them unless timing their encoding\n"
@@ -62,7 +62,7 @@ static void pack(const settings *given, trial *self) {
     char *kept = kept_path(given, self);
     bool timed = wants(given, "encode");
     if (timed || kept == NULL || !load_file(kept, SIZE_MAX, &self->packed)) {
-        double seconds = time_encode(self, 1, timed ? self->runs : 1);
+        double seconds = time_encode(self, timed ? self->runs : 1);
         if (timed) {
             print_time("encode", seconds);
         }
@@ -93,7 +93,7 @@ static void measure(trial *self, const char *name) {
     bool seekable = is_rax || self->who->block != 0;
     const char *length = after(name, "read");
     if (strcmp(name, "decode") == 0) {
-        print_time(name, time_decode(self, 1));
+        print_time(name, time_decode(self));
     } else if (seekable && length != NULL) {
         print_time(name, time_read(self, parse_size(length)));
     } else if (seekable && strcmp(name, "open") == 0) {
@@ -101,9 +101,14 @@ static void measure(trial *self, const char *name) {
     } else if (seekable && strcmp(name, "fetch") == 0) {
         print_fetches(self);
     } else if (is_rax && strcmp(name, "encode2") == 0) {
-        print_time(name, time_encode(self, 2, self->runs));
+        const scaling best = scale_encode(self);
+        print_time("encode1", best.one);
+        print_time(name, best.two);
     } else if (is_rax && strcmp(name, "decode2") == 0) {
-        print_time(name, time_decode(self, 2));
+        const scaling best = scale_decode(self);
+        print_time("decode1", best.one);
+        print_time(name, best.two);
+        print_time("decode_twice", best.twice);
     } else if (is_rax && strcmp(name, "memory") == 0) {
         print_memory(self);
     }

@@ -23,44 +23,48 @@ static double best_of(trial *self, unsigned runs, run_fn run, void *context) {
     return best;
 }
 
-/* Also spoils the output, so that the next call cannot pass by writing nothing. */
-static void verify(const trial *self, size_t offset, uint8_t *output, size_t length) {
+void verify(const trial *self, size_t offset, uint8_t *output, size_t length) {
     if (memcmp(output, self->text.data + offset, length) != 0) {
         die("%s: wrong bytes in the %zu at offset %zu", self->who->name, length, offset);
     }
     memset(output, 0xA5, length);
 }
 
-typedef struct encoding {
-    unsigned threads;
-    bytes room;
-} encoding;
-
-static double run_encode(trial *self, void *context) {
-    const encoding *job = context;
-    double start = now();
-    self->packed.size = self->who->calls->encode(self->who, self->text, job->threads, job->room);
-    return now() - start;
-}
-
-double time_encode(trial *self, unsigned threads, unsigned runs) {
+double encode_once(trial *self, unsigned threads) {
     size_t bound = self->who->calls->bound(self->who, self->text.size);
     if (self->packed.data == NULL) {
         self->packed.data = allocate_warm(bound);
     }
-    return best_of(self, runs, run_encode, &(encoding){threads, {self->packed.data, bound}});
+    double start = now();
+    self->packed.size =
+        self->who->calls->encode(self->who, self->text, threads, (bytes){self->packed.data, bound});
+    return now() - start;
 }
 
-static double run_decode(trial *self, void *threads) {
+static double run_encode(trial *self, void *context) {
+    (void)context;
+    return encode_once(self, 1);
+}
+
+double time_encode(trial *self, unsigned runs) {
+    return best_of(self, runs, run_encode, NULL);
+}
+
+double decode_once(trial *self, unsigned threads) {
     double start = now();
-    self->who->calls->decode(self->who, self->packed, *(unsigned *)threads, self->output);
+    self->who->calls->decode(self->who, self->packed, threads, self->output);
     double seconds = now() - start;
     verify(self, 0, self->output.data, self->output.size);
     return seconds;
 }
 
-double time_decode(trial *self, unsigned threads) {
-    return best_of(self, self->runs, run_decode, &threads);
+static double run_decode(trial *self, void *context) {
+    (void)context;
+    return decode_once(self, 1);
+}
+
+double time_decode(trial *self) {
+    return best_of(self, self->runs, run_decode, NULL);
 }
 
 /* Every contender draws the same offsets, and no run repeats another's. */

@@ -70,7 +70,8 @@ def describe_machine() -> dict[str, str]:
 def measure_files(given: argparse.Namespace, results: Results) -> None:
     versions = "-".join(results.machine[name] for name in PEERS)
     kept = Path(os.environ["RAX_CORPUS"], "derived", f"peers-{versions}")
-    columns = given.measures + (["fetch_calls"] if "fetch" in given.measures else [])
+    columns = [column for measure in given.measures
+               for column in tables.COLUMNS.get(measure, [measure])]
     kept.mkdir(parents=True, exist_ok=True)
     flags = ["--runs", given.runs] + (["--limit", str(given.limit)] if given.limit else [])
     for name in given.files or corpus.TEN:

@@ -67,7 +67,7 @@ def default_level(results: Results) -> list[Figures]:
 
 def two_threads(measure: str) -> Figure:
     return lambda results: statistics.geometric_mean(
-        figures[measure] / figures[measure + "2"] for figures in default_level(results))
+        figures[measure + "1"] / figures[measure + "2"] for figures in default_level(results))
 
 
 def reader_memory(above: str, below: str, scale: int = 1) -> Figure:
