@@ -15,7 +15,8 @@ typedef struct rax_fetch_locks {
 void rax_fetch_locks_init(rax_fetch_locks *locks);
 void rax_fetch_locks_destroy(rax_fetch_locks *locks);
 
-/* Gives each chunk of the segment its `payload`, `checked` and `pager`. Reads nothing. */
+/* Gives each chunk of the segment its `payload`, `checked` and `pager`. Reads nothing. With
+ * `has_history`, a read callback is asked for more and more around each miss. */
 rax_status rax_pager_attach(const rax_segment *segment, const rax_source *source,
                             rax_fetch_locks *locks, bool has_history, rax_error *error);
 

@@ -7,6 +7,7 @@
 
 /* A wait within a run is mostly shorter than waking a thread, so it starts by polling. */
 #define POLLS 4000U
+#define SLEEPS_FREE 3U
 
 struct rax_helpers {
     pthread_mutex_t lock;
@@ -14,6 +15,7 @@ struct rax_helpers {
     atomic_uint calls;    /* Grows with each run, and at the dismissal. */
     atomic_uint left;     /* The helpers that have ended their share of this run. */
     atomic_uint sleepers; /* On `stepped`. */
+    atomic_uint sleeps;   /* In this run. */
 
     /* Under the lock. */
     rax_share_fn share; /* NULL once the run takes no more helpers. */
@@ -53,6 +55,7 @@ static void wait_for(rax_helpers *helpers, atomic_uint *count, uint32_t goal) {
     }
     pthread_mutex_lock(&helpers->lock);
     helpers->sleepers++;
+    helpers->sleeps++;
     while (atomic_load(count) < goal) {
         pthread_cond_wait(&helpers->stepped, &helpers->lock);
     }
@@ -62,6 +65,10 @@ static void wait_for(rax_helpers *helpers, atomic_uint *count, uint32_t goal) {
 
 void rax_turn_wait(rax_team *team, rax_turn *turn, uint32_t part) {
     wait_for(team->helpers, turn, part);
+}
+
+bool rax_team_is_stalling(const rax_team *team, uint32_t parts) {
+    return team->helpers->sleeps > SLEEPS_FREE + parts / 4;
 }
 
 static void step(rax_helpers *helpers, atomic_uint *count) {
@@ -130,7 +137,7 @@ void rax_team_run(rax_team *team, uint32_t size, rax_share_fn share, void *conte
     helpers->share = share;
     helpers->context = context;
     helpers->wanted = size - 1;
-    helpers->left = helpers->joined = 0;
+    helpers->sleeps = helpers->left = helpers->joined = 0;
     helpers->calls++;
     pthread_mutex_unlock(&helpers->lock);
     pthread_cond_broadcast(&helpers->called);

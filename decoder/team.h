@@ -36,6 +36,10 @@ typedef atomic_uint rax_turn;
 void rax_turn_wait(rax_team *team, rax_turn *turn, uint32_t part);
 void rax_turn_pass(rax_team *team, rax_turn *turn);
 
+/* For a helper: whether the run has slept so often, for the `parts` taken so far, that its threads
+ * seem to lack cores. The owner is then faster alone. */
+bool rax_team_is_stalling(const rax_team *team, uint32_t parts);
+
 /* Like pthread_create. Signals are left to the program's own threads, except those of a fault. */
 bool rax_start_thread(pthread_t *thread, void *(*run)(void *), void *context);
 

@@ -78,6 +78,9 @@ static void expand_spans(void *context, uint32_t member) {
     (void)lay_out(&e->history->layout, e->history->spans[member].data, &span);
     for (uint32_t number; (number = e->next++) < e->span_count;) {
         expand_span(e, &span, number);
+        if (member != 0 && rax_team_is_stalling(e->pass->team, number)) {
+            return;
+        }
     }
 }
 
