@@ -164,7 +164,7 @@ static const char *chunk_fault(const rax_record *record) {
         return "segment has too much text";
     }
     if (record->newlines > record->text_size) {
-        return "newline count is wrong";
+        return "more newlines than text";
     }
     if (record->notes_size > record->body_size) {
         return "notes are larger than the body";

@@ -94,10 +94,12 @@ static void compare(const reference_result *reference, rax_error found) {
     FUZZ_CHECK((reference->answer == REFERENCE_GOOD) == (found.status == RAX_OK));
     FUZZ_CHECK((reference->answer == REFERENCE_NOT_RAX) == (found.status == RAX_ERROR_NOT_RAX));
     /* A script takes a chunk's hash from the library's text. So a good payload that the library
-     * refuses gets a wrong hash, which would pass for agreement. The library reads notes first. */
+     * refuses gets a wrong hash, which would pass for agreement. The library reads notes first, and
+     * judges an impossible count of newlines with the header. */
     if (found.status != RAX_OK && strcmp(reference->rule, "record.content-hash") == 0) {
         FUZZ_CHECK(strstr(found.cause, "hash") != NULL || strstr(found.cause, "note") != NULL ||
-                   starts_with(found.cause, "line counts"));
+                   starts_with(found.cause, "line counts") ||
+                   starts_with(found.cause, "more newlines"));
     }
 }
 

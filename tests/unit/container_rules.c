@@ -38,7 +38,7 @@ static const struct skew {
     {CHUNK, FORGE_TEXT_SIZE, INT64_C(1) << 32, "segment has too much text"},
     {CHUNK, FORGE_TEXT_SIZE, (INT64_C(1) << 30) - 4, "segment has too much text"},
     {CHUNK, FORGE_NEWLINES, 1, "newline count is wrong"},
-    {CHUNK, FORGE_NEWLINES, INT64_C(1) << 32, "newline count is wrong"},
+    {CHUNK, FORGE_NEWLINES, INT64_C(1) << 32, "more newlines than text"},
     {CHUNK, FORGE_NOTES_SIZE, 4, "notes are larger than the body"},
     {SECTION, FORGE_BODY_SIZE, (1 << 24) - 2, "body is too large"},
     {SECTION, FORGE_CONTENT_HASH, 1, "content hash does not match"},
