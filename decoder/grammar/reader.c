@@ -58,8 +58,8 @@ static rax_status make_slots(rax_reader *r, uint32_t ranks, rax_error *error) {
     const uint32_t opens = r->node_count + SPARE_SLOTS;
     r->zones = (rax_zones){opens, opens + RAX_OPEN_ZONE};
     r->pool_size = RAX_POOL_START + RAX_FIRST_NODE;
-    /* The pool and the nodes' slots together stay within an eighth of the text. */
-    const uint32_t share = r->segment->text_size / 8;
+    /* The pool and the nodes' slots together stay within a ninth of the text. */
+    const uint32_t share = r->segment->text_size / 9;
     r->pool_budget = rax_least32(share - rax_least32(share, 4 * r->node_count), POOL_BUDGET_MAX);
     RAX_TRY(
         rax_sparse_create(&r->slots, arena, (r->zones.ranks + ranks) * sizeof(atomic_uint), error));

@@ -201,20 +201,14 @@ static rax_status read_rest(rax_span *span, uint32_t stretch) {
     return RAX_OK;
 }
 
-RAX_INLINE rax_status read_in_lanes(rax_span *span, uint32_t tokens) {
+RAX_INLINE rax_status read_in_lanes(rax_span *span) {
+    const uint32_t tokens = 1U << span->history->layout.stretch_log;
     const uint8_t *bytes = span->pass->chunk->payload + span->history->layout.tokens;
     uint32_t stretch = 0;
     for (const uint32_t inner = count_inner(span); stretch + LANES <= inner; stretch += LANES) {
         RAX_TRY(read_lanes(span, stretch, LANES, tokens, bytes, 0));
     }
     return read_rest(span, stretch);
-}
-
-RAX_INLINE rax_status read_stretches(rax_span *span) {
-    /* For the usual size, a constant distance between the lanes' places saves registers. */
-    enum { USUAL = 32 };
-    const uint32_t tokens = 1U << span->history->layout.stretch_log;
-    return tokens == USUAL ? read_in_lanes(span, USUAL) : read_in_lanes(span, tokens);
 }
 
 RAX_INLINE rax_status list_samples(rax_span *span, uint32_t number) {
@@ -295,12 +289,12 @@ RAX_TARGET_AVX2 static rax_status parse_avx2(rax_span *span, uint32_t number) {
         return read_evenly(span, count_inner(span));
     }
 #endif
-    return read_stretches(span);
+    return read_in_lanes(span);
 }
 
 static rax_status parse(rax_span *span, uint32_t number) {
     RAX_TRY(list_samples(span, number));
-    return read_stretches(span);
+    return read_in_lanes(span);
 }
 
 rax_status rax_span_parse(rax_span *span, uint32_t number) {
