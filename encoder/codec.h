@@ -30,6 +30,9 @@ typedef struct rax_job {
 typedef struct rax_codec_encoder {
     /* 0 for a codec whose segments are one chunk. */
     uint32_t chunk_size;
+    /* If not 0, a segment's first chunk is cut in two here, unless the second would be shorter. The
+     * later stages then have work sooner. */
+    uint32_t opening_size;
     uint32_t default_segment_size;
     uint32_t max_segment_size;
     bool keeps_history;

@@ -27,11 +27,14 @@ static uint32_t history_size(const rax_encoder *encoder) {
                : 0;
 }
 
+static uint32_t segment_used(const rax_encoder *encoder, rax_codec codec) {
+    return encoder->segment.codec == codec ? encoder->segment.size : 0;
+}
+
 /* The most text that the next chunk may take. */
 static uint32_t chunk_room(const rax_encoder *encoder, rax_codec codec) {
-    const uint32_t used = encoder->segment.codec == codec ? encoder->segment.size : 0;
     return smaller(rax_chunk_limit(&encoder->options, codec),
-                   rax_segment_limit(&encoder->options, codec) - used);
+                   rax_segment_limit(&encoder->options, codec) - segment_used(encoder, codec));
 }
 
 static rax_status submit_chunk(rax_encoder *encoder, rax_codec codec, const uint8_t *text,
@@ -60,13 +63,18 @@ static rax_status submit_chunk(rax_encoder *encoder, rax_codec codec, const uint
     return rax_pipeline_submit(&encoder->pipeline, &piece);
 }
 
-/* A stretch is one chunk of the main codec. Another codec may need several. */
+/* A stretch is one chunk of the main codec, or two where a segment opens. Another codec may need
+ * several. */
 static rax_status submit_stretch(rax_encoder *encoder, rax_codec codec, const rax_stretch *stretch,
                                  bool commits) {
     const bool atomic = (encoder->options.flags & RAX_ENCODE_ATOMIC) != 0;
+    const uint32_t opening = rax_find_codec_encoder(codec)->opening_size;
     rax_status status = RAX_OK;
     for (uint32_t at = 0, size; at < stretch->size && status == RAX_OK; at += size) {
         size = smaller(chunk_room(encoder, codec), stretch->size - at);
+        if (opening != 0 && size >= 2 * opening && segment_used(encoder, codec) == 0) {
+            size = opening;
+        }
         const bool pending = atomic && (!commits || at + size < stretch->size);
         status = submit_chunk(encoder, codec, stretch->text + at, size, pending);
     }

@@ -155,6 +155,7 @@ static void release_state(void *state) {
 
 const rax_codec_encoder rax_grammar_encoder = {
     .chunk_size = RAX_GRAMMAR_CHUNK,
+    .opening_size = RAX_GRAMMAR_OPENING,
     .default_segment_size = RAX_GRAMMAR_SEGMENT,
     .max_segment_size = RAX_SEGMENT_TEXT_MAX,
     .keeps_history = true,

@@ -9,6 +9,7 @@
 #define NEW_PAIR 1U /* Not looked up yet. */
 #define FIRST_PAIR 2U
 #define HAS_RULE (1U << 31) /* In a count, which then no longer changes. */
+#define FINE_TEXT (1U << 20)
 #define LOOK_AHEAD 12U
 
 typedef struct site {
@@ -251,8 +252,10 @@ bool rax_pair(rax_pairing *p, const rax_tuning *tuning, uint32_t first, uint32_t
     }
     /* The order among the most frequent pairs matters little, and each round is a whole pass. */
     threshold = rax_min(threshold, rax_max(count >> 8, least));
+    /* It matters less still in text that a dictionary has parsed. */
+    const uint32_t step = offset < FINE_TEXT ? tuning->pair_step : tuning->late_step;
     for (uint32_t joins = 1; sites > 0 && (joins > 0 || threshold > least);) {
-        threshold = rax_max(threshold * tuning->pair_step / 16, least);
+        threshold = rax_max(threshold * step / 16, least);
         if (!replace(p, pieces, threshold, least, &sites, &joins, phrases)) {
             return false;
         }

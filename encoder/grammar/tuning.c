@@ -4,26 +4,25 @@
 
 #include <rax/encode.h>
 
-#define SMALL (1U << 20)
-#define SMALL_FILE_LEVEL                                                                           \
-    3U /* The levels below would double a small file, to save milliseconds.                        \
-        */
+#define SMALL RAX_GRAMMAR_OPENING
+/* The levels below would double a small file, to save milliseconds. */
+#define SMALL_FILE_LEVEL 3U
 
 /* In the order of rax_tuning. The two depths must not add up to more than RAX_COPY_DEPTH_MAX, nor
  * twice the first. */
 // clang-format off
 static const rax_tuning levels[RAX_LEVEL_MAX] = {
-/*   stretch     slice       pair                  far           near
-     log copies  least most  count step index hot  depth length  depth gain key skip tries table  even */
-    {5,  4,      14,   22,   12,   4,   6,    8,   4,    128,    0,    0,   16, 0,   1,    0,     true},
-    {5,  4,      14,   21,   8,    4,   6,    12,  4,    128,    0,    0,   16, 0,   1,    0,     false},
-    {5,  4,      14,   21,   5,    5,   5,    16,  4,    256,    2,    96,  16, 2,   1,    19,    false},
-    {5,  4,      14,   21,   4,    6,   4,    16,  4,    512,    3,    64,  16, 1,   1,    20,    false},
-    {6,  4,      14,   21,   3,    8,   3,    12,  4,    512,    3,    56,  16, 1,   1,    21,    false},
-    {6,  8,      14,   21,   3,    8,   3,    12,  6,    512,    3,    32,  12, 0,   1,    22,    false},
-    {6,  12,     16,   22,   3,    10,  3,    12,  8,    256,    4,    20,  12, 0,   2,    22,    false},
-    {7,  32,     16,   22,   3,    10,  3,    12,  12,   256,    6,    12,  12, 0,   4,    23,    false},
-    {7,  0,      16,   22,   3,    13,  3,    10,  16,   256,    12,   4,   11, 0,   8,    24,    false},
+/*   stretch     slice       pair                       far           near
+     log copies  least most  count step late index hot  depth length  depth gain key skip tries table  even */
+    {5,  4,      14,   22,   12,   4,   3,   6,    8,   4,    128,    0,    0,   16, 0,   1,    0,     true},
+    {5,  4,      14,   21,   8,    4,   3,   6,    12,  4,    128,    0,    0,   16, 0,   1,    0,     false},
+    {5,  4,      14,   21,   5,    5,   3,   5,    16,  4,    256,    2,    96,  16, 2,   1,    19,    false},
+    {5,  4,      14,   21,   4,    6,   4,   4,    16,  4,    512,    3,    64,  16, 1,   1,    20,    false},
+    {6,  4,      14,   21,   3,    8,   4,   3,    12,  4,    512,    3,    56,  16, 1,   1,    21,    false},
+    {6,  8,      14,   21,   3,    8,   6,   3,    12,  6,    512,    3,    32,  12, 0,   1,    22,    false},
+    {6,  12,     16,   22,   3,    10,  8,   3,    12,  8,    256,    4,    20,  12, 0,   2,    22,    false},
+    {7,  32,     16,   22,   3,    10,  10,  3,    12,  12,   256,    6,    12,  12, 0,   4,    23,    false},
+    {7,  0,      16,   22,   3,    13,  13,  3,    10,  16,   256,    12,   4,   11, 0,   8,    24,    false},
 };
 // clang-format on
 

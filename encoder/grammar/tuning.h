@@ -6,6 +6,7 @@
 #include <stdint.h>
 
 #define RAX_GRAMMAR_CHUNK (4U << 20)
+#define RAX_GRAMMAR_OPENING (1U << 20)
 #define RAX_GRAMMAR_SEGMENT (128U << 20)
 
 typedef struct rax_tuning {
@@ -15,6 +16,7 @@ typedef struct rax_tuning {
     uint8_t slice_most_log;
     uint8_t pair_count;    /* The rarest pair that becomes a rule. */
     uint8_t pair_step;     /* The 16ths of the threshold that are left after a round. */
+    uint8_t late_step;     /* The same, once a segment's dictionary has grown. */
     uint8_t index_uses;    /* The uses in its slice that put a rule in the dictionary. */
     uint8_t hot_gain;      /* What making a symbol hot must save. */
     uint8_t far_depth;     /* The deepest far copy, counting only those. */

@@ -1,4 +1,5 @@
 /* Codec grammar through the public calls: every way of reading gives the text back. */
+#include "support/packed.h"
 #include "support/suite.h"
 #include "support/texts.h"
 
@@ -87,6 +88,24 @@ START_TEST(several_slices_and_chunks) {
 }
 END_TEST
 
+static int add_chunks(void *total, const rax_segment_info *segment) {
+    *(uint32_t *)total += segment->chunks;
+    return 0;
+}
+
+START_TEST(a_long_segment_opens_with_a_short_chunk) {
+    enum { LONG = 2 << 20 };
+    static const uint32_t sizes[] = {LONG - 1, LONG, 2 * LONG}, expected[] = {1, 2, 4};
+    uint8_t *text = make_text(TEXT_PERIODIC, sizes[_i], 1);
+    const packed file = pack_text(text, sizes[_i], (rax_encode_options){.segment_size = LONG});
+    uint32_t chunks = 0;
+    ASSERT_OK(walk_packed(file, (rax_visitor){.context = &chunks, .segment = add_chunks}));
+    ck_assert_uint_eq(chunks, expected[_i]);
+    free(file.data);
+    free(text);
+}
+END_TEST
+
 START_TEST(noise_grows_little) {
     const size_t size = (size_t)3 << (2 * _i);
     uint8_t *text = make_text(TEXT_RANDOM, size, _i);
@@ -138,6 +157,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, every_kind_at_every_level, 0, TEXT_KINDS);
     tcase_add_loop_test(tests, small_chunks_segments_and_stretches, 0, TEXT_KINDS);
     tcase_add_loop_test(tests, several_slices_and_chunks, 0, 8);
+    tcase_add_loop_test(tests, a_long_segment_opens_with_a_short_chunk, 0, 3);
     tcase_add_loop_test(tests, noise_grows_little, 0, 10);
     tcase_add_loop_test(tests, noise_that_repeats_is_stored_once, 0, 2);
     tcase_add_test(tests, later_chunks_use_earlier_rules);
