@@ -97,7 +97,8 @@ START_TEST(a_long_segment_opens_with_a_short_chunk) {
     enum { LONG = 2 << 20 };
     static const uint32_t sizes[] = {LONG - 1, LONG, 2 * LONG}, expected[] = {1, 2, 4};
     uint8_t *text = make_text(TEXT_PERIODIC, sizes[_i], 1);
-    const packed file = pack_text(text, sizes[_i], (rax_encode_options){.segment_size = LONG});
+    const packed file = pack_text(
+        text, sizes[_i], (rax_encode_options){.codec = RAX_CODEC_GRAMMAR, .segment_size = LONG});
     uint32_t chunks = 0;
     ASSERT_OK(walk_packed(file, (rax_visitor){.context = &chunks, .segment = add_chunks}));
     ck_assert_uint_eq(chunks, expected[_i]);
