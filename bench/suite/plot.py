@@ -2,7 +2,7 @@
 import math
 from html import escape
 
-from .in_memory import Trials, per_byte
+from .in_memory import DEFAULT, Trials, per_byte
 
 WIDTH, HEIGHT = 760, 420
 LEFT, RIGHT, TOP, BOTTOM = 64, 724, 24, 364
@@ -16,6 +16,24 @@ def time_label(exponent: int) -> str:
 
 def label(x: float, y: float, text: str, anchor: str, extra: str = "") -> str:
     return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}" {extra}>{escape(text)}</text>'
+
+
+def place_labels(dots: dict[str, tuple[float, float]]) -> dict[str, tuple[float, float]]:
+    """The middle of each label, beside its dot where there is room. The default level goes first,
+    and a dot in a crowd may get none."""
+    taken = [(x, y, 5.0, 5.0) for x, y in dots.values()]  # Middles, half widths and half heights.
+    places = {}
+    for name in sorted(dots, key=lambda name: name != DEFAULT):
+        half = 3.9 * len(name)
+        for right, down in ((half + 9, 0), (-half - 9, 0), (0, -14), (0, 14)):
+            x, y = dots[name][0] + right, dots[name][1] + down
+            if LEFT <= x - half and x + half <= WIDTH and all(
+                    abs(x - a) >= half + width or abs(y - b) >= 6 + height
+                    for a, b, width, height in taken):
+                taken.append((x, y, half, 6))
+                places[name] = (x, y)
+                break
+    return places
 
 
 def draw(means: Trials) -> str:
@@ -41,10 +59,13 @@ def draw(means: Trials) -> str:
     parts.append(label((LEFT + RIGHT) / 2, HEIGHT - 12, "Time of a random 64-byte read", "middle"))
     parts.append(label(-(TOP + BOTTOM) / 2, 18, "Size, of the input", "middle",
                        'transform="rotate(-90)"'))
-    for name, (time, size) in points.items():
+    dots = {name: (x(time), y(size)) for name, (time, size) in points.items()}
+    places = place_labels(dots)
+    for name, (across, down) in dots.items():
         fill = f'fill="{RAX_COLOUR if name.startswith("rax") else PEER_COLOUR}"'
-        side, anchor = (-9, "end") if x(time) > RIGHT - 150 else (9, "start")
-        parts.append(f'<circle cx="{x(time):.1f}" cy="{y(size):.1f}" r="5" {fill}/>')
-        parts.append(label(x(time) + side, y(size) + 4, name, anchor, fill))
+        parts.append(f'<circle cx="{across:.1f}" cy="{down:.1f}" r="4" {fill}>'
+                     f'<title>{escape(name)}</title></circle>')
+        if name in places:
+            parts.append(label(places[name][0], places[name][1] + 4, name, "middle", fill))
     return (f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {HEIGHT}" '
             'font-family="sans-serif" font-size="13">\n' + "\n".join(parts) + "\n</svg>\n")
