@@ -33,7 +33,9 @@ function(rax_add_library name description)
   # The prefix is relative to the file, since `cmake --install --prefix` chooses it later.
   file(RELATIVE_PATH prefix ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_PREFIX})
   string(REGEX REPLACE "/$" "" prefix ${prefix})
-  list(JOIN ARG_PACKAGES " " packages)
+  # As Requires.private, even a shared link would need the development files of those packages.
+  pkg_check_modules(${name}-outside REQUIRED QUIET ${ARG_PACKAGES})
+  list(JOIN ${name}-outside_STATIC_LDFLAGS " " static_flags)
   configure_file(${PROJECT_SOURCE_DIR}/cmake/library.pc.in ${name}.pc @ONLY)
 
   string(REPLACE "rax-" "" short ${name})
