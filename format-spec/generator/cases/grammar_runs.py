@@ -20,6 +20,8 @@ def long_chunks() -> Cases:
               one([Open(3), A, Hot(1, 0), *AB], [257]))
     yield bad("grammar.sample", "Far from the chunk's end",
               one([A, B] * 120, widths=[8, 8, 8], sample_text=more))
+    yield bad("grammar.sample", "Bits just beyond the tokens, in blocks that start inside them",
+              one([A] * 520, widths=[8, 15, 8], sample_bits=4750))
     yield bad("grammar.directory", "The text before token 8,192 is more than that before the next",
               one([A] * (3 * RUN), k=8, directory=flip(14)))
 
