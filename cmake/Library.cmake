@@ -10,7 +10,7 @@ function(rax_add_library name description)
   set(headers ${CMAKE_CURRENT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/format-spec/include)
 
   add_library(${name}-objects OBJECT ${sources})
-  target_include_directories(${name}-objects PRIVATE . ${headers})
+  target_include_directories(${name}-objects PRIVATE . ${PROJECT_SOURCE_DIR} ${headers})
   target_link_libraries(${name}-objects PRIVATE ${ARG_LINK})
 
   add_library(${name} SHARED $<TARGET_OBJECTS:${name}-objects>)

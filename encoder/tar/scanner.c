@@ -2,8 +2,8 @@
  * and the caller take turns: they never run at once. */
 #include "scanner.h"
 
-#include "failure.h"
-#include "pool.h"
+#include "base/failure.h"
+#include "base/thread_pool.h"
 
 #include <archive.h>
 #include <archive_entry.h>

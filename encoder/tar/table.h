@@ -2,7 +2,7 @@
 #ifndef RAX_ENCODER_TAR_TABLE_H
 #define RAX_ENCODER_TAR_TABLE_H
 
-#include "writer.h"
+#include "container/writer.h"
 
 #include <rax/members.h>
 #include <rax_members.h>

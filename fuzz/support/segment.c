@@ -1,6 +1,6 @@
 #include "segment.h"
 
-#include "decoder/codec.h"
+#include "decoder/codecs/codec.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,4 +1,4 @@
-#include "elias_fano.h"
+#include "codecs/elias_fano.h"
 #include "support/sparse.h"
 #include "support/suite.h"
 #include "support/texts.h"

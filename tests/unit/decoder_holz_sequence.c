@@ -1,5 +1,5 @@
 /* The dynamic sequence of `holz`, against a plain array. */
-#include "holz/sequence.h"
+#include "codecs/holz/sequence.h"
 #include "support/suite.h"
 #include "support/texts.h"
 

@@ -1,5 +1,5 @@
 /* Each rule of the member table. */
-#include "member_table.h"
+#include "container/member_table.h"
 #include "support/suite.h"
 
 #include <stdlib.h>

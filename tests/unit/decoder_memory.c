@@ -1,8 +1,8 @@
 /* Blocks, sparse tables, payloads and newline counting, at the sizes where they change their
  * method. */
-#include "memory.h"
-#include "pages.h"
-#include "scan.h"
+#include "base/hash.h"
+#include "memory/memory.h"
+#include "records/pages.h"
 #include "support/suite.h"
 #include "support/texts.h"
 

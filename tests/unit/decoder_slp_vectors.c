@@ -1,9 +1,9 @@
 /* The searchable bit vectors of `slp`, against scans of plain strings. */
-#include "slp/layout.h"
+#include "base/word.h"
+#include "codecs/slp/layout.h"
 #include "support/slp_model.h"
 #include "support/suite.h"
 #include "support/texts.h"
-#include "word.h"
 
 #define COUNT(array) (int)(sizeof(array) / sizeof *(array))
 

@@ -1,6 +1,6 @@
 /* Buffers, bit fields and prefix codes. */
-#include "buffer.h"
-#include "huffman.h"
+#include "base/buffer.h"
+#include "codecs/huffman.h"
 #include "support/suite.h"
 #include "support/texts.h"
 

@@ -1,5 +1,5 @@
 /* The grammar encoder's dictionary against a naive longest match, and under collisions. */
-#include "grammar/parse.h"
+#include "codecs/grammar/rules/parse.h"
 #include "support/suite.h"
 #include "support/texts.h"
 

@@ -1,7 +1,7 @@
 /* The grammar encoder's choices keep to the format's limits. */
-#include "grammar/even.h"
-#include "grammar/tree.h"
-#include "grammar/tuning.h"
+#include "codecs/grammar/emit/fixed_width.h"
+#include "codecs/grammar/model/tuning.h"
+#include "codecs/grammar/rules/tree.h"
 #include "support/suite.h"
 #include "support/texts.h"
 

@@ -1,6 +1,6 @@
 /* The search structures of the `lz77` and `holz` encoders, against scans. */
-#include "holz/rank_set.h"
-#include "lz77/latest.h"
+#include "codecs/holz/rank_set.h"
+#include "codecs/lz77/latest.h"
 #include "support/suite.h"
 #include "support/texts.h"
 

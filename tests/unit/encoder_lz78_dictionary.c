@@ -1,4 +1,4 @@
-#include "lz78/dictionary.h"
+#include "codecs/lz78/dictionary.h"
 #include "support/suite.h"
 #include "support/texts.h"
 

@@ -1,4 +1,4 @@
-#include "options.h"
+#include "container/options.h"
 #include "support/suite.h"
 
 static uint32_t segment_mib(uint32_t flags, uint32_t level, uint64_t size, rax_codec codec) {

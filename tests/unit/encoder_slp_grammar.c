@@ -1,8 +1,8 @@
 /* Re-Pair against its definition, the bound on the height, and the writers of bit vectors. */
-#include "slp/balance.h"
-#include "slp/bits.h"
-#include "slp/repair.h"
-#include "slp/rrr.h"
+#include "codecs/slp/balance.h"
+#include "codecs/slp/bits.h"
+#include "codecs/slp/repair.h"
+#include "codecs/slp/rrr.h"
 #include "support/slp_model.h"
 #include "support/suite.h"
 #include "support/texts.h"

@@ -1,5 +1,5 @@
 /* The pool, and what the encoder's threads promise. */
-#include "pool.h"
+#include "base/thread_pool.h"
 #include "support/encoding.h"
 #include "support/suite.h"
 #include "support/texts.h"

@@ -1,0 +1,10 @@
+/* Turning a chunk's tokens into its text, from front to back. */
+#ifndef RAX_DECODER_GRAMMAR_SEQUENTIAL_EXPAND_H
+#define RAX_DECODER_GRAMMAR_SEQUENTIAL_EXPAND_H
+
+#include "history.h"
+
+/* For a chunk that is not plain, after rax_history_begin_chunk. */
+rax_status rax_expand_chunk(rax_history *history, const rax_pass *pass);
+
+#endif

@@ -1,0 +1,274 @@
+#include "record_order.h"
+
+#include "base/bytes.h"
+#include "member_table.h"
+
+#define TEXT_MAX ((uint64_t)INT64_MAX)
+
+bool rax_ledger_expects_stream(const rax_ledger *ledger, const uint8_t *bytes, size_t size) {
+    return ledger->previous == 0 ||
+           (ledger->previous == RAX_KIND_TRAILER && size > 0 && bytes[0] == RAX_KIND_STREAM);
+}
+
+rax_status rax_ledger_parse(const rax_ledger *ledger, const uint8_t *bytes, size_t size,
+                            rax_record *record, rax_error *error) {
+    if (rax_ledger_expects_stream(ledger, bytes, size)) {
+        return rax_parse_stream_header(bytes, size, ledger->offset, record, error);
+    }
+    const rax_status status =
+        rax_parse_record(bytes, size, ledger->offset, ledger->origin, record, error);
+    if (ledger->previous == RAX_KIND_TRAILER && size > 0 && bytes[0] < RAX_KIND_FIRST) {
+        error->cause = "bytes after the trailer";
+    }
+    return status;
+}
+
+static uint64_t position_of(const rax_ledger *ledger) {
+    return ledger->offset - ledger->origin.offset;
+}
+
+static bool points_to(const rax_ledger *ledger, uint64_t distance, uint64_t position) {
+    return ledger->partial || distance == (position == 0 ? 0 : position_of(ledger) - position);
+}
+
+static void start_stream(rax_ledger *ledger, rax_origin origin) {
+    ledger->origin = origin;
+    ledger->partial = false;
+    ledger->earlier_text += ledger->text_size;
+    ledger->text_size = ledger->index_position = ledger->section_position = 0;
+    ledger->index_check = 0;
+    ledger->list.segments = ledger->list.count = 0;
+}
+
+static void merge_runs(rax_ledger *ledger) {
+    rax_index_list *list = &ledger->list;
+    for (uint64_t n = list->segments; n > 0 && n % RAX_INDEX_FANOUT == 0; n /= RAX_INDEX_FANOUT) {
+        rax_index_entry run = {.position = ledger->index_position, .digest = ledger->index_check};
+        for (unsigned i = 0; i < RAX_INDEX_FANOUT; i++) {
+            const rax_index_entry *entry = &list->entries[--list->count];
+            run.text_size += entry->text_size;
+            run.newlines += entry->newlines;
+        }
+        list->entries[list->count++] = run;
+    }
+}
+
+static const char *add_segment(rax_ledger *ledger, const rax_record *record) {
+    rax_index_list *list = &ledger->list;
+    if (record->text_offset != ledger->text_size) {
+        return "text offset is wrong";
+    }
+    if (!points_to(ledger, record->index_distance, ledger->index_position)) {
+        return "index distance is wrong";
+    }
+    if (ledger->partial) {
+        list->segments = list->count = 0;
+    }
+    if (list->segments > 0 && list->segments % RAX_INDEX_FANOUT == 0 &&
+        ledger->index_position < list->entries[list->count - 1].position) {
+        return "index record is missing after 16 segments";
+    }
+    merge_runs(ledger);
+    list->entries[list->count++] =
+        (rax_index_entry){.position = record->position, .digest = record->check};
+    list->segments++;
+    ledger->codec = record->codec;
+    ledger->chunks = 0;
+    return NULL;
+}
+
+const char *rax_chunk_misfit(const rax_codec_decoder *codec, uint32_t chunks, uint64_t text_size,
+                             const rax_record *chunk) {
+    if (chunks == (codec->many_chunks ? RAX_SEGMENT_CHUNKS_MAX : 1)) {
+        return "segment has too many chunks";
+    }
+    if (text_size + chunk->text_size > RAX_SEGMENT_TEXT_MAX) {
+        return "segment has too much text";
+    }
+    return chunk->summary_size > 0 && !codec->has_summary ? "codec defines no summary" : NULL;
+}
+
+static const char *add_chunk(rax_ledger *ledger, const rax_record *record) {
+    if (ledger->previous != RAX_KIND_SEGMENT && ledger->previous != RAX_KIND_CHUNK) {
+        return "chunk is outside a segment";
+    }
+    rax_index_entry *segment = &ledger->list.entries[ledger->list.count - 1];
+    const char *misfit = rax_chunk_misfit(rax_find_codec_decoder(ledger->codec), ledger->chunks,
+                                          segment->text_size, record);
+    if (misfit != NULL) {
+        return misfit;
+    }
+    if (record->text_size > TEXT_MAX - rax_ledger_text(ledger)) {
+        return "file has too much text";
+    }
+    segment->text_size += record->text_size;
+    segment->newlines += record->newlines;
+    segment->digest = rax_next_digest(segment->digest, record->check);
+    ledger->text_size += record->text_size;
+    ledger->chunks++;
+    return NULL;
+}
+
+static const char *add_section_or_index(rax_ledger *ledger, const rax_record *record) {
+    if (!points_to(ledger, record->section_distance, ledger->section_position)) {
+        return "section distance is wrong";
+    }
+    if (record->kind == RAX_KIND_SECTION) {
+        ledger->section_position = position_of(ledger);
+        return NULL;
+    }
+    if (!ledger->partial && record->segments != ledger->list.segments) {
+        return "segment count is wrong";
+    }
+    ledger->index_position = position_of(ledger);
+    ledger->index_check = record->check;
+    return NULL;
+}
+
+static const char *add_trailer(const rax_ledger *ledger, const rax_record *record) {
+    if (ledger->previous != RAX_KIND_INDEX) {
+        return "trailer does not follow an index record";
+    }
+    const uint64_t distance = position_of(ledger) - ledger->index_position;
+    return record->index_distance == distance ? NULL : "index distance is wrong";
+}
+
+/* Returns the rule that the record breaks, or NULL. */
+static const char *add_record(rax_ledger *ledger, const rax_record *record) {
+    if (ledger->previous == RAX_KIND_SEGMENT && record->kind != RAX_KIND_CHUNK) {
+        return "segment has no chunk";
+    }
+    switch (record->kind) {
+    case RAX_KIND_STREAM:
+        start_stream(ledger, (rax_origin){record->offset, (uint32_t)record->salt});
+        return NULL;
+    case RAX_KIND_SEGMENT:
+        return add_segment(ledger, record);
+    case RAX_KIND_CHUNK:
+        return add_chunk(ledger, record);
+    case RAX_KIND_TRAILER:
+        return add_trailer(ledger, record);
+    default:
+        return add_section_or_index(ledger, record);
+    }
+}
+
+rax_status rax_ledger_add(rax_ledger *ledger, const rax_record *record, rax_error *error) {
+    if (record->kind == RAX_KIND_SEGMENT && rax_find_codec_decoder(record->codec) == NULL) {
+        return rax_fail(error, RAX_ERROR_UNSUPPORTED, record->offset, "unknown codec");
+    }
+    const char *fault = add_record(ledger, record);
+    if (fault != NULL) {
+        return rax_damaged(error, record->offset, fault);
+    }
+    ledger->previous = record->kind;
+    ledger->offset = record->end;
+    return RAX_OK;
+}
+
+static bool take_entry(rax_cursor *cursor, uint64_t index_position, rax_index_entry *entry) {
+    uint64_t distance;
+    if (!rax_take_varint(cursor, &distance) || !rax_take_varint(cursor, &entry->text_size) ||
+        !rax_take_varint(cursor, &entry->newlines) ||
+        (size_t)(cursor->end - cursor->at) < RAX_CHECK_SIZE) {
+        return false;
+    }
+    entry->position = index_position - distance;
+    entry->digest = rax_load32(cursor->at);
+    cursor->at += RAX_CHECK_SIZE;
+    return distance > 0 && distance <= index_position - RAX_STREAM_HEADER_SIZE;
+}
+
+static rax_status wrong_index(rax_error *error, const rax_record *index, const uint8_t *body,
+                              const uint8_t *at) {
+    return rax_damaged(error, rax_body_offset(index) + (uint64_t)(at - body),
+                       "index does not match the segments");
+}
+
+rax_status rax_ledger_check_body(const rax_ledger *ledger, const rax_record *record,
+                                 const uint8_t *body, bool strict, rax_error *error) {
+    RAX_TRY(rax_check_body(record, body, error));
+    if (strict && record->kind == RAX_KIND_SECTION && record->type == RAX_SECTION_MEMBERS) {
+        return rax_check_member_table(body, (size_t)record->body_size, rax_body_offset(record),
+                                      ledger->text_size, error);
+    }
+    if (record->kind != RAX_KIND_INDEX || ledger->partial) {
+        return RAX_OK;
+    }
+    rax_cursor cursor = {body, body + record->body_size};
+    for (uint32_t i = 0; i < ledger->list.count; i++) {
+        const rax_index_entry *right = &ledger->list.entries[i];
+        const uint8_t *at = cursor.at;
+        rax_index_entry entry;
+        if (!take_entry(&cursor, ledger->index_position, &entry) ||
+            entry.position != right->position || entry.text_size != right->text_size ||
+            entry.newlines != right->newlines || entry.digest != right->digest) {
+            return wrong_index(error, record, body, at);
+        }
+    }
+    return cursor.at == cursor.end ? RAX_OK : wrong_index(error, record, body, cursor.at);
+}
+
+rax_chunk rax_ledger_chunk(const rax_ledger *ledger, const rax_record *record) {
+    const uint64_t end = ledger->list.entries[ledger->list.count - 1].text_size;
+    return rax_chunk_of(record, ledger->chunks - 1, (uint32_t)(end - record->text_size));
+}
+
+void rax_ledger_enter(rax_ledger *ledger, rax_origin origin, uint64_t offset, uint64_t earlier_text,
+                      uint64_t text_size) {
+    *ledger = (rax_ledger){.offset = offset,
+                           .origin = origin,
+                           .previous = RAX_KIND_STREAM,
+                           .partial = true,
+                           .earlier_text = earlier_text,
+                           .text_size = text_size};
+}
+
+static uint32_t entries_for(uint64_t segments) {
+    if (segments == 0) {
+        return 0;
+    }
+    uint32_t count = 1;
+    for (uint64_t rest = segments - 1; rest > 0; rest /= RAX_INDEX_FANOUT) {
+        count += (uint32_t)(rest % RAX_INDEX_FANOUT);
+    }
+    return count;
+}
+
+/* Reads the list, with the checks that are possible without the segments. */
+static rax_status take_list(rax_ledger *ledger, const rax_record *index, const uint8_t *body,
+                            rax_error *error) {
+    rax_index_list *list = &ledger->list;
+    rax_cursor cursor = {body, body + index->body_size};
+    list->segments = index->segments;
+    list->count = entries_for(index->segments);
+    for (uint32_t i = 0; i < list->count; i++) {
+        rax_index_entry *entry = &list->entries[i];
+        const uint8_t *at = cursor.at;
+        if (!take_entry(&cursor, ledger->index_position, entry) || entry->text_size == 0 ||
+            entry->text_size > TEXT_MAX - ledger->text_size || entry->newlines > entry->text_size ||
+            (i > 0 && entry->position <= entry[-1].position)) {
+            return wrong_index(error, index, body, at);
+        }
+        ledger->text_size += entry->text_size;
+    }
+    return cursor.at == cursor.end ? RAX_OK : wrong_index(error, index, body, cursor.at);
+}
+
+rax_status rax_ledger_resume(rax_ledger *ledger, rax_origin origin, const rax_record *index,
+                             const uint8_t *body, rax_error *error) {
+    const uint64_t position = index->offset - origin.offset;
+    if (index->section_distance > position - RAX_STREAM_HEADER_SIZE) {
+        return rax_damaged(error, index->offset, "section distance is wrong");
+    }
+    ledger->earlier_text = ledger->text_size = ledger->codec = ledger->chunks = 0;
+    start_stream(ledger, origin);
+    ledger->offset = index->end;
+    ledger->previous = RAX_KIND_INDEX;
+    ledger->index_position = position;
+    ledger->index_check = index->check;
+    if (index->section_distance > 0) {
+        ledger->section_position = position - index->section_distance;
+    }
+    return take_list(ledger, index, body, error);
+}

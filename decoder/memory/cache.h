@@ -1,0 +1,92 @@
+/* The accounts behind memory.h, and the arenas that are kept between reads. */
+#ifndef RAX_DECODER_MEMORY_CACHE_H
+#define RAX_DECODER_MEMORY_CACHE_H
+
+#include "memory.h"
+
+#include <sys/queue.h>
+
+/* NULL if there is no memory. */
+rax_cache *rax_cache_new(uint64_t cache_size, uint64_t max_memory);
+
+/* All memory counts against max_memory; an arena's and a file's also against cache_size. */
+typedef enum rax_account { RAX_ACCOUNT_BLOCK, RAX_ACCOUNT_ARENA, RAX_ACCOUNT_FILE } rax_account;
+
+rax_status rax_cache_charge(rax_cache *cache, rax_account account, uint64_t size, rax_error *error);
+void rax_cache_refund(rax_cache *cache, rax_account account, uint64_t size);
+uint64_t rax_cache_limit(const rax_cache *cache);
+/* Whether arenas can take `size` more without anything being dropped. */
+bool rax_cache_has_room(const rax_cache *cache, uint64_t size);
+/* Drops all that is idle. False if other threads still hold arenas. */
+bool rax_cache_empty(rax_cache *cache);
+
+/* The slots of one file. Starts as {0}. */
+typedef LIST_HEAD(rax_shelf, rax_slot) rax_shelf;
+
+/* What a slot holds: something made from the record at `file_offset`. A live file's last segment
+ * has a new `version` each time it grows. */
+typedef struct rax_slot_key {
+    rax_shelf *shelf;
+    uint64_t file_offset, version;
+} rax_slot_key;
+
+#define RAX_SLOT_VACANT 0x80000000U
+
+/* A cached arena. Slots are reused but not freed while the cache lives, so a stale pointer to one
+ * is harmless: its holder pins the slot, and then looks at what it has become. */
+typedef struct rax_slot {
+    atomic_uint pins; /* Plus RAX_SLOT_VACANT while it holds nothing. */
+    atomic_bool recent;
+    _Atomic(const rax_shelf *) shelf;        /* NULL once it is not to be found again. */
+    _Atomic uint64_t text_offset, text_size; /* What it can read. */
+    void *content;                           /* In the arena. Constant while pinned. */
+
+    /* Under the cache's lock. */
+    rax_arena *arena;
+    rax_slot_key key;
+    struct rax_slot *next; /* In its bucket, or among the vacant. */
+    LIST_ENTRY(rax_slot) on_shelf;
+    TAILQ_ENTRY(rax_slot) by_age;
+} rax_slot;
+
+/* Returns the slot pinned, or NULL. */
+rax_slot *rax_cache_find(rax_cache *cache, const rax_slot_key *key);
+
+typedef struct rax_slot_content {
+    rax_arena *arena;
+    void *content;
+    uint64_t text_offset, text_size;
+} rax_slot_content;
+
+/* Takes the arena over, also on failure, and gives a pinned slot: another thread's, if that was
+ * first with the same key. */
+rax_status rax_cache_insert(rax_cache *cache, const rax_slot_key *key,
+                            const rax_slot_content *content, rax_slot **slot, rax_error *error);
+
+void rax_cache_unpin(rax_cache *cache, rax_slot *slot);
+/* Unpins, and sees that no later read finds the slot. */
+void rax_cache_discard(rax_cache *cache, rax_slot *slot);
+/* No read may be running on the shelf's file. */
+void rax_cache_clear_shelf(rax_cache *cache, rax_shelf *shelf);
+
+static inline bool rax_slot_covers(const rax_slot *slot, const rax_shelf *shelf, uint64_t offset) {
+    return atomic_load_explicit(&slot->shelf, memory_order_relaxed) == shelf &&
+           offset - atomic_load_explicit(&slot->text_offset, memory_order_relaxed) <
+               atomic_load_explicit(&slot->text_size, memory_order_relaxed);
+}
+
+/* Pins `slot`, which may be NULL or stale, if it can read `offset`. Takes no lock. */
+static inline bool rax_slot_try_pin(rax_slot *slot, const rax_shelf *shelf, uint64_t offset) {
+    if (slot == NULL || !rax_slot_covers(slot, shelf, offset)) {
+        return false;
+    }
+    const unsigned pins = atomic_fetch_add_explicit(&slot->pins, 1, memory_order_acquire);
+    if ((pins & RAX_SLOT_VACANT) != 0 || !rax_slot_covers(slot, shelf, offset)) {
+        atomic_fetch_sub_explicit(&slot->pins, 1, memory_order_release);
+        return false;
+    }
+    atomic_store_explicit(&slot->recent, true, memory_order_relaxed);
+    return true;
+}
+
+#endif

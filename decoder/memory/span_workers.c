@@ -1,0 +1,172 @@
+#include "span_workers.h"
+
+#include "common/cpu.h"
+#include "common/minmax.h"
+
+#include <signal.h>
+
+/* A wait within a run is mostly shorter than waking a thread, so it starts by polling. */
+#define POLLS 4000U
+#define SLEEPS_FREE 3U
+
+struct rax_helpers {
+    pthread_mutex_t lock;
+    pthread_cond_t called, stepped;
+    atomic_uint calls;    /* Grows with each run, and at the dismissal. */
+    atomic_uint left;     /* The helpers that have ended their share of this run. */
+    atomic_uint sleepers; /* On `stepped`. */
+    atomic_uint sleeps;   /* In this run. */
+
+    /* Under the lock. */
+    rax_share_fn share; /* NULL once the run takes no more helpers. */
+    void *context;
+    uint32_t joined, wanted;
+    bool dismissed;
+
+    uint32_t count;
+    pthread_t threads[RAX_TEAM_MAX - 1];
+};
+
+bool rax_start_thread(pthread_t *thread, void *(*run)(void *), void *context) {
+    sigset_t blocked, saved;
+    sigfillset(&blocked);
+    sigdelset(&blocked, SIGBUS);
+    sigdelset(&blocked, SIGSEGV);
+    pthread_sigmask(SIG_SETMASK, &blocked, &saved);
+    const bool started = pthread_create(thread, NULL, run, context) == 0;
+    pthread_sigmask(SIG_SETMASK, &saved, NULL);
+    return started;
+}
+
+/* Whether the count soon reaches `goal`. */
+static bool poll_for(atomic_uint *count, uint32_t goal) {
+    for (uint32_t polls = 0; atomic_load(count) < goal; polls++) {
+        if (polls == POLLS) {
+            return false;
+        }
+        rax_cpu_pause();
+    }
+    return true;
+}
+
+static void wait_for(rax_helpers *helpers, atomic_uint *count, uint32_t goal) {
+    if (poll_for(count, goal)) {
+        return;
+    }
+    pthread_mutex_lock(&helpers->lock);
+    helpers->sleepers++;
+    helpers->sleeps++;
+    while (atomic_load(count) < goal) {
+        pthread_cond_wait(&helpers->stepped, &helpers->lock);
+    }
+    helpers->sleepers--;
+    pthread_mutex_unlock(&helpers->lock);
+}
+
+void rax_turn_wait(rax_team *team, rax_turn *turn, uint32_t part) {
+    wait_for(team->helpers, turn, part);
+}
+
+bool rax_team_is_stalling(const rax_team *team, uint32_t parts) {
+    return team->helpers->sleeps > SLEEPS_FREE + parts / 4;
+}
+
+static void step(rax_helpers *helpers, atomic_uint *count) {
+    ++*count;
+    if (helpers != NULL && helpers->sleepers != 0) {
+        pthread_mutex_lock(&helpers->lock);
+        pthread_cond_broadcast(&helpers->stepped);
+        pthread_mutex_unlock(&helpers->lock);
+    }
+}
+
+void rax_turn_pass(rax_team *team, rax_turn *turn) {
+    step(team->helpers, turn);
+}
+
+static void *help(void *context) {
+    rax_helpers *helpers = context;
+    for (uint32_t seen = 0;;) {
+        (void)poll_for(&helpers->calls, seen + 1);
+        pthread_mutex_lock(&helpers->lock);
+        while (helpers->calls == seen) {
+            pthread_cond_wait(&helpers->called, &helpers->lock);
+        }
+        seen = helpers->calls;
+        const bool dismissed = helpers->dismissed;
+        const rax_share_fn share = helpers->joined < helpers->wanted ? helpers->share : NULL;
+        void *work = helpers->context;
+        const uint32_t member = helpers->joined += share != NULL;
+        pthread_mutex_unlock(&helpers->lock);
+        if (dismissed) {
+            return NULL;
+        }
+        if (share != NULL) {
+            share(work, member);
+            step(helpers, &helpers->left);
+        }
+    }
+}
+
+/* False if there is not even one helper. */
+static bool recruit(rax_team *team, uint32_t wanted) {
+    if (team->helpers == NULL && (team->helpers = malloc(sizeof *team->helpers)) != NULL) {
+        *team->helpers = (rax_helpers){.lock = PTHREAD_MUTEX_INITIALIZER,
+                                       .called = PTHREAD_COND_INITIALIZER,
+                                       .stepped = PTHREAD_COND_INITIALIZER};
+    }
+    rax_helpers *helpers = team->helpers;
+    while (helpers != NULL && helpers->count < wanted &&
+           rax_start_thread(&helpers->threads[helpers->count], help, helpers)) {
+        helpers->count++;
+    }
+    return helpers != NULL && helpers->count > 0;
+}
+
+uint32_t rax_team_size(const rax_team *team, uint64_t parts) {
+    return (uint32_t)rax_most(rax_least(rax_least(team->size, RAX_TEAM_MAX), parts), 1);
+}
+
+void rax_team_run(rax_team *team, uint32_t size, rax_share_fn share, void *context) {
+    if (size < 2 || !recruit(team, size - 1)) {
+        share(context, 0);
+        return;
+    }
+    rax_helpers *helpers = team->helpers;
+    pthread_mutex_lock(&helpers->lock);
+    helpers->share = share;
+    helpers->context = context;
+    helpers->wanted = size - 1;
+    helpers->sleeps = helpers->left = helpers->joined = 0;
+    helpers->calls++;
+    pthread_mutex_unlock(&helpers->lock);
+    pthread_cond_broadcast(&helpers->called);
+
+    share(context, 0);
+
+    pthread_mutex_lock(&helpers->lock);
+    helpers->share = NULL;
+    const uint32_t joined = helpers->joined;
+    pthread_mutex_unlock(&helpers->lock);
+    wait_for(helpers, &helpers->left, joined);
+}
+
+void rax_team_release(rax_team *team) {
+    rax_helpers *helpers = team->helpers;
+    if (helpers == NULL) {
+        return;
+    }
+    pthread_mutex_lock(&helpers->lock);
+    helpers->dismissed = true;
+    helpers->calls++;
+    pthread_cond_broadcast(&helpers->called);
+    pthread_mutex_unlock(&helpers->lock);
+    for (uint32_t i = 0; i < helpers->count; i++) {
+        pthread_join(helpers->threads[i], NULL);
+    }
+    pthread_cond_destroy(&helpers->called);
+    pthread_cond_destroy(&helpers->stepped);
+    pthread_mutex_destroy(&helpers->lock);
+    free(helpers);
+    team->helpers = NULL;
+}

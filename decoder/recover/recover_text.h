@@ -1,0 +1,39 @@
+/* Salvage's second half: the text that a run of chunks can still prove, and the gaps around it. */
+#ifndef RAX_DECODER_RECOVER_RECOVER_TEXT_H
+#define RAX_DECODER_RECOVER_RECOVER_TEXT_H
+
+#include "container/chunk_decode.h"
+#include "container/segment.h"
+#include "file/settings.h"
+
+typedef struct rax_rescue {
+    rax_write_fn write;
+    rax_lost_fn lost;
+    void *context;
+    uint64_t allowed; /* Of max_output. */
+
+    uint64_t next; /* The text before this is sent, or in a gap. */
+    /* Neighbouring losses make one gap, which is reported when text or the end follows it. */
+    bool in_gap;
+    bool adrift; /* More may be lost than `next` says. */
+    uint64_t gap_start;
+    rax_error why;
+
+    rax_reader reader;
+    rax_workspace workspace;
+    rax_block body, window;
+    rax_fetch_locks locks;
+} rax_rescue;
+
+void rax_rescue_lose(rax_rescue *rescue, uint64_t length, const rax_error *why);
+rax_status rax_rescue_end_gap(rax_rescue *rescue, rax_error *error);
+
+/* Sends or loses all the text of whole chunks that follow each other. `codec` is NULL unless they
+ * come directly after their segment record; `unproved` then says why they may be lost. */
+rax_status rax_rescue_chunks(rax_rescue *rescue, const rax_codec_decoder *codec,
+                             const rax_chunk_list *list, const rax_error *unproved,
+                             rax_error *error);
+
+void rax_rescue_release(rax_rescue *rescue);
+
+#endif

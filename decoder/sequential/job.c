@@ -1,0 +1,135 @@
+#include "job.h"
+
+#include "file/file.h"
+
+/* Progress is reported in steps of at least this much text. */
+#define PROGRESS_STEP ((size_t)128 << 10)
+
+static bool at_end(const rax_planner *planner) {
+    const rax_ledger *ledger = &planner->ledger;
+    if (planner->file != NULL) {
+        return rax_ledger_text(ledger) >= planner->to;
+    }
+    return ledger->offset == planner->reader.limit &&
+           (ledger->previous == RAX_KIND_TRAILER || !planner->must_finish);
+}
+
+static bool can_start_job(const rax_ledger *ledger, const rax_record *record) {
+    return record->kind == RAX_KIND_SEGMENT ||
+           (record->kind == RAX_KIND_CHUNK &&
+            !rax_find_codec_decoder(ledger->codec)->keeps_history);
+}
+
+/* A part of the text may end before the index record that would expose a replaced chunk. */
+static rax_status check_against_index(rax_planner *planner, const rax_record *segment) {
+    rax_place place;
+    rax_segment_info info;
+    RAX_TRY(rax_file_locate(planner->file, RAX_BYTES, rax_ledger_text(&planner->ledger), &place,
+                            &planner->error));
+    if (place.file_offset != segment->offset) {
+        return rax_damaged(&planner->error, segment->offset, "segment does not match the index");
+    }
+    return rax_survey_segment(planner->reader.source, &place, NULL, NULL, &info, &planner->error);
+}
+
+static rax_status extend_job(rax_planner *planner, rax_job *job) {
+    rax_ledger *ledger = &planner->ledger;
+    rax_error *error = &planner->error;
+    while (!at_end(planner)) {
+        rax_record record;
+        RAX_TRY(rax_reader_next(&planner->reader, ledger, &record, error));
+        if (job->text_size >= planner->job_text && can_start_job(ledger, &record)) {
+            return RAX_OK;
+        }
+        if (record.kind == RAX_KIND_SEGMENT && planner->file != NULL) {
+            RAX_TRY(check_against_index(planner, &record));
+        }
+        RAX_TRY(rax_ledger_add(ledger, &record, error));
+        if (rax_ledger_text(ledger) > planner->max_output) {
+            return rax_output_limit(error, record.offset);
+        }
+        RAX_TRY(rax_reader_whole(&planner->reader, &record, error));
+        job->end = record.end;
+        job->text_size += (size_t)record.text_size;
+    }
+    planner->done = true;
+    return RAX_OK;
+}
+
+bool rax_plan_job(rax_planner *planner, rax_job *job) {
+    while (!planner->done) {
+        job->ledger = planner->ledger;
+        job->end = planner->ledger.offset;
+        job->text_size = 0;
+        if (extend_job(planner, job) != RAX_OK) {
+            planner->done = true;
+        }
+        const bool wanted =
+            planner->file == NULL || rax_ledger_text(&job->ledger) + job->text_size > planner->from;
+        if (job->end > job->ledger.offset && wanted) {
+            return true;
+        }
+    }
+    return false;
+}
+
+typedef struct run {
+    rax_runner *runner;
+    const rax_job *job;
+    rax_reader reader;
+    rax_ledger ledger;
+    uint8_t *text;
+    size_t ready;
+} run;
+
+static rax_status file_changed(const run *self, rax_error *error) {
+    return rax_damaged(error, self->ledger.offset, "file changed while it was read");
+}
+
+static rax_status run_record(run *self, rax_error *error) {
+    rax_runner *runner = self->runner;
+    rax_record record;
+    const uint8_t *body;
+    RAX_TRY(rax_reader_next(&self->reader, &self->ledger, &record, error));
+    RAX_TRY(rax_ledger_add(&self->ledger, &record, error));
+    RAX_TRY(rax_reader_body(&self->reader, &record, &runner->body, runner->workspace.cache, &body,
+                            error));
+    RAX_TRY(rax_workspace_check_body(&runner->workspace, &self->ledger, &record, body, error));
+    if (record.kind != RAX_KIND_CHUNK) {
+        return RAX_OK;
+    }
+    const rax_codec_decoder *codec = rax_find_codec_decoder(self->ledger.codec);
+    rax_chunk chunk = rax_ledger_chunk(&self->ledger, &record);
+    chunk.payload = body;
+    if (chunk.text_size > self->job->text_size - self->ready ||
+        (codec->keeps_history && chunk.text_offset > self->ready)) {
+        return file_changed(self, error);
+    }
+    const rax_pass pass =
+        rax_workspace_pass(&runner->workspace, codec, &chunk, self->text + self->ready, error);
+    RAX_TRY(rax_decode_chunk(codec, &pass));
+    self->ready += chunk.text_size;
+    return RAX_OK;
+}
+
+rax_status rax_run_job(rax_runner *runner, const rax_job *job, uint8_t *text,
+                       rax_progress_fn progress, void *context, rax_error *error) {
+    run self = {.runner = runner, .job = job, .ledger = job->ledger, .text = text};
+    rax_reader_init(&self.reader, runner->source, job->end);
+    rax_status status = RAX_OK;
+    for (size_t reported = 0; status == RAX_OK && self.ledger.offset < job->end;) {
+        if (self.ready - reported >= PROGRESS_STEP) {
+            reported = self.ready;
+            RAX_TRY(progress(context, reported, error));
+        }
+        runner->workspace.team.size = runner->threads;
+        status = run_record(&self, error);
+    }
+    RAX_TRY(progress(context, self.ready, error));
+    return status == RAX_OK && self.ready != job->text_size ? file_changed(&self, error) : status;
+}
+
+void rax_runner_release(rax_runner *runner) {
+    rax_workspace_release(&runner->workspace);
+    rax_block_release(&runner->body, runner->workspace.cache);
+}

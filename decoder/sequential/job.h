@@ -1,0 +1,48 @@
+/* Cutting a seekable file into runs of records that decode independently. */
+#ifndef RAX_DECODER_SEQUENTIAL_JOB_H
+#define RAX_DECODER_SEQUENTIAL_JOB_H
+
+#include "container/chunk_decode.h"
+#include "records/source.h"
+
+typedef struct rax_job {
+    rax_ledger ledger; /* Before its first record. */
+    uint64_t end;      /* In the file. */
+    size_t text_size;
+} rax_job;
+
+/* Goes over the headers ahead of the decoding. */
+typedef struct rax_planner {
+    rax_reader reader;
+    rax_ledger ledger; /* Setting it back to a job's plans again from there. */
+    uint64_t job_text; /* A job ends, where it can, once it has this much. */
+    uint64_t max_output;
+    bool must_finish;  /* The reader's limit must be the end of a trailer. */
+    uint64_t from, to; /* Jobs with no text in this range are left out. */
+    /* If only part of the text is decoded: the file, whose index vouches for each segment. */
+    rax_file *file;
+
+    bool done;
+    rax_error error; /* What ended the plan. It counts once the earlier jobs are done. */
+} rax_planner;
+
+/* False if there are no more jobs. */
+bool rax_plan_job(rax_planner *planner, rax_job *job);
+
+/* What one thread keeps from job to job. */
+typedef struct rax_runner {
+    const rax_source *source;
+    rax_workspace workspace;
+    rax_block body;
+    atomic_uint threads; /* That it may use, with its own. It may change during a job. */
+} rax_runner;
+
+/* Hears that the first `ready` bytes of the job's text are checked. A failure ends the job. */
+typedef rax_status (*rax_progress_fn)(void *context, size_t ready, rax_error *error);
+
+/* Applies every rule to the job's records. What precedes a failure is reported as progress. */
+rax_status rax_run_job(rax_runner *runner, const rax_job *job, uint8_t *text,
+                       rax_progress_fn progress, void *context, rax_error *error);
+void rax_runner_release(rax_runner *runner);
+
+#endif

@@ -1,0 +1,30 @@
+/* RAX_CODEC_AUTO: choosing a codec for each stretch of the text. */
+#ifndef RAX_ENCODER_CODECS_AUTO_H
+#define RAX_ENCODER_CODECS_AUTO_H
+
+#include "sample_text.h"
+
+#include <rax/encode.h>
+
+/* Why a stretch ends where it does. */
+typedef enum rax_cut { RAX_CUT_FULL, RAX_CUT_FLUSH, RAX_CUT_END } rax_cut;
+
+typedef struct rax_stretch {
+    const uint8_t *text;
+    uint32_t size;
+    uint32_t history; /* The size of the grammar segment that it would continue. */
+    rax_cut cut;
+} rax_stretch;
+
+/* Starts as {0}. */
+typedef struct rax_chooser {
+    rax_landmarks landmarks;
+    rax_codec favourite; /* The best codec for each of the latest stretches taken alone, */
+    uint64_t run;        /* and their size. */
+} rax_chooser;
+
+/* Sets the last error if it fails. */
+rax_status rax_choose_codec(rax_chooser *chooser, const rax_stretch *stretch, uint32_t level,
+                            rax_codec *codec);
+
+#endif

@@ -1,0 +1,57 @@
+/* What the container asks of a codec, and what it gives one. */
+#ifndef RAX_ENCODER_CODECS_CODEC_H
+#define RAX_ENCODER_CODECS_CODEC_H
+
+#include "base/buffer.h"
+#include "base/thread_pool.h"
+
+#include <rax/encode.h>
+#include <rax_format.h>
+
+#define RAX_CODEC_STAGES 3
+
+/* One chunk on its way through a codec. */
+typedef struct rax_job {
+    /* Not empty, and no byte after it may be loaded. For a codec that keeps history, the segment's
+     * earlier text lies directly before, and stays in place until the segment ends. */
+    const uint8_t *text;
+    uint32_t size;
+    uint32_t offset;                   /* In its segment: 0 starts a new one. */
+    const rax_encode_options *options; /* Checked, and with `level` filled in. */
+    rax_pool *pool;
+    /* The codec's own, to pass between stages. NULL at first; kept when the job is reused. */
+    void *scratch;
+
+    rax_buffer payload; /* Empty at first. */
+    uint8_t summary[RAX_CHUNK_SUMMARY_MAX];
+    uint8_t summary_size;
+} rax_job;
+
+typedef struct rax_codec_encoder {
+    /* 0 for a codec whose segments are one chunk. */
+    uint32_t chunk_size;
+    /* If not 0, a segment's first chunk is cut in two here, unless the second would be shorter. The
+     * later stages then have work sooner. */
+    uint32_t opening_size;
+    uint32_t default_segment_size;
+    uint32_t max_segment_size;
+    bool keeps_history;
+
+    /* What is wrong with `sample` or `index` for this codec, or NULL. May itself be NULL. */
+    const char *(*check_options)(const rax_encode_options *options);
+
+    /* A job passes through the stages that are not NULL, in order. With history, there is one
+     * `state`, NULL at first: each stage takes the jobs in order, while different stages may run at
+     * once, and a segment's jobs all end before the next segment's start. Without history, `state`
+     * is NULL and jobs run in any order. The only failure is a lack of memory. */
+    bool (*stages[RAX_CODEC_STAGES])(void **state, rax_job *job);
+
+    /* Either may be NULL. Neither is given NULL. */
+    void (*release_state)(void *state);
+    void (*release_scratch)(void *scratch);
+} rax_codec_encoder;
+
+/* NULL for an unknown codec and for RAX_CODEC_AUTO. */
+const rax_codec_encoder *rax_find_codec_encoder(rax_codec codec);
+
+#endif

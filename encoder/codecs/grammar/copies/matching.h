@@ -1,0 +1,48 @@
+/* What the two searches for copies share: measuring a match, its depth, and a table of sources. */
+#ifndef RAX_ENCODER_GRAMMAR_COPIES_MATCHING_H
+#define RAX_ENCODER_GRAMMAR_COPIES_MATCHING_H
+
+#include "codecs/grammar/model/phrases.h"
+
+/* An upper bound on the copy depth of the text, one byte for each cell of 2^RAX_CELL_LOG bytes. */
+#define RAX_CELL_LOG 4U
+typedef struct rax_depths {
+    rax_space cells;
+} rax_depths;
+
+/* Adds the window's chunk, at depth 0. */
+bool rax_depths_extend(rax_depths *depths, const rax_window *window);
+/* Raises the copy's text to one more than its source. */
+void rax_depths_record(rax_depths *depths, rax_copy copy);
+
+/* The longest copy at `distance` that holds the byte at `offset`, lies between `low` and `high`,
+ * and is no deeper than `depth`. Its length may be 0. */
+rax_copy rax_longest_copy(const uint8_t *text, const rax_depths *depths, uint32_t offset,
+                          uint32_t distance, uint32_t low, uint32_t high, uint32_t depth);
+
+/* The latest offset at which each hash was seen. A slot's spare top bits hold more of the hash. */
+typedef struct rax_sources {
+    rax_space slots;
+    unsigned log;
+    uint32_t offset_mask;
+} rax_sources;
+
+/* Grows the table to about `wanted` slots, at most 2^max_log. A new segment empties it. */
+bool rax_sources_extend(rax_sources *sources, const rax_window *window, uint32_t wanted,
+                        unsigned max_log);
+
+static inline uint32_t *rax_source_slot(const rax_sources *sources, uint64_t hash) {
+    return (uint32_t *)sources->slots.data + (hash >> (64 - sources->log));
+}
+
+static inline uint32_t rax_source_entry(const rax_sources *sources, uint64_t hash,
+                                        uint32_t offset) {
+    return ((uint32_t)(hash >> 6) & ~sources->offset_mask) | offset;
+}
+
+/* The offset last stored under this hash, or one beyond the text. */
+static inline uint32_t rax_source_offset(const rax_sources *sources, uint64_t hash) {
+    return *rax_source_slot(sources, hash) ^ rax_source_entry(sources, hash, 0);
+}
+
+#endif

@@ -1,0 +1,90 @@
+#include "codes.h"
+
+#include "codecs/huffman.h"
+#include "fixed_width.h"
+
+/* From this many tokens on, a chunk pays for codes of its own. */
+#define LARGE_CHUNK 16384U
+#define CODES_COST 600U
+
+static void fit(const uint32_t *counts, uint8_t *lengths) {
+    rax_huffman_lengths(counts, RAX_TOKEN_CODES, RAX_TOKEN_CODE_BITS, lengths);
+    rax_huffman_lengths(counts + RAX_TOKEN_CODES, RAX_SOURCE_CODES, RAX_SOURCE_CODE_BITS,
+                        lengths + RAX_TOKEN_CODES);
+}
+
+/* Codes for the small chunks to come, which will want the neighbours of what was seen too. */
+static void fit_recent(const rax_codes *codes, uint32_t groups, uint8_t *lengths) {
+    uint32_t counts[RAX_ALL_CODES];
+    for (uint32_t code = 0; code < RAX_ALL_CODES; code++) {
+        bool likely = code >= RAX_TOKEN_HOT && code < RAX_TOKEN_HOT + groups;
+        if (code < RAX_TOKEN_HOT || code >= RAX_TOKEN_CODES) {
+            const uint32_t last = rax_min(code + 2, RAX_ALL_CODES - 1);
+            for (uint32_t near = code - rax_min(code, 3); near <= last; near++) {
+                likely |= codes->recent[near] != 0;
+            }
+        }
+        counts[code] = 4 * codes->recent[code] + likely;
+    }
+    fit(counts, lengths);
+}
+
+/* UINT32_MAX if some symbol has no code. */
+static uint64_t cost(const uint8_t *lengths, const uint32_t *counts) {
+    uint64_t bits = 0;
+    for (uint32_t code = 0; code < RAX_ALL_CODES; code++) {
+        if (counts[code] != 0 && lengths[code] == 0) {
+            return UINT32_MAX;
+        }
+        bits += (uint64_t)counts[code] * lengths[code];
+    }
+    return bits;
+}
+
+static void put_lengths(rax_bit_writer *bits, const uint8_t *lengths, uint32_t count) {
+    for (uint32_t code = 0, before = 0; code < count; before = lengths[code++]) {
+        if (lengths[code] == before) {
+            rax_put_bits(bits, 0, 1);
+        } else {
+            rax_put_bits(bits, 1 | (uint32_t)lengths[code] << 1, 5);
+        }
+    }
+}
+
+void rax_codes_update(rax_codes *codes, const uint32_t *counts, uint32_t groups, bool even,
+                      rax_buffer *out) {
+    uint32_t tokens = 0;
+    uint32_t recent_tokens = 0;
+    for (uint32_t code = 0; code < RAX_ALL_CODES; code++) {
+        codes->recent[code] += counts[code];
+        tokens += counts[code];
+        recent_tokens += codes->recent[code];
+    }
+    uint8_t lengths[RAX_ALL_CODES];
+    if (!codes->in_force || tokens >= LARGE_CHUNK) {
+        fit(counts, lengths);
+    } else {
+        fit_recent(codes, groups, lengths);
+    }
+    const bool evened = even && tokens >= LARGE_CHUNK && rax_even_lengths(counts, groups, lengths);
+    if (recent_tokens > LARGE_CHUNK) {
+        for (uint32_t code = 0; code < RAX_ALL_CODES; code++) {
+            codes->recent[code] -= codes->recent[code] / 2;
+        }
+    }
+    const uint64_t as_before = cost(codes->lengths, counts);
+    const uint64_t afresh = cost(lengths, counts);
+    codes->regret = codes->regret + as_before > afresh ? codes->regret + as_before - afresh : 0;
+    if (codes->regret < CODES_COST && !evened) {
+        return;
+    }
+    codes->regret = 0;
+    codes->in_force = true;
+    memcpy(codes->lengths, lengths, sizeof lengths);
+    rax_huffman_codes(lengths, RAX_TOKEN_CODES, codes->words);
+    rax_huffman_codes(lengths + RAX_TOKEN_CODES, RAX_SOURCE_CODES, codes->words + RAX_TOKEN_CODES);
+    rax_bit_writer bits = {.buffer = out};
+    put_lengths(&bits, lengths, RAX_TOKEN_HOT + groups);
+    put_lengths(&bits, lengths + RAX_TOKEN_CODES, RAX_SOURCE_CODES);
+    rax_bits_end(&bits);
+}

@@ -1,0 +1,28 @@
+/* Turning the pruned tree into tokens, and the tokens into bits. */
+#ifndef RAX_ENCODER_GRAMMAR_EMIT_TOKENS_H
+#define RAX_ENCODER_GRAMMAR_EMIT_TOKENS_H
+
+#include "codes.h"
+#include "hot.h"
+
+/* The totals of one stretch. */
+typedef struct rax_stretch {
+    uint32_t text, bits, nodes;
+} rax_stretch;
+
+typedef struct rax_tokens {
+    rax_space fields; /* One a token, and a second for a copy's source. */
+    rax_space stretches;
+    uint32_t stretch_count;
+    uint32_t counts[RAX_ALL_CODES];
+    uint32_t stored_size;
+} rax_tokens;
+
+/* Names each leaf by rank or by distance, whichever is cheaper, and counts the codes. */
+bool rax_choose_tokens(rax_tokens *tokens, const rax_phrases *tree, const rax_hot_set *hot,
+                       unsigned stretch_log);
+
+/* Appends the tokens' bits to `out`, and fills in the stretches' bit counts. */
+void rax_write_tokens(rax_tokens *tokens, const rax_codes *codes, rax_buffer *out);
+
+#endif

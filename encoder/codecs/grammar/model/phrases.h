@@ -1,0 +1,124 @@
+/* A chunk as a sequence of phrases: what the steps of the encoder pass to each other. */
+#ifndef RAX_ENCODER_GRAMMAR_MODEL_PHRASES_H
+#define RAX_ENCODER_GRAMMAR_MODEL_PHRASES_H
+
+#include "base/buffer.h"
+#include "base/tables.h"
+
+#include <rax_grammar.h>
+
+/* Costs are estimates, in quarters of a bit. */
+#define RAX_BIT 4U
+
+typedef enum rax_piece_kind {
+    RAX_PIECE_SYMBOL, /* `value` is a byte, a dictionary entry or node, or a rule. */
+    RAX_PIECE_COPY,   /* `value` is a place in the list of copies. */
+    RAX_PIECE_OPEN,
+    RAX_PIECE_GONE /* Merged into the piece before. */
+} rax_piece_kind;
+
+typedef struct rax_piece {
+    uint32_t value;
+    uint16_t cost;
+    uint8_t length; /* 0 for a copy. */
+    uint8_t kind;
+} rax_piece;
+
+typedef struct rax_copy {
+    uint32_t offset; /* In the segment. */
+    uint32_t length;
+    uint32_t distance; /* 0 for text that is stored as it is. */
+} rax_copy;
+
+/* A piece's value from here up is a place in the list of rules. */
+#define RAX_FIRST_RULE (1U << 24)
+
+/* Two pieces joined: a node that may not be kept, and has no number yet. */
+typedef struct rax_rule {
+    rax_piece left, right;
+    uint32_t entry; /* Its number in the dictionary, or 0. */
+    uint32_t uses;
+    uint32_t first, last; /* The places of its outermost uses among the pieces. */
+    uint32_t symbol;      /* Once it is a node. */
+    uint16_t cost;
+    bool kept;
+    bool indexed; /* Later text is parsed with it. */
+} rax_rule;
+
+/* This many pieces after a tree's last may be loaded, to prefetch by. */
+#define RAX_LOOK_AHEAD 16U
+
+typedef struct rax_phrases {
+    rax_space pieces, copies, rules;
+    uint32_t piece_count, copy_count, rule_count;
+    uint32_t node_count; /* The pieces that open a node. */
+    rax_space ruled;     /* The places of the pieces that were rules when they were named. */
+    uint32_t ruled_count;
+} rax_phrases;
+
+/* The chunk being encoded, and the text before it. */
+typedef struct rax_window {
+    const uint8_t *text; /* The start of the segment. */
+    uint32_t start, end;
+} rax_window;
+
+static inline bool rax_add_copy(rax_phrases *phrases, rax_copy copy) {
+    const size_t size = phrases->copy_count * sizeof copy;
+    rax_copy *copies = rax_space_grow(&phrases->copies, size + sizeof copy, size);
+    if (copies != NULL) {
+        copies[phrases->copy_count++] = copy;
+    }
+    return copies != NULL;
+}
+
+static inline bool rax_add_rule(rax_phrases *phrases, rax_rule rule) {
+    const size_t size = phrases->rule_count * sizeof rule;
+    rax_rule *rules = rax_space_grow(&phrases->rules, size + sizeof rule, size);
+    if (rules != NULL) {
+        rules[phrases->rule_count++] = rule;
+    }
+    return rules != NULL;
+}
+
+/* NULL if the piece is not a rule. */
+static inline rax_rule *rax_rule_of(const rax_phrases *phrases, rax_piece piece) {
+    const bool is_rule = piece.value >= RAX_FIRST_RULE && piece.kind == RAX_PIECE_SYMBOL;
+    return is_rule ? (rax_rule *)phrases->rules.data + (piece.value - RAX_FIRST_RULE) : NULL;
+}
+
+static inline void rax_phrases_release(rax_phrases *phrases) {
+    rax_space_release(&phrases->pieces);
+    rax_space_release(&phrases->copies);
+    rax_space_release(&phrases->rules);
+    rax_space_release(&phrases->ruled);
+}
+
+static inline uint32_t rax_piece_length(const rax_phrases *phrases, rax_piece piece) {
+    const rax_copy *copies = phrases->copies.data;
+    return piece.kind == RAX_PIECE_COPY ? copies[piece.value].length : piece.length;
+}
+
+/* RAX_BIT times the binary logarithm of a value that is not 0, nearly. */
+static inline uint32_t rax_log_cost(uint32_t value) {
+    /* The exponent and the first bits of the fraction, rounded. The conversion is exact. */
+    const double real = value;
+    uint64_t bits;
+    memcpy(&bits, &real, sizeof bits);
+    return (uint32_t)((bits >> 49) + 1) / 2 - 1023 * RAX_BIT;
+}
+
+static inline uint64_t rax_word_at(const uint8_t *at) {
+    uint64_t word;
+    memcpy(&word, at, sizeof word);
+    return le64toh(word);
+}
+
+static inline uint32_t rax_min(uint32_t a, uint32_t b) {
+    return a < b ? a : b;
+}
+
+static inline uint32_t rax_max(uint32_t a, uint32_t b) {
+    return a > b ? a : b;
+}
+
+#endif

@@ -1,0 +1,247 @@
+/* A look-up is a chain of cache misses and unpredictable choices. So each span has a lane, and in
+ * each round every lane makes one probe, without a branch. A round is several loops over the lanes:
+ * those that touch memory are short, and the compiler turns the others into vector operations. */
+#include "longest_match.h"
+
+#include "common/cpu.h"
+
+#define LANES 16U
+#define LANES_MIN 4U /* Fewer do not pay for a round. */
+#define WORDS (RAX_NODE_LENGTH_MAX / 8 + 2)
+/* A probe loads whole words, and two bytes follow any match. */
+#define END_MARGIN (RAX_NODE_LENGTH_MAX + 2)
+
+typedef struct tables {
+    const uint32_t *pairs;
+    const rax_bucket *buckets;
+    unsigned shift;
+    const uint8_t *text;
+    uint32_t *guesses;
+} tables;
+
+typedef struct lanes {
+    size_t count;                   /* The others are idle. */
+    uint64_t untried[LANES];        /* Bit n stands for length n + 1. */
+    uint32_t at[LANES], end[LANES]; /* In the text. */
+    uint32_t out[LANES];            /* Among the guesses. */
+    uint32_t best[LANES];
+
+    uint64_t length[LANES]; /* Of the prefix being probed. */
+    uint32_t value[LANES];
+    uint32_t ended[LANES]; /* All ones if the probe was its match's last. */
+    uint32_t pair[LANES];
+    uint32_t tag[LANES];
+    const rax_bucket *bucket[LANES];
+    uint64_t chains[LANES][WORDS];
+    rax_span *span[LANES];
+    uint64_t masks[RAX_NODE_LENGTH_MAX + 1]; /* Of the last word, by length less one. */
+} lanes;
+
+RAX_INLINE uint32_t pick(uint32_t mask, uint32_t if_set, uint32_t if_clear) {
+    return if_clear ^ ((if_set ^ if_clear) & mask);
+}
+
+/* A prefix's value, as a guess if it names an entry. */
+RAX_INLINE uint32_t better_guess(uint32_t value, uint32_t length, uint32_t best) {
+    return pick(-(uint32_t)(value > 0xFF), (value & ~0xFFU) | length, best);
+}
+
+/* The lengths that are left to try after a prefix's value. No entry has 64 bytes, but a collision
+ * may ask for that length. */
+RAX_INLINE uint64_t left_to_try(uint64_t value, uint64_t length, uint64_t untried) {
+    return ((value >> 8 == 0 ? untried : 0) | (value & 0xFF) << length) & UINT64_MAX >> 1;
+}
+
+RAX_INLINE uint32_t pair_at(const uint8_t *at) {
+    return at[0] | (uint32_t)at[1] << 8;
+}
+
+RAX_INLINE uint32_t byte_guess(uint32_t pair) {
+    return (pair & 0xFF) << 8 | 1;
+}
+
+RAX_INLINE uint32_t longest(uint64_t untried) {
+    return 63 ^ (uint32_t)__builtin_clzll(untried);
+}
+
+/* One match, in the `left` bytes at `at`. It loads no byte after them. */
+static uint32_t match_alone(tables t, const uint8_t *at, size_t left) {
+    if (left == 1) {
+        return byte_guess(at[0]);
+    }
+    const uint64_t fitting = left < 64 ? (UINT64_C(1) << left) - 1 : UINT64_MAX;
+    uint32_t value = t.pairs[pair_at(at)];
+    uint32_t best = better_guess(value, 2, byte_guess(at[0]));
+    uint64_t chains[WORDS] = {RAX_EMPTY_CHAIN};
+    for (uint64_t untried = left_to_try(value, 2, 0); (untried &= fitting) != 0;) {
+        const uint32_t last = longest(untried);
+        const uint64_t bytes = rax_word_at(at + last - 7) >> (~last % 8 * 8);
+        const uint64_t key = rax_prefix_key(chains[last / 8], bytes, last + 1);
+        chains[last / 8 + 1] = rax_key_chain(key);
+        value = rax_bucket_value(t.buckets + (key >> t.shift), rax_key_tag(key));
+        best = better_guess(value, last + 1, best);
+        untried = left_to_try(value, last + 1, untried ^ UINT64_C(1) << last);
+    }
+    return best;
+}
+
+static void finish(tables t, rax_span *span, const uint8_t *at, uint32_t *out) {
+    for (; at < span->end; at += *out++ & 0xFF) {
+        *out = match_alone(t, at, (size_t)(span->end - at));
+    }
+    span->count = (uint32_t)(out - span->guesses);
+}
+
+/* With nothing to try, a lane probes length 1, which no key has. */
+RAX_INLINE void aim(tables t, lanes *restrict l, size_t count) {
+#pragma GCC unroll 4
+    for (size_t i = 0; i < count; i++) {
+        const size_t last = longest(l->untried[i] | 1);
+        const uint64_t bytes =
+            rax_word_at(t.text + l->at[i] + (last & ~(size_t)7)) & l->masks[last];
+        uint64_t *chain = &l->chains[i][last / 8];
+        const uint64_t key = rax_prefix_key(chain[0], bytes, last + 1);
+        chain[1] = rax_key_chain(key);
+        l->length[i] = last + 1;
+        l->untried[i] &= ~(UINT64_C(1) << last);
+        l->tag[i] = rax_key_tag(key);
+        l->bucket[i] = t.buckets + (key >> t.shift);
+        __builtin_prefetch(l->bucket[i]);
+    }
+}
+
+RAX_INLINE void take_answers(lanes *restrict l) {
+    for (size_t i = 0; i < LANES; i++) {
+        l->untried[i] = left_to_try(l->value[i], l->length[i], l->untried[i]);
+        l->best[i] = better_guess(l->value[i], (uint32_t)l->length[i], l->best[i]);
+        l->ended[i] = (uint32_t)(l->untried[i] | l->untried[i] >> 32) == 0 ? UINT32_MAX : 0;
+        l->at[i] += l->best[i] & 0xFF & l->ended[i];
+    }
+}
+
+/* Returns whether any lane is near its end. */
+RAX_INLINE bool start_matches(lanes *restrict l) {
+    uint32_t near_end = 0;
+    for (size_t i = 0; i < LANES; i++) {
+        const uint32_t first = better_guess(l->value[i], 2, byte_guess(l->pair[i]));
+        l->best[i] = pick(l->ended[i], first, l->best[i]);
+        l->untried[i] |= (l->value[i] & 0xFF & l->ended[i]) << 2;
+        l->out[i] -= l->ended[i];
+        near_end |= l->end[i] - l->at[i] < END_MARGIN;
+    }
+    return near_end != 0;
+}
+
+RAX_INLINE bool end_round(tables t, lanes *restrict l, size_t count) {
+#pragma GCC unroll 4
+    for (size_t i = 0; i < count; i++) {
+        l->value[i] = rax_bucket_value(l->bucket[i], l->tag[i]);
+    }
+    take_answers(l);
+#pragma GCC unroll 4
+    for (size_t i = 0; i < count; i++) {
+        t.guesses[l->out[i]] = l->best[i];
+        l->pair[i] = pair_at(t.text + l->at[i]);
+        __builtin_prefetch(t.text + l->at[i] + END_MARGIN);
+        l->value[i] = t.pairs[l->pair[i]];
+    }
+    return start_matches(l);
+}
+
+/* A lane without a span stays where it is, far from its end. */
+static void idle(lanes *l, size_t i) {
+    l->untried[i] = l->length[i] = l->at[i] = l->value[i] = l->pair[i] = l->out[i] = l->best[i] = 0;
+    l->end[i] = UINT32_MAX;
+}
+
+static void start_lane(tables t, lanes *l, size_t i, rax_span *span, const uint8_t *at,
+                       uint32_t out) {
+    const uint32_t value = t.pairs[pair_at(at)];
+    l->span[i] = span;
+    l->at[i] = (uint32_t)(at - t.text);
+    l->end[i] = (uint32_t)(span->end - t.text);
+    l->out[i] = out;
+    l->best[i] = better_guess(value, 2, byte_guess(at[0]));
+    l->untried[i] = left_to_try(value, 2, 0);
+    l->chains[i][0] = RAX_EMPTY_CHAIN;
+}
+
+/* Gives the lane the next span that is long enough for rounds. */
+static bool refill(tables t, lanes *l, size_t i, rax_span **next, const rax_span *last) {
+    while (*next < last) {
+        rax_span *span = (*next)++;
+        if (span->end - span->start >= END_MARGIN) {
+            start_lane(t, l, i, span, span->start, (uint32_t)(span->guesses - t.guesses));
+            return true;
+        }
+        finish(t, span, span->start, span->guesses);
+    }
+    return false;
+}
+
+static void finish_lane(tables t, const lanes *l, size_t i) {
+    finish(t, l->span[i], t.text + l->at[i], t.guesses + l->out[i]);
+}
+
+/* Ends the spans that are near their end. Returns the number of lanes that are left. */
+static size_t change_spans(tables t, lanes *l, size_t count, rax_span **next,
+                           const rax_span *last) {
+    for (size_t i = count; i-- > 0;) {
+        if (l->end[i] - l->at[i] >= END_MARGIN) {
+            continue;
+        }
+        finish_lane(t, l, i);
+        if (!refill(t, l, i, next, last)) {
+            if (i != --count) {
+                start_lane(t, l, i, l->span[count], t.text + l->at[count], l->out[count]);
+            }
+            idle(l, count);
+        }
+    }
+    return count;
+}
+
+RAX_INLINE void start_lanes(tables t, lanes *l, rax_span **next, const rax_span *last) {
+    for (size_t i = 0; i <= RAX_NODE_LENGTH_MAX; i++) {
+        l->masks[i] = UINT64_MAX >> (~i % 8 * 8);
+    }
+    l->count = 0;
+    for (size_t i = 0; i < LANES; i++) {
+        idle(l, i);
+        l->count += refill(t, l, i, next, last);
+    }
+    aim(t, l, l->count);
+}
+
+/* Two sets of lanes take turns, so that one works while the other's buckets are on their way. */
+RAX_INLINE void run_lanes(tables t, rax_span *next, const rax_span *last) {
+    lanes sets[2];
+    start_lanes(t, &sets[0], &next, last);
+    start_lanes(t, &sets[1], &next, last);
+    for (size_t turn = 0; sets[0].count + sets[1].count >= LANES_MIN; turn ^= 1) {
+        lanes *l = &sets[turn];
+        if (l->count != 0 && end_round(t, l, l->count)) {
+            l->count = change_spans(t, l, l->count, &next, last);
+        }
+        aim(t, l, l->count);
+    }
+    for (const lanes *l = sets; l < sets + 2; l++) {
+        for (size_t i = 0; i < l->count; i++) {
+            finish_lane(t, l, i);
+        }
+    }
+}
+
+RAX_TARGET_AVX2 static void run_lanes_avx2(tables t, rax_span *next, const rax_span *last) {
+    run_lanes(t, next, last);
+}
+
+void rax_longest_matches(const rax_dictionary *dictionary, rax_span *spans, uint32_t count) {
+    const tables t = {dictionary->pairs.data, dictionary->buckets.data, 64 - dictionary->log,
+                      spans->start, spans->guesses};
+    if (rax_cpu_has_avx2()) {
+        run_lanes_avx2(t, spans, spans + count);
+    } else {
+        run_lanes(t, spans, spans + count);
+    }
+}

@@ -1,0 +1,17 @@
+/* Greedy parsing against the dictionary. */
+#ifndef RAX_ENCODER_GRAMMAR_RULES_LONGEST_MATCH_H
+#define RAX_ENCODER_GRAMMAR_RULES_LONGEST_MATCH_H
+
+#include "dictionary.h"
+
+/* A run of text that is parsed by itself. */
+typedef struct rax_span {
+    const uint8_t *start, *end;
+    uint32_t *guesses; /* Room for one a byte. Each is an entry above a byte for its length. */
+    uint32_t count;
+} rax_span;
+
+/* Fills the spans' guesses. The 8 bytes before each span must be readable. */
+void rax_longest_matches(const rax_dictionary *dictionary, rax_span *spans, uint32_t count);
+
+#endif

@@ -1,0 +1,21 @@
+/* Turns the pairs that repeat within a chunk into rules. */
+#ifndef RAX_ENCODER_GRAMMAR_RULES_PAIRING_H
+#define RAX_ENCODER_GRAMMAR_RULES_PAIRING_H
+
+#include "codecs/grammar/model/phrases.h"
+#include "codecs/grammar/model/tuning.h"
+
+typedef struct rax_pairing {
+    rax_space sites, pairs, counts, slots, filter, changed;
+    uint32_t pair_count;
+    unsigned slot_log;
+} rax_pairing;
+
+/* Rewrites the pieces from `first` on, which start at `offset`, in terms of new rules. Each rule
+ * comes after those it is made of. Its `uses` counts the pieces that are it, and its `first` is
+ * the offset of one. */
+bool rax_pair(rax_pairing *pairing, const rax_tuning *tuning, uint32_t first, uint32_t offset,
+              rax_phrases *phrases);
+void rax_pairing_release(rax_pairing *pairing);
+
+#endif

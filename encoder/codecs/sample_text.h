@@ -1,0 +1,27 @@
+/* Cheap looks at a text, each through a few evenly spread windows. */
+#ifndef RAX_ENCODER_CODECS_SAMPLE_TEXT_H
+#define RAX_ENCODER_CODECS_SAMPLE_TEXT_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+/* The size of a window, and the least text that these calls take. */
+#define RAX_LOOK_SIZE 4096U
+
+/* Whether all byte values are about equally common, everywhere. */
+bool rax_looks_random(const uint8_t *text, uint32_t size);
+/* Whether it is short lines that mostly go in one direction, nearly everywhere. */
+bool rax_looks_sorted(const uint8_t *text, uint32_t size);
+
+/* Hashes of a few bytes for each window's length of earlier text. Starts as {0}. */
+typedef struct rax_landmarks {
+    uint32_t *hashes;
+} rax_landmarks;
+
+/* Estimates how much of the text has come before, in it or in earlier calls, and adds its
+ * landmarks. False without memory. */
+bool rax_find_landmarks(rax_landmarks *landmarks, const uint8_t *text, uint32_t size,
+                        uint32_t *percent_seen);
+void rax_landmarks_release(rax_landmarks *landmarks);
+
+#endif

@@ -1,0 +1,106 @@
+#include "options.h"
+
+#include "base/failure.h"
+
+/* More would only wait. */
+#define THREADS_MAX 256U
+/* A member is usually read cold, and a cold read fetches pages from all over its segment. The
+ * levels that are for size keep their long segments. */
+#define TAR_SEGMENT (UINT32_C(16) << 20)
+#define TAR_SEGMENT_LEVEL_MAX 6U
+#define KNOWN_FLAGS (RAX_ENCODE_TAR | RAX_ENCODE_ATOMIC | RAX_ENCODE_LIVE | RAX_ENCODE_TERNARY_TREE)
+
+rax_codec rax_main_codec(const rax_encode_options *options) {
+    return options->codec == RAX_CODEC_AUTO ? RAX_CODEC_GRAMMAR : options->codec;
+}
+
+/* A program built against a later header may pass a longer structure, if it sets nothing new. */
+static const char *check_size(const rax_encode_options *given) {
+    if (given->size < sizeof *given) {
+        return "the options' size is not set";
+    }
+    for (size_t i = sizeof *given; i < given->size; i++) {
+        if (((const uint8_t *)given)[i] != 0) {
+            return "an option needs a newer library";
+        }
+    }
+    return NULL;
+}
+
+static const char *check_values(const rax_encode_options *options) {
+    const rax_codec_encoder *codec = rax_find_codec_encoder(rax_main_codec(options));
+    if (codec == NULL) {
+        return "unknown codec";
+    }
+    if (options->level > RAX_LEVEL_MAX) {
+        return "the level must be from 1 to 9";
+    }
+    if ((options->flags & ~KNOWN_FLAGS) != 0) {
+        return "unknown flag";
+    }
+    if ((unsigned)options->index > RAX_INDEX_PATH) {
+        return "unknown index kind";
+    }
+    if (options->segment_size > RAX_SEGMENT_TEXT_MAX) {
+        return "the segment size must be at most 1 GiB";
+    }
+    if (options->segment_size > codec->max_segment_size) {
+        return "the segment size is too large for this codec";
+    }
+    if (codec->check_options != NULL) {
+        return codec->check_options(options);
+    }
+    if (options->index != RAX_INDEX_DEFAULT) {
+        return "this codec has no choice of index";
+    }
+    return NULL;
+}
+
+rax_status rax_resolve_options(const rax_encode_options *given, rax_encode_options *options) {
+    *options = (rax_encode_options)RAX_ENCODE_OPTIONS_INIT;
+    if (given != NULL) {
+        const char *cause = check_size(given);
+        if (cause != NULL) {
+            return rax_refuse(RAX_ERROR_MISUSE, cause);
+        }
+        *options = *given;
+        options->size = sizeof *options;
+    }
+    if (options->level == 0) {
+        options->level = RAX_LEVEL_DEFAULT;
+    }
+    if (options->threads == 0) {
+        options->threads = 1;
+    } else if (options->threads > THREADS_MAX) {
+        options->threads = THREADS_MAX;
+    }
+    const char *cause = check_values(options);
+    return cause == NULL ? RAX_OK : rax_refuse(RAX_ERROR_MISUSE, cause);
+}
+
+rax_status rax_encode_options_check(const rax_encode_options *options) {
+    rax_encode_options resolved;
+    return rax_resolve_options(options, &resolved);
+}
+
+static uint32_t default_segment(const rax_encode_options *options, const rax_codec_encoder *codec) {
+    const uint32_t usual = codec->default_segment_size;
+    if ((options->flags & RAX_ENCODE_TAR) != 0 && options->level <= TAR_SEGMENT_LEVEL_MAX) {
+        return usual < TAR_SEGMENT ? usual : TAR_SEGMENT;
+    }
+    return codec->keeps_history && options->level == RAX_LEVEL_MAX ? 2 * usual : usual;
+}
+
+uint32_t rax_segment_limit(const rax_encode_options *options, rax_codec codec) {
+    const uint32_t most = rax_find_codec_encoder(codec)->max_segment_size;
+    if (options->segment_size == 0) {
+        return default_segment(options, rax_find_codec_encoder(codec));
+    }
+    return options->segment_size < most ? (uint32_t)options->segment_size : most;
+}
+
+uint32_t rax_chunk_limit(const rax_encode_options *options, rax_codec codec) {
+    const uint32_t chunk = rax_find_codec_encoder(codec)->chunk_size;
+    const uint32_t segment = rax_segment_limit(options, codec);
+    return chunk != 0 && chunk < segment ? chunk : segment;
+}

@@ -1,0 +1,254 @@
+#include "pipeline.h"
+
+#include "base/failure.h"
+#include "chunk.h"
+
+#include <stdlib.h>
+
+/* Up to this size, waking a thread costs too much of what it would save. */
+#define SMALL_PIECE 32768U
+#define HELD_PER_THREAD (UINT64_C(8) << 20)
+
+/* The steps that follow the codec's own stages. */
+enum { STEP_DESCRIBE = RAX_CODEC_STAGES, STEP_EMIT, STEP_COUNT };
+
+struct rax_slot {
+    rax_slot *next;
+    const rax_codec_encoder *codec; /* It owns job.scratch. */
+    rax_piece piece;
+    rax_buffer copy; /* Of a fleeting text. */
+    rax_job job;
+    rax_chunk_record record;
+    unsigned step; /* The next, or the one that is running. */
+    bool running;
+};
+
+static void release_scratch(rax_slot *slot) {
+    if (slot->job.scratch != NULL && slot->codec->release_scratch != NULL) {
+        slot->codec->release_scratch(slot->job.scratch);
+    }
+    slot->job.scratch = NULL;
+}
+
+static void free_slots(rax_slot *slot) {
+    while (slot != NULL) {
+        rax_slot *next = slot->next;
+        release_scratch(slot);
+        rax_buffer_release(&slot->copy);
+        rax_buffer_release(&slot->job.payload);
+        free(slot);
+        slot = next;
+    }
+}
+
+static void fail(rax_pipeline *pipeline, rax_error error) {
+    if (!atomic_load(&pipeline->failed)) {
+        pipeline->error = error;
+        atomic_store(&pipeline->failed, true);
+    }
+}
+
+static bool emit(rax_writer *writer, rax_slot *slot) {
+    if (slot->piece.offset == 0) {
+        rax_write_segment(writer, slot->piece.codec);
+    }
+    slot->record.pending = slot->piece.pending;
+    rax_write_chunk(writer, &slot->record);
+    return rax_writer_flush(writer);
+}
+
+static bool run_step(rax_pipeline *pipeline, rax_slot *slot) {
+    const rax_codec_encoder *codec = slot->codec;
+    if (slot->step == STEP_EMIT) {
+        return emit(&pipeline->writer, slot);
+    }
+    if (slot->step == STEP_DESCRIBE) {
+        if (codec->chunk_size == 0 && rax_store_if_grown(&slot->job)) {
+            slot->piece.codec = RAX_CODEC_STORED;
+        }
+        return rax_describe_chunk(&slot->job, &slot->record);
+    }
+    void *no_state = NULL;
+    return codec->stages[slot->step] == NULL ||
+           codec->stages[slot->step](codec->keeps_history ? &pipeline->state : &no_state,
+                                     &slot->job);
+}
+
+/* `before` is the slot queued before this one, if any. */
+static bool is_ready(const rax_slot *slot, const rax_slot *before) {
+    if (slot->running || before == NULL) {
+        return !slot->running;
+    }
+    if (slot->step == STEP_EMIT) {
+        return false;
+    }
+    if (!slot->codec->keeps_history || slot->step == STEP_DESCRIBE) {
+        return true;
+    }
+    return slot->piece.offset != 0 && before->step > slot->step;
+}
+
+static void retire_oldest(rax_pipeline *pipeline) {
+    rax_slot *slot = pipeline->oldest;
+    pipeline->oldest = slot->next;
+    pipeline->queued--;
+    slot->next = pipeline->spare;
+    pipeline->spare = slot;
+}
+
+/* Runs the next step of the oldest slot that is ready. It is a rax_work_fn. */
+static bool advance(void *context) {
+    rax_pipeline *pipeline = context;
+    rax_slot *slot = pipeline->oldest;
+    for (const rax_slot *before = NULL; slot != NULL && !is_ready(slot, before);) {
+        before = slot;
+        slot = slot->next;
+    }
+    if (slot == NULL || atomic_load(&pipeline->failed)) {
+        return false;
+    }
+    rax_pool *pool = pipeline->pool;
+    slot->running = true;
+    if (pipeline->queued > 1) {
+        rax_pool_wake(pool); /* The step that ended last may have readied two. */
+    }
+    rax_pool_unlock(pool);
+    const bool done = run_step(pipeline, slot);
+    rax_pool_lock(pool);
+    slot->running = false;
+    if (!done) {
+        fail(pipeline, slot->step == STEP_EMIT ? pipeline->writer.error : RAX_OUT_OF_MEMORY);
+    } else if (++slot->step == STEP_COUNT) {
+        retire_oldest(pipeline);
+    }
+    return true;
+}
+
+/* With the lock held. */
+static void wait_for_fewer(rax_pipeline *pipeline, uint32_t limit) {
+    while (pipeline->queued >= limit && !atomic_load(&pipeline->failed)) {
+        rax_pool_wait(pipeline->pool);
+    }
+}
+
+/* Enough to keep the threads busy, while the caller gathers one piece more. */
+static uint32_t queue_limit(uint32_t threads, const rax_codec_encoder *codec, uint32_t size) {
+    const uint64_t useful = codec->keeps_history ? RAX_CODEC_STAGES + 1 : 2 * threads;
+    const uint64_t fitting = HELD_PER_THREAD * threads / size;
+    if (fitting > useful) {
+        return (uint32_t)useful;
+    }
+    return fitting > threads ? (uint32_t)fitting - 1 : threads;
+}
+
+static void load(rax_slot *slot, const rax_codec_encoder *codec, const rax_piece *piece,
+                 rax_pool *pool) {
+    if (slot->codec != codec) {
+        release_scratch(slot);
+    }
+    slot->next = NULL;
+    slot->codec = codec;
+    slot->piece = *piece;
+    slot->step = 0;
+    rax_job *job = &slot->job;
+    job->text = piece->text;
+    job->size = piece->size;
+    job->offset = piece->offset;
+    job->options = piece->options;
+    job->pool = pool;
+    job->payload.size = 0;
+    job->summary_size = 0;
+    if (pool != NULL && piece->fleeting) {
+        slot->copy.size = 0;
+        rax_put_bytes(&slot->copy, piece->text, piece->size);
+        job->text = slot->copy.data;
+    }
+}
+
+/* With the lock held. */
+static void enqueue(rax_pipeline *pipeline, rax_slot *slot) {
+    *(pipeline->oldest == NULL ? &pipeline->oldest : &pipeline->newest->next) = slot;
+    pipeline->newest = slot;
+    pipeline->queued++;
+}
+
+/* Takes a slot that is not queued through every step, on this thread. */
+static void run_here(rax_pipeline *pipeline, rax_slot *slot) {
+    while (slot->step < STEP_COUNT && run_step(pipeline, slot)) {
+        slot->step++;
+    }
+    rax_pool_lock(pipeline->pool);
+    if (slot->step < STEP_COUNT) {
+        fail(pipeline, slot->step == STEP_EMIT ? pipeline->writer.error : RAX_OUT_OF_MEMORY);
+    }
+    slot->next = pipeline->spare;
+    pipeline->spare = slot;
+    rax_pool_unlock(pipeline->pool);
+}
+
+rax_status rax_pipeline_submit(rax_pipeline *pipeline, const rax_piece *piece) {
+    const rax_codec_encoder *codec = rax_find_codec_encoder(piece->codec);
+    if (codec->keeps_history) {
+        pipeline->state_owner = codec;
+    }
+    if (pipeline->pool == NULL && pipeline->threads > 1 && piece->size > SMALL_PIECE) {
+        pipeline->pool = rax_pool_start(pipeline->threads, advance, pipeline);
+    }
+    rax_pool *pool = pipeline->pool;
+    rax_pool_lock(pool);
+    wait_for_fewer(pipeline, queue_limit(pipeline->threads, codec, piece->size));
+    if (atomic_load(&pipeline->failed)) {
+        rax_pool_unlock(pool);
+        return rax_report(pipeline->error);
+    }
+    const bool here = pool == NULL || (pipeline->queued == 0 && piece->size <= SMALL_PIECE);
+    rax_slot *slot = pipeline->spare;
+    pipeline->spare = slot != NULL ? slot->next : NULL;
+    rax_pool_unlock(pool);
+
+    if (slot == NULL && (slot = calloc(1, sizeof *slot)) == NULL) {
+        return rax_report(RAX_OUT_OF_MEMORY);
+    }
+    load(slot, codec, piece, here ? NULL : pool);
+    if (slot->copy.failed) {
+        free_slots(slot);
+        return rax_report(RAX_OUT_OF_MEMORY);
+    }
+    if (here) {
+        run_here(pipeline, slot);
+    } else {
+        rax_pool_lock(pool);
+        enqueue(pipeline, slot);
+        rax_pool_wake(pool);
+        rax_pool_unlock(pool);
+    }
+    return rax_pipeline_status(pipeline);
+}
+
+rax_status rax_pipeline_drain(rax_pipeline *pipeline) {
+    rax_pool_lock(pipeline->pool);
+    wait_for_fewer(pipeline, 1);
+    rax_pool_unlock(pipeline->pool);
+    return rax_pipeline_status(pipeline);
+}
+
+rax_status rax_pipeline_status(rax_pipeline *pipeline) {
+    return atomic_load(&pipeline->failed) ? rax_report(pipeline->error) : RAX_OK;
+}
+
+void rax_pipeline_stop(rax_pipeline *pipeline) {
+    if (pipeline->pool != NULL) {
+        rax_pool_stop(pipeline->pool);
+        pipeline->pool = NULL;
+    }
+}
+
+void rax_pipeline_release(rax_pipeline *pipeline) {
+    rax_pipeline_stop(pipeline);
+    free_slots(pipeline->oldest);
+    free_slots(pipeline->spare);
+    if (pipeline->state != NULL && pipeline->state_owner->release_state != NULL) {
+        pipeline->state_owner->release_state(pipeline->state);
+    }
+    rax_writer_release(&pipeline->writer);
+}

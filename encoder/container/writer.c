@@ -1,0 +1,241 @@
+#include "writer.h"
+
+#include "base/failure.h"
+
+#include <rax_format.h>
+#include <xxhash.h>
+
+/* A longer piece is written from where it lies. */
+#define HELD_PIECE_MAX 32768U
+/* Kind, header size, guard and flags. */
+#define HEADER_PREFIX_SIZE 4U
+
+typedef struct header {
+    uint8_t bytes[RAX_RECORD_HEADER_MAX];
+    size_t size;
+} header;
+
+static uint32_t hash(const void *bytes, size_t size, uint64_t seed) {
+    return (uint32_t)XXH3_64bits_withSeed(bytes, size, seed);
+}
+
+static void add_bytes(header *fields, const void *data, size_t size) {
+    memcpy(fields->bytes + fields->size, data, size);
+    fields->size += size;
+}
+
+static void add_uint(header *fields, uint64_t value, size_t size) {
+    const uint64_t word = htole64(value);
+    add_bytes(fields, &word, size);
+}
+
+static void add_varint(header *fields, uint64_t value) {
+    fields->size += rax_store_varint(fields->bytes + fields->size, value);
+}
+
+static header start_header(uint8_t kind, uint8_t flags) {
+    return (header){.bytes = {kind, 0, 0, flags}, .size = HEADER_PREFIX_SIZE};
+}
+
+static header start_body_header(uint8_t kind, uint8_t flags, size_t size, uint32_t content_hash) {
+    header fields = start_header(kind, flags);
+    add_varint(&fields, size);
+    add_uint(&fields, content_hash, RAX_CHECK_SIZE);
+    return fields;
+}
+
+static void fail(rax_writer *writer, rax_error error) {
+    if (writer->error.status == RAX_OK) {
+        writer->error = error;
+    }
+}
+
+static void send(rax_writer *writer, const void *data, size_t size) {
+    if (writer->error.status == RAX_OK && size != 0) {
+        const int result = writer->write(writer->context, data, size);
+        if (result != 0) {
+            fail(writer, (rax_error){RAX_ERROR_IO, result, RAX_NO_OFFSET, "write failed"});
+        }
+    }
+}
+
+static void send_held(rax_writer *writer) {
+    if (writer->held.failed) {
+        fail(writer, RAX_OUT_OF_MEMORY);
+    }
+    send(writer, writer->held.data, writer->held.size);
+    writer->held.size = 0;
+}
+
+static void put(rax_writer *writer, const void *data, size_t size) {
+    if (size > HELD_PIECE_MAX) {
+        send_held(writer);
+        send(writer, data, size);
+    } else {
+        rax_put_bytes(&writer->held, data, size);
+    }
+    writer->position += size;
+    writer->stream.finished = false;
+}
+
+static void start_stream(rax_writer *writer) {
+    if (writer->position != 0) {
+        return;
+    }
+    header fields = {0};
+    add_bytes(&fields, RAX_MAGIC, RAX_MAGIC_SIZE);
+    add_uint(&fields, RAX_FORMAT_VERSION, 1);
+    add_uint(&fields, 0, 3); /* No flags. */
+    add_uint(&fields, writer->stream.salt, sizeof(uint32_t));
+    add_uint(&fields, hash(fields.bytes, fields.size, 0), RAX_CHECK_SIZE);
+    put(writer, fields.bytes, fields.size);
+}
+
+/* Returns the header's check. */
+static uint32_t put_header(rax_writer *writer, header *fields) {
+    fields->bytes[1] = (uint8_t)(fields->size + RAX_CHECK_SIZE);
+    fields->bytes[2] = (uint8_t) ~(fields->bytes[0] ^ fields->bytes[1]);
+    const uint64_t seed = writer->position + ((uint64_t)writer->stream.salt << 32);
+    const uint32_t check = hash(fields->bytes, fields->size, seed);
+    add_uint(fields, check, RAX_CHECK_SIZE);
+    put(writer, fields->bytes, fields->size);
+    return check;
+}
+
+/* Returns the header's check. */
+static uint32_t put_record(rax_writer *writer, header *fields, const uint8_t *body, size_t size) {
+    const uint32_t check = put_header(writer, fields);
+    put(writer, body, size);
+    for (size_t at = 0; at < size; at += RAX_PAGE_SIZE) {
+        const size_t length = size - at < RAX_PAGE_SIZE ? size - at : RAX_PAGE_SIZE;
+        const uint64_t seed = ((uint64_t)check << 32) + at / RAX_PAGE_SIZE;
+        const uint32_t page_check = htole32(hash(body + at, length, seed));
+        put(writer, &page_check, sizeof page_check);
+    }
+    return check;
+}
+
+static uint64_t distance_to(const rax_writer *writer, uint64_t position) {
+    return position == 0 ? 0 : writer->position - position;
+}
+
+static void put_index(rax_writer *writer) {
+    rax_tail *stream = &writer->stream;
+    rax_buffer body = {0};
+    for (uint32_t i = 0; i < stream->entry_count; i++) {
+        const rax_index_entry *entry = &stream->entries[i];
+        rax_put_varint(&body, distance_to(writer, entry->position));
+        rax_put_varint(&body, entry->text_size);
+        rax_put_varint(&body, entry->newlines);
+        rax_put_uint(&body, entry->digest, RAX_CHECK_SIZE);
+    }
+    if (body.failed) {
+        fail(writer, RAX_OUT_OF_MEMORY);
+    }
+    header fields = start_body_header(RAX_KIND_INDEX, 0, body.size, hash(body.data, body.size, 0));
+    add_varint(&fields, stream->segments);
+    add_varint(&fields, distance_to(writer, stream->section_position));
+    stream->index_position = writer->position;
+    stream->index_check = put_record(writer, &fields, body.data, body.size);
+    rax_buffer_release(&body);
+}
+
+/* Step 1 of section 2.6: one run closes for each zero that ends the segment count in base 16. */
+static void close_runs(rax_writer *writer) {
+    rax_tail *stream = &writer->stream;
+    for (uint64_t n = stream->segments; n != 0 && n % RAX_INDEX_FANOUT == 0;
+         n /= RAX_INDEX_FANOUT) {
+        if (stream->index_position < stream->entries[stream->entry_count - 1].position) {
+            put_index(writer);
+        }
+        rax_index_entry run = {.position = stream->index_position, .digest = stream->index_check};
+        for (uint32_t i = 0; i < RAX_INDEX_FANOUT; i++) {
+            const rax_index_entry *entry = &stream->entries[--stream->entry_count];
+            run.text_size += entry->text_size;
+            run.newlines += entry->newlines;
+        }
+        stream->entries[stream->entry_count++] = run;
+    }
+}
+
+void rax_writer_init(rax_writer *writer, const rax_tail *tail, uint32_t salt, rax_write_fn write,
+                     void *context) {
+    *writer = (rax_writer){.write = write, .context = context, .stream.salt = salt};
+    if (tail == NULL) {
+        return;
+    }
+    writer->stream.finished = tail->finished;
+    if (tail->keep != tail->stream_offset) {
+        writer->stream = *tail;
+        writer->position = tail->keep - tail->stream_offset;
+        for (uint32_t i = 0; i < tail->entry_count; i++) {
+            writer->text_size += tail->entries[i].text_size;
+        }
+    }
+}
+
+void rax_writer_release(rax_writer *writer) {
+    rax_buffer_release(&writer->held);
+}
+
+void rax_write_segment(rax_writer *writer, rax_codec codec) {
+    rax_tail *stream = &writer->stream;
+    start_stream(writer);
+    close_runs(writer);
+    header fields = start_header(RAX_KIND_SEGMENT, 0);
+    add_uint(&fields, stream->salt, sizeof(uint32_t));
+    add_varint(&fields, writer->position);
+    add_varint(&fields, writer->text_size);
+    add_varint(&fields, distance_to(writer, stream->index_position));
+    add_varint(&fields, codec);
+    rax_index_entry *entry = &stream->entries[stream->entry_count++];
+    *entry = (rax_index_entry){.position = writer->position};
+    entry->digest = put_header(writer, &fields);
+    stream->segments++;
+}
+
+void rax_write_chunk(rax_writer *writer, const rax_chunk_record *chunk) {
+    header fields = start_body_header(RAX_KIND_CHUNK, chunk->pending ? RAX_CHUNK_PENDING : 0,
+                                      chunk->body_size, chunk->content_hash);
+    add_varint(&fields, chunk->text_size);
+    add_varint(&fields, chunk->newlines);
+    add_varint(&fields, chunk->notes_size);
+    add_bytes(&fields, chunk->summary, chunk->summary_size);
+    const uint32_t check = htole32(put_record(writer, &fields, chunk->body, chunk->body_size));
+
+    rax_index_entry *entry = &writer->stream.entries[writer->stream.entry_count - 1];
+    entry->digest = hash(&check, sizeof check, entry->digest);
+    entry->text_size += chunk->text_size;
+    entry->newlines += chunk->newlines;
+    writer->text_size += chunk->text_size;
+}
+
+void rax_write_section(rax_writer *writer, uint64_t type, const uint8_t *body, size_t size) {
+    start_stream(writer);
+    header fields = start_body_header(RAX_KIND_SECTION, 0, size, hash(body, size, 0));
+    add_varint(&fields, type);
+    add_varint(&fields, distance_to(writer, writer->stream.section_position));
+    writer->stream.section_position = writer->position;
+    put_record(writer, &fields, body, size);
+}
+
+void rax_write_end(rax_writer *writer) {
+    if (writer->stream.finished) {
+        return;
+    }
+    start_stream(writer);
+    put_index(writer);
+    header fields = start_header(RAX_KIND_TRAILER, 0);
+    add_uint(&fields, writer->position, sizeof(uint64_t));
+    add_uint(&fields, distance_to(writer, writer->stream.index_position), sizeof(uint32_t));
+    put_header(writer, &fields);
+    writer->stream.finished = true;
+}
+
+bool rax_writer_flush(rax_writer *writer) {
+    if (!writer->stream.finished) {
+        start_stream(writer);
+    }
+    send_held(writer);
+    return writer->error.status == RAX_OK;
+}

@@ -1,0 +1,312 @@
+/* The push encoder: cutting the text into chunks and segments. */
+#include "encoder.h"
+
+#include "base/failure.h"
+#include "container/options.h"
+
+#include <errno.h>
+#include <rax/lock.h>
+#include <stdlib.h>
+#include <sys/random.h>
+
+/* Bytes of member table that are written when a segment ends, and that make one end. */
+#define MEMBERS_WORTH_WRITING ((size_t)256 << 10)
+#define MEMBERS_HELD_MAX ((size_t)4 << 20)
+
+static uint32_t smaller(uint32_t a, uint64_t b) {
+    return a < b ? a : (uint32_t)b;
+}
+
+static bool keeps_history(rax_codec codec) {
+    return rax_find_codec_encoder(codec)->keeps_history;
+}
+
+static uint32_t history_size(const rax_encoder *encoder) {
+    return encoder->segment.size != 0 && keeps_history(encoder->segment.codec)
+               ? encoder->segment.size
+               : 0;
+}
+
+static uint32_t segment_used(const rax_encoder *encoder, rax_codec codec) {
+    return encoder->segment.codec == codec ? encoder->segment.size : 0;
+}
+
+/* The most text that the next chunk may take. */
+static uint32_t chunk_room(const rax_encoder *encoder, rax_codec codec) {
+    return smaller(rax_chunk_limit(&encoder->options, codec),
+                   rax_segment_limit(&encoder->options, codec) - segment_used(encoder, codec));
+}
+
+static rax_status submit_chunk(rax_encoder *encoder, rax_codec codec, const uint8_t *text,
+                               uint32_t size, bool pending) {
+    if (encoder->segment.codec != codec || encoder->segment.size == 0) {
+        encoder->segment.codec = codec;
+        encoder->segment.size = 0;
+        encoder->segment.chunks = 0;
+    }
+    const rax_piece piece = {
+        .codec = codec,
+        .options = codec == encoder->main_codec ? &encoder->options : &encoder->rival_options,
+        .text = text,
+        .size = size,
+        .offset = encoder->segment.size,
+        .pending = pending,
+        .fleeting = !encoder->in_place && !keeps_history(codec),
+    };
+    encoder->history_in_use |= !encoder->in_place && keeps_history(codec);
+    encoder->segment.size += size;
+    if (++encoder->segment.chunks == RAX_CHUNKS_PER_SEGMENT ||
+        encoder->segment.size == rax_segment_limit(&encoder->options, codec) ||
+        rax_find_codec_encoder(codec)->chunk_size == 0) {
+        encoder->segment.size = 0;
+    }
+    return rax_pipeline_submit(&encoder->pipeline, &piece);
+}
+
+/* A stretch is one chunk of the main codec, or two where a segment opens. Another codec may need
+ * several. */
+static rax_status submit_stretch(rax_encoder *encoder, rax_codec codec, const rax_stretch *stretch,
+                                 bool commits) {
+    const bool atomic = (encoder->options.flags & RAX_ENCODE_ATOMIC) != 0;
+    const uint32_t opening = rax_find_codec_encoder(codec)->opening_size;
+    rax_status status = RAX_OK;
+    for (uint32_t at = 0, size; at < stretch->size && status == RAX_OK; at += size) {
+        size = smaller(chunk_room(encoder, codec), stretch->size - at);
+        if (opening != 0 && size >= 2 * opening && segment_used(encoder, codec) == 0) {
+            size = opening;
+        }
+        const bool pending = atomic && (!commits || at + size < stretch->size);
+        status = submit_chunk(encoder, codec, stretch->text + at, size, pending);
+    }
+    return status;
+}
+
+static rax_status scan_tar(rax_scanner *scanner, const rax_stretch *stretch) {
+    rax_status status = RAX_OK;
+    if (stretch->size != 0) {
+        status = rax_scanner_feed(scanner, stretch->text, stretch->size);
+    }
+    if (status == RAX_OK && stretch->cut == RAX_CUT_END) {
+        status = rax_scanner_feed(scanner, NULL, 0);
+    }
+    return status;
+}
+
+static rax_status cut_stretch(rax_encoder *encoder, rax_cut cut) {
+    const rax_stretch stretch = {
+        .text = encoder->stretch.text,
+        .size = encoder->stretch.size,
+        .history = history_size(encoder),
+        .cut = cut == RAX_CUT_FULL && encoder->options.flush_bytes != 0 ? RAX_CUT_FLUSH : cut,
+    };
+    encoder->stretch.size = 0;
+    encoder->since_flush = cut == RAX_CUT_FULL ? encoder->since_flush + stretch.size : 0;
+    rax_status status = encoder->scanner != NULL ? scan_tar(encoder->scanner, &stretch) : RAX_OK;
+    if (status != RAX_OK || stretch.size == 0) {
+        return status;
+    }
+    rax_codec codec = encoder->main_codec;
+    if (encoder->options.codec == RAX_CODEC_AUTO) {
+        status = rax_choose_codec(&encoder->chooser, &stretch, encoder->options.level, &codec);
+    }
+    return status != RAX_OK ? status
+                            : submit_stretch(encoder, codec, &stretch, cut != RAX_CUT_FULL);
+}
+
+/* A section can only come between segments. */
+static rax_status spill_members(rax_encoder *encoder) {
+    const size_t held = encoder->members.bodies.size;
+    if (held < (encoder->segment.size == 0 ? MEMBERS_WORTH_WRITING : MEMBERS_HELD_MAX)) {
+        return RAX_OK;
+    }
+    encoder->segment.size = 0;
+    const rax_status status = rax_pipeline_drain(&encoder->pipeline);
+    if (status == RAX_OK) {
+        rax_table_write(&encoder->members, &encoder->pipeline.writer);
+    }
+    return status;
+}
+
+static rax_status start_stretch(rax_encoder *encoder) {
+    const rax_status status = spill_members(encoder);
+    const uint64_t period = encoder->options.flush_bytes;
+    encoder->stretch.limit = smaller(chunk_room(encoder, encoder->main_codec),
+                                     period ? period - encoder->since_flush % period : UINT64_MAX);
+    if (status == RAX_OK && encoder->history_in_use && history_size(encoder) == 0) {
+        /* The chunks under way still need the history that this stretch will overwrite. */
+        encoder->history_in_use = false;
+        return rax_pipeline_drain(&encoder->pipeline);
+    }
+    return status;
+}
+
+static rax_status extend_stretch(rax_encoder *encoder, const uint8_t *data, uint32_t size) {
+    if (encoder->in_place) {
+        encoder->stretch.text = data - encoder->stretch.size;
+    } else {
+        const size_t start = history_size(encoder);
+        if (!rax_staging_put(&encoder->staging, start + encoder->stretch.size, data, size)) {
+            return rax_report(RAX_OUT_OF_MEMORY);
+        }
+        encoder->stretch.text = encoder->staging.data + start;
+    }
+    encoder->stretch.size += size;
+    return RAX_OK;
+}
+
+static rax_status take_text(rax_encoder *encoder, const uint8_t *data, size_t size) {
+    /* Whether an atomic chunk is pending depends on what comes next, so a full one waits. */
+    const bool eager = (encoder->options.flags & RAX_ENCODE_ATOMIC) == 0;
+    rax_status status = RAX_OK;
+    while (status == RAX_OK) {
+        if (encoder->stretch.size != 0 && encoder->stretch.size == encoder->stretch.limit &&
+            (eager || size != 0)) {
+            status = cut_stretch(encoder, RAX_CUT_FULL);
+        } else if (size == 0) {
+            break;
+        } else if (encoder->stretch.size != 0 || (status = start_stretch(encoder)) == RAX_OK) {
+            const uint32_t length = smaller(encoder->stretch.limit - encoder->stretch.size, size);
+            status = extend_stretch(encoder, data, length);
+            data += length;
+            size -= length;
+        }
+    }
+    return status;
+}
+
+static rax_status emit_all(rax_encoder *encoder, bool finishing) {
+    rax_status status = cut_stretch(encoder, finishing ? RAX_CUT_END : RAX_CUT_FLUSH);
+    if (status == RAX_OK) {
+        status = rax_pipeline_drain(&encoder->pipeline);
+    }
+    if (status != RAX_OK) {
+        return status;
+    }
+    rax_writer *writer = &encoder->pipeline.writer;
+    if (finishing) {
+        if (encoder->scanner != NULL) {
+            rax_table_write(&encoder->members, writer);
+        }
+        rax_write_end(writer);
+    }
+    return rax_writer_flush(writer) ? RAX_OK : rax_report(writer->error);
+}
+
+static rax_status check_usable(rax_encoder *encoder) {
+    if (encoder == NULL) {
+        return rax_refuse(RAX_ERROR_MISUSE, "no encoder");
+    }
+    if (encoder->error.status != RAX_OK) {
+        return rax_report(encoder->error);
+    }
+    return RAX_OK;
+}
+
+/* Makes a failure final: once it is returned, no thread is left to write. */
+static rax_status conclude(rax_encoder *encoder, rax_status status) {
+    if (status == RAX_OK) {
+        status = rax_pipeline_status(&encoder->pipeline);
+    }
+    if (status != RAX_OK) {
+        encoder->error = rax_last_error();
+        rax_pipeline_stop(&encoder->pipeline);
+    }
+    return status;
+}
+
+rax_status rax_encoder_allocate(const rax_encode_options *options, rax_encoder **encoder) {
+    if (encoder == NULL) {
+        return rax_refuse(RAX_ERROR_MISUSE, "no place for the encoder");
+    }
+    *encoder = NULL;
+    rax_encode_options resolved;
+    const rax_status status = rax_resolve_options(options, &resolved);
+    if (status != RAX_OK) {
+        return status;
+    }
+    rax_encoder *made = calloc(1, sizeof *made);
+    if (made == NULL) {
+        return rax_report(RAX_OUT_OF_MEMORY);
+    }
+    const rax_codec codec = rax_main_codec(&resolved);
+    made->options = resolved;
+    made->main_codec = codec;
+    made->rival_options = resolved;
+    made->rival_options.sample = 0;
+    made->pipeline.threads = resolved.threads;
+    made->staging.capacity = keeps_history(codec) ? rax_segment_limit(&resolved, codec)
+                                                  : rax_chunk_limit(&resolved, codec);
+    made->file.fd = -1;
+    *encoder = made;
+    return RAX_OK;
+}
+
+rax_status rax_encoder_connect(rax_encoder *encoder, const rax_tail *tail, rax_write_fn write,
+                               void *context) {
+    uint32_t salt = 0;
+    if (tail != NULL || (encoder->options.flags & RAX_ENCODE_LIVE) != 0) {
+        while (getrandom(&salt, sizeof salt, 0) < 0) {
+            if (errno != EINTR) {
+                return rax_report_system(errno, "cannot draw a salt");
+            }
+        }
+    }
+    rax_writer_init(&encoder->pipeline.writer, tail, salt, write, context);
+    if ((encoder->options.flags & RAX_ENCODE_TAR) == 0) {
+        return RAX_OK;
+    }
+    return rax_scanner_create(&encoder->members, encoder->pipeline.writer.text_size,
+                              &encoder->scanner);
+}
+
+rax_status rax_encoder_create(const rax_encode_options *options, rax_write_fn write, void *context,
+                              rax_encoder **encoder) {
+    rax_status status = rax_encoder_allocate(options, encoder);
+    if (status != RAX_OK) {
+        return status;
+    }
+    status = write == NULL ? rax_refuse(RAX_ERROR_MISUSE, "no write callback")
+                           : rax_encoder_connect(*encoder, NULL, write, context);
+    if (status != RAX_OK) {
+        rax_encoder_destroy(*encoder);
+        *encoder = NULL;
+    }
+    return status;
+}
+
+rax_status rax_encoder_write(rax_encoder *encoder, const void *data, size_t size) {
+    const rax_status status = check_usable(encoder);
+    if (status != RAX_OK) {
+        return status;
+    }
+    return conclude(encoder, data == NULL && size != 0 ? rax_refuse(RAX_ERROR_MISUSE, "no data")
+                                                       : take_text(encoder, data, size));
+}
+
+rax_status rax_encoder_flush(rax_encoder *encoder) {
+    const rax_status status = check_usable(encoder);
+    return status != RAX_OK ? status : conclude(encoder, emit_all(encoder, false));
+}
+
+rax_status rax_encoder_finish(rax_encoder *encoder) {
+    rax_status status = check_usable(encoder);
+    if (status == RAX_OK && (status = conclude(encoder, emit_all(encoder, true))) == RAX_OK) {
+        encoder->error = (rax_error){RAX_ERROR_MISUSE, 0, RAX_NO_OFFSET, "the encoder is finished"};
+    }
+    return status;
+}
+
+void rax_encoder_destroy(rax_encoder *encoder) {
+    if (encoder == NULL) {
+        return;
+    }
+    rax_pipeline_release(&encoder->pipeline);
+    rax_scanner_destroy(encoder->scanner);
+    rax_table_release(&encoder->members);
+    rax_landmarks_release(&encoder->chooser.landmarks);
+    rax_staging_release(&encoder->staging);
+    if (encoder->file.fd >= 0) {
+        rax_writer_unlock(encoder->file.fd);
+    }
+    free(encoder);
+}

@@ -1,0 +1,53 @@
+/* The push encoder's state, for the calls that build on it. */
+#ifndef RAX_ENCODER_STREAM_ENCODER_H
+#define RAX_ENCODER_STREAM_ENCODER_H
+
+#include "base/staging.h"
+#include "codecs/auto.h"
+#include "container/pipeline.h"
+#include "tar/scanner.h"
+
+/* A reader walks a segment's chunk headers to open it, and an append those of the last segments. */
+#define RAX_CHUNKS_PER_SEGMENT 4096U
+
+struct rax_encoder {
+    rax_encode_options options;
+    rax_codec main_codec;
+    rax_encode_options rival_options; /* For the other codecs of RAX_CODEC_AUTO. */
+    rax_chooser chooser;
+    rax_error error; /* Once set, every call returns it. */
+    rax_pipeline pipeline;
+
+    /* The open segment. None is open while `size` is 0. */
+    struct {
+        rax_codec codec;
+        uint32_t size, chunks;
+    } segment;
+
+    /* Text gathered since the last cut. It follows the open segment's history, if there is any. */
+    struct {
+        const uint8_t *text;
+        uint32_t size, limit;
+    } stretch;
+    uint64_t since_flush; /* Text before the stretch. */
+
+    rax_staging staging;
+    bool history_in_use; /* Chunks under way may be reading the staged text. */
+    bool in_place;       /* The writes are one text that outlives the encoder: it is not staged. */
+
+    rax_scanner *scanner; /* NULL unless the text is a tar. */
+    rax_table members;
+
+    struct {
+        int fd; /* Locked by this encoder, or -1. */
+        uint64_t offset;
+    } file;
+};
+
+/* Makes an encoder whose writer is yet to be set up by rax_encoder_connect. */
+rax_status rax_encoder_allocate(const rax_encode_options *options, rax_encoder **encoder);
+/* `tail` is NULL for a new file. */
+rax_status rax_encoder_connect(rax_encoder *encoder, const rax_tail *tail, rax_write_fn write,
+                               void *context);
+
+#endif
