@@ -15,7 +15,7 @@ void fuzz_seeds(void) {
     seed_scripts(PREFIX);
 }
 
-static rax_status print(const request *asked, const fuzz_bytes *file) {
+static rax_status print(const inspect_request *asked, const fuzz_bytes *file) {
     char *output = NULL;
     size_t size = 0;
     FILE *out = open_memstream(&output, &size);
@@ -31,11 +31,11 @@ static rax_status print(const request *asked, const fuzz_bytes *file) {
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
-    static const view *const views[] = {&html_view,         &tree_view,         &dot_view,
+    static const inspect_view *const views[] = {&html_view,         &tree_view,         &dot_view,
                                         &phrases_view,      &phrases_json_view, &summary_view,
                                         &summary_json_view, &dump_view,         &dump_json_view};
     fuzz_input input = {data, size};
-    request asked = {.options = fuzz_options(), .range.end.count = CLI_TO_THE_END};
+    inspect_request asked = {.options = fuzz_options(), .range.end.count = CLI_TO_THE_END};
     asked.options.max_output = TEXT_MAX;
     asked.view = views[(fuzz_take_number(&input, 1) + size) % (sizeof views / sizeof views[0])];
     asked.range.start.count = fuzz_take_number(&input, 1);

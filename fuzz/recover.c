@@ -33,15 +33,15 @@ static harm_kind do_harm(fuzz_input harm, fuzz_bytes *file) {
     return kind;
 }
 
-typedef struct salvage {
+typedef struct salvage_check {
     const verdict *before;
     uint64_t offset, written, losses;
-    bool adrift; /* A loss of unknown length has shifted the offsets. */
-} salvage;
+    bool offset_unknown; /* A loss of unknown length has shifted the offsets. */
+} salvage_check;
 
 static int on_text(void *context, const void *data, size_t size) {
-    salvage *self = context;
-    FUZZ_CHECK(!self->before->valid || self->adrift ||
+    salvage_check *self = context;
+    FUZZ_CHECK(!self->before->valid || self->offset_unknown ||
                fuzz_matches(&self->before->text, self->offset, data, size));
     self->offset += size;
     self->written += size;
@@ -49,16 +49,16 @@ static int on_text(void *context, const void *data, size_t size) {
 }
 
 static int on_loss(void *context, uint64_t offset, uint64_t length, const rax_error *why) {
-    salvage *self = context;
+    salvage_check *self = context;
     FUZZ_CHECK(offset == self->offset && why->cause != NULL);
-    self->adrift |= length == RAX_UNKNOWN_LENGTH;
+    self->offset_unknown |= length == RAX_UNKNOWN_LENGTH;
     self->offset += length == RAX_UNKNOWN_LENGTH ? 0 : length;
     self->losses++;
     return 0;
 }
 
 static void check_salvage(int fd, const verdict *before, const verdict *after) {
-    salvage self = {.before = before};
+    salvage_check self = {.before = before};
     rax_decode_options options = fuzz_options();
     rax_status status = rax_salvage(fd, &options, on_text, on_loss, &self);
     if (self.written > FUZZ_OUTPUT_MAX || !fuzz_succeeds(status)) {

@@ -91,11 +91,11 @@ static void finish(report *self) {
     free(state->path);
 }
 
-const view dot_view = {.state_size = sizeof(graph),
-                       .start = start,
-                       .chunk = chunk,
-                       .open = open_node,
-                       .close = ascend,
-                       .phrase = leaf,
-                       .end_chunk = ascend,
-                       .finish = finish};
+const inspect_view dot_view = {.state_size = sizeof(graph),
+                               .start = start,
+                               .chunk = chunk,
+                               .open = open_node,
+                               .close = ascend,
+                               .phrase = leaf,
+                               .end_chunk = ascend,
+                               .finish = finish};

@@ -27,5 +27,5 @@ static void as_json(report *self, const char *name, uint64_t file_offset, uint64
             file_offset, size, name, value);
 }
 
-const view dump_view = {.start = start, .field = as_text};
-const view dump_json_view = {.field = as_json};
+const inspect_view dump_view = {.start = start, .field = as_text};
+const inspect_view dump_json_view = {.field = as_json};

@@ -210,9 +210,9 @@ static void finish(report *self) {
     rules_release(&state->rules);
 }
 
-const view html_view = {.state_size = sizeof(page),
-                        .chunk = chunk,
-                        .phrase = phrase,
-                        .end_chunk = end_chunk,
-                        .segment = segment,
-                        .finish = finish};
+const inspect_view html_view = {.state_size = sizeof(page),
+                                .chunk = chunk,
+                                .phrase = phrase,
+                                .end_chunk = end_chunk,
+                                .segment = segment,
+                                .finish = finish};

@@ -37,7 +37,7 @@ static const char help[] =
 
 typedef struct mode {
     const char *flag;
-    const view *text, *json;
+    const inspect_view *text, *json;
     bool takes_range, takes_many;
 } mode;
 
@@ -73,7 +73,7 @@ static const struct option flags[] = {
 };
 
 typedef struct settings {
-    request request;
+    inspect_request request;
     const mode *mode;
     bool json, quiet;
 } settings;
@@ -86,7 +86,7 @@ static uint64_t parse_limit(const char *flag) {
     return value;
 }
 
-static void set_range(request *asked) {
+static void set_range(inspect_request *asked) {
     if (asked->has_range || !cli_parse_range(optarg, &asked->range)) {
         cli_usage_error("--range takes one OFFSET:LENGTH, not '%s'", optarg);
     }

@@ -55,5 +55,5 @@ static void as_json(report *self, const rax_phrase *phrase) {
     fputs("}\n", self->out);
 }
 
-const view phrases_view = {.phrase = as_text};
-const view phrases_json_view = {.phrase = as_json};
+const inspect_view phrases_view = {.phrase = as_text};
+const inspect_view phrases_json_view = {.phrase = as_json};

@@ -14,7 +14,7 @@ enum { READ_SIZE = 1 << 16 };
 
 typedef struct pass {
     report report;
-    const view *view;
+    const inspect_view *view;
     uint64_t first, end; /* The range of text that the view is shown. */
     bool chunk_shown;    /* The view has been given a chunk, and not yet its end. */
     uint64_t hidden;     /* Open nodes that are outside the range. */
@@ -243,7 +243,7 @@ static void run(pass *self, int fd) {
         status == RAX_OK || (seekable && read_text_size(self, fd, &(uint64_t){0}) == RAX_OK);
 }
 
-rax_error inspect(const request *asked, const char *name, int fd, FILE *out) {
+rax_error inspect(const inspect_request *asked, const char *name, int fd, FILE *out) {
     rax_error open_error = {RAX_ERROR_IO, errno, RAX_NO_OFFSET, "cannot open"};
     pass self = {.report = {.request = asked, .name = name, .out = out, .version = -1},
                  .view = asked->view,

@@ -8,18 +8,18 @@
 #include <rax/walk.h>
 #include <stdio.h>
 
-typedef struct view view;
+typedef struct inspect_view inspect_view;
 
-typedef struct request {
-    const view *view;
+typedef struct inspect_request {
+    const inspect_view *view;
     bool index_only; /* If the file can seek. */
     bool has_range;
     cli_span range;
     rax_decode_options options;
-} request;
+} inspect_request;
 
 typedef struct report {
-    const request *request;
+    const inspect_request *request;
     const char *name;
     FILE *out;
     void *state;      /* The view's: state_size zeroed bytes. */
@@ -38,7 +38,7 @@ typedef struct report {
 } report;
 
 /* Any call may be NULL. Chunks, nodes and phrases outside the request's range are left out. */
-struct view {
+struct inspect_view {
     size_t state_size;
     void (*start)(report *self);
     void (*field)(report *self, const char *name, uint64_t file_offset, uint64_t size,
@@ -54,11 +54,11 @@ struct view {
     void (*finish)(report *self);
 };
 
-extern const view summary_view, summary_json_view, phrases_view, phrases_json_view, dump_view,
-    dump_json_view, tree_view, dot_view, html_view;
+extern const inspect_view summary_view, summary_json_view, phrases_view, phrases_json_view,
+    dump_view, dump_json_view, tree_view, dot_view, html_view;
 
 /* Prints the view of `fd`. If that is negative, errno says why the file could not be opened. */
-rax_error inspect(const request *asked, const char *name, int fd, FILE *out);
+rax_error inspect(const inspect_request *asked, const char *name, int fd, FILE *out);
 
 /* The text at `offset`, which lies in the latest chunk. */
 static inline const uint8_t *report_text(const report *self, uint64_t offset) {

@@ -65,4 +65,4 @@ static void finish(report *self) {
     fprintf(self->out, "verdict     %s\n", verdict);
 }
 
-const view summary_view = {.start = start, .segment = segment, .finish = finish};
+const inspect_view summary_view = {.start = start, .segment = segment, .finish = finish};

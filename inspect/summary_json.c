@@ -92,4 +92,4 @@ static void finish(report *self) {
     fputs("}\n", out);
 }
 
-const view summary_json_view = {.start = start, .segment = segment, .finish = finish};
+const inspect_view summary_json_view = {.start = start, .segment = segment, .finish = finish};

@@ -108,11 +108,11 @@ static void finish(report *self) {
     }
 }
 
-const view tree_view = {.state_size = sizeof(tree),
-                        .start = start,
-                        .chunk = chunk,
-                        .open = open_node,
-                        .close = close_node,
-                        .phrase = leaf,
-                        .end_chunk = end_chunk,
-                        .finish = finish};
+const inspect_view tree_view = {.state_size = sizeof(tree),
+                                .start = start,
+                                .chunk = chunk,
+                                .open = open_node,
+                                .close = close_node,
+                                .phrase = leaf,
+                                .end_chunk = end_chunk,
+                                .finish = finish};

@@ -8,37 +8,37 @@
 #include <stdlib.h>
 #include <string.h>
 
-typedef struct layout {
+typedef struct block_layout {
     size_t text_size, block, count, table_size;
-} layout;
+} block_layout;
 
 typedef struct block_reader {
     const peer *peer;
     void *context;
-    layout layout;
+    block_layout layout;
     uint8_t *packed;
     const size_t *starts;
     uint8_t *spare; /* For a block of which a read wants a part. */
 } block_reader;
 
-static layout lay_out(const contender *self, size_t text_size) {
+static block_layout lay_out(const contender *self, size_t text_size) {
     size_t block = self->block == 0 ? text_size : self->block;
     size_t count = (text_size + block - 1) / block;
-    return (layout){text_size, block, count, (count + 1) * sizeof(size_t)};
+    return (block_layout){text_size, block, count, (count + 1) * sizeof(size_t)};
 }
 
-static size_t block_size(const layout *blocks, size_t number) {
+static size_t block_size(const block_layout *blocks, size_t number) {
     return smaller(blocks->block, blocks->text_size - number * blocks->block);
 }
 
 static size_t bound(const contender *self, size_t text_size) {
-    layout blocks = lay_out(self, text_size);
+    block_layout blocks = lay_out(self, text_size);
     return blocks.table_size + DICTIONARY_MAX + text_size + text_size / 8 + blocks.count * 128;
 }
 
 static size_t encode(const contender *self, bytes text, unsigned threads, bytes dst) {
     (void)threads;
-    layout blocks = lay_out(self, text.size);
+    block_layout blocks = lay_out(self, text.size);
     size_t *starts = (size_t *)dst.data;
     bytes dictionary = {dst.data + blocks.table_size, 0};
     if (self->dictionary) {
@@ -57,7 +57,7 @@ static size_t encode(const contender *self, bytes text, unsigned threads, bytes 
 }
 
 static size_t file_size(const contender *self, bytes packed, size_t text_size) {
-    layout blocks = lay_out(self, text_size);
+    block_layout blocks = lay_out(self, text_size);
     size_t index = self->peer->index_fixed + blocks.count * self->peer->index_entry;
     return packed.size - blocks.table_size + (self->block == 0 ? 0 : index);
 }

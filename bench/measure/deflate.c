@@ -10,14 +10,14 @@
  * ends in an empty block. */
 enum { BGZF_TEXT = 65280, BGZF_FRAMING = 18 + 4, BGZF_END = 28, GZI_COUNT = 8, GZI_ENTRY = 16 };
 
-typedef struct coder {
+typedef struct deflate_coder {
     struct libdeflate_compressor *compressor;
     struct libdeflate_decompressor *decompressor;
-} coder;
+} deflate_coder;
 
 static void *create(const contender *self, bytes dictionary, bool packing) {
     (void)dictionary;
-    coder *context = allocate_warm(sizeof *context);
+    deflate_coder *context = allocate_warm(sizeof *context);
     if (packing) {
         context->compressor = libdeflate_alloc_compressor(self->level);
     } else {
@@ -30,7 +30,7 @@ static void *create(const contender *self, bytes dictionary, bool packing) {
 }
 
 static size_t pack(void *context, bytes text, bytes dst) {
-    const coder *self = context;
+    const deflate_coder *self = context;
     uint32_t crc = libdeflate_crc32(0, text.data, text.size);
     memcpy(dst.data, &crc, sizeof crc);
     size_t size = libdeflate_deflate_compress(self->compressor, text.data, text.size,
@@ -42,7 +42,7 @@ static size_t pack(void *context, bytes text, bytes dst) {
 }
 
 static void unpack(void *context, bytes block, bytes dst) {
-    const coder *self = context;
+    const deflate_coder *self = context;
     uint32_t crc;
     memcpy(&crc, block.data, sizeof crc);
     if (libdeflate_deflate_decompress(self->decompressor, block.data + sizeof crc,
@@ -54,7 +54,7 @@ static void unpack(void *context, bytes block, bytes dst) {
 }
 
 static void destroy(void *context) {
-    coder *self = context;
+    deflate_coder *self = context;
     libdeflate_free_compressor(self->compressor);
     libdeflate_free_decompressor(self->decompressor);
     free(self);

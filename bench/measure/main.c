@@ -26,15 +26,15 @@ static const char usage[] =
 
 enum { MEASURES_MAX = 32 };
 
-typedef struct settings {
+typedef struct bench_settings {
     const char *measures[MEASURES_MAX];
     size_t measure_count;
     size_t limit;
     unsigned runs;
     const char *keep;
-} settings;
+} bench_settings;
 
-static bool wants(const settings *given, const char *measure) {
+static bool wants(const bench_settings *given, const char *measure) {
     for (size_t i = 0; i < given->measure_count; i++) {
         if (strcmp(given->measures[i], measure) == 0) {
             return true;
@@ -48,7 +48,7 @@ static void print_time(const char *name, double seconds) {
 }
 
 /* Where a peer's packed form is kept, or NULL. The caller frees it. */
-static char *kept_path(const settings *given, const trial *self) {
+static char *kept_path(const bench_settings *given, const trial *self) {
     char *path = NULL;
     if (given->keep != NULL && self->who->peer != NULL &&
         asprintf(&path, "%s/%016" PRIx64 "-%s", given->keep,
@@ -58,7 +58,7 @@ static char *kept_path(const settings *given, const trial *self) {
     return path;
 }
 
-static void pack(const settings *given, trial *self) {
+static void pack(const bench_settings *given, trial *self) {
     char *kept = kept_path(given, self);
     bool timed = wants(given, "encode");
     if (timed || kept == NULL || !load_file(kept, SIZE_MAX, &self->packed)) {
@@ -114,7 +114,7 @@ static void measure(trial *self, const char *name) {
     }
 }
 
-static void run_trial(const settings *given, const char *name, bytes text, bytes output) {
+static void run_trial(const bench_settings *given, const char *name, bytes text, bytes output) {
     contender who = parse_contender(name);
     trial self = {.who = &who, .runs = given->runs, .text = text, .output = output};
     printf("{\"contender\": \"%s\", \"text_size\": %zu", name, text.size);
@@ -142,7 +142,7 @@ static bool is_measure(const char *name) {
     return length != NULL && parse_size(length) > 0;
 }
 
-static void set_measures(settings *given, char *list) {
+static void set_measures(bench_settings *given, char *list) {
     for (given->measure_count = 0; list != NULL;) {
         const char *name = strsep(&list, ",");
         if (!is_measure(name) || given->measure_count == MEASURES_MAX) {
@@ -152,12 +152,12 @@ static void set_measures(settings *given, char *list) {
     }
 }
 
-static settings parse_flags(int argc, char **argv) {
+static bench_settings parse_flags(int argc, char **argv) {
     static const struct option flags[] = {
         {"measures", required_argument, NULL, 'm'}, {"limit", required_argument, NULL, 'l'},
         {"runs", required_argument, NULL, 'r'},     {"keep", required_argument, NULL, 'k'},
         {"help", no_argument, NULL, 'h'},           {NULL, 0, NULL, 0}};
-    settings given = {{"encode", "decode"}, 2, SIZE_MAX, 3, NULL};
+    bench_settings given = {{"encode", "decode"}, 2, SIZE_MAX, 3, NULL};
     for (int flag; (flag = getopt_long(argc, argv, "", flags, NULL)) != -1;) {
         if (flag == 'm') {
             set_measures(&given, optarg);
@@ -180,7 +180,7 @@ static settings parse_flags(int argc, char **argv) {
 }
 
 int main(int argc, char **argv) {
-    settings given = parse_flags(argc, argv);
+    bench_settings given = parse_flags(argc, argv);
     const char *path = argv[optind];
     bytes text;
     if (!load_file(path, given.limit, &text)) {

@@ -68,16 +68,16 @@ double time_decode(trial *self) {
 }
 
 /* Every contender draws the same offsets, and no run repeats another's. */
-typedef struct reading {
+typedef struct read_plan {
     size_t length;
     uint64_t seed;
-} reading;
+} read_plan;
 
-static reading start_reading(const trial *self, size_t length) {
-    return (reading){smaller(length, self->text.size), length};
+static read_plan start_reading(const trial *self, size_t length) {
+    return (read_plan){smaller(length, self->text.size), length};
 }
 
-static size_t next_offset(const trial *self, reading *job) {
+static size_t next_offset(const trial *self, read_plan *job) {
     job->seed = job->seed * UINT64_C(6364136223846793005) + UINT64_C(1442695040888963407);
     return (size_t)((job->seed >> 20) % (self->text.size - job->length + 1));
 }
@@ -96,7 +96,7 @@ static void sweep(trial *self, void *reader, double deadline) {
     }
 }
 
-static double time_batch(trial *self, reading *job, size_t count) {
+static double time_batch(trial *self, read_plan *job, size_t count) {
     size_t offsets[BATCH_MAX];
     for (size_t i = 0; i < count; i++) {
         offsets[i] = next_offset(self, job);
@@ -115,7 +115,7 @@ static double time_batch(trial *self, reading *job, size_t count) {
 
 /* Batches grow, so that the clock costs a fast reader nothing and a slow one ends on time. */
 static double run_reads(trial *self, void *context) {
-    reading *job = context;
+    read_plan *job = context;
     size_t largest = smaller(BATCH_MAX, smaller(BATCH_BYTES, self->output.size) / job->length);
     size_t reads = 0;
     double seconds = 0;
@@ -132,12 +132,12 @@ double time_read(trial *self, size_t length) {
         self->reader = open_reader(self, NULL);
         sweep(self, self->reader, now() + PATIENCE_SECONDS);
     }
-    reading job = start_reading(self, length);
+    read_plan job = start_reading(self, length);
     return best_of(self, self->runs, run_reads, &job);
 }
 
 static double run_opens(trial *self, void *context) {
-    reading *job = context;
+    read_plan *job = context;
     double seconds = 0;
     size_t opens = 0;
     for (; seconds < LEAST_SECONDS; opens++) {
@@ -153,13 +153,13 @@ static double run_opens(trial *self, void *context) {
 }
 
 double time_open(trial *self) {
-    reading job = start_reading(self, SMALL_READ);
+    read_plan job = start_reading(self, SMALL_READ);
     return best_of(self, self->runs, run_opens, &job);
 }
 
 fetches measure_fetches(trial *self) {
     fetches total = {0};
-    reading job = start_reading(self, SMALL_READ);
+    read_plan job = start_reading(self, SMALL_READ);
     for (size_t i = 0; i < FETCH_READS; i++) {
         size_t offset = next_offset(self, &job);
         bytes dst = {self->output.data, job.length};
@@ -179,7 +179,7 @@ static uint64_t peak_memory(trial *self, uint64_t cap) {
         sweep(self, reader, INFINITY);
     }
     uint64_t peak = 0;
-    reading job = start_reading(self, SMALL_READ);
+    read_plan job = start_reading(self, SMALL_READ);
     for (double deadline = now() + 5 * LEAST_SECONDS; now() < deadline;) {
         size_t offset = next_offset(self, &job);
         self->who->calls->read(reader, offset, self->output.data, job.length);

@@ -9,10 +9,10 @@
 enum { SEEK_TABLE_FIXED = 17, SEEK_TABLE_ENTRY = 8 };
 enum { LONG_WINDOW_LOG = 27, TEXT_PER_DICTIONARY_BYTE = 10 };
 
-typedef struct coder {
+typedef struct zstd_coder {
     ZSTD_CCtx *compressor;
     ZSTD_DCtx *decompressor;
-} coder;
+} zstd_coder;
 
 static size_t checked(size_t result) {
     if (ZSTD_isError(result)) {
@@ -46,7 +46,7 @@ static void set_up_compressor(ZSTD_CCtx *compressor, const contender *self, byte
 }
 
 static void *create(const contender *self, bytes dictionary, bool packing) {
-    coder *context = allocate_warm(sizeof *context);
+    zstd_coder *context = allocate_warm(sizeof *context);
     if (packing && (context->compressor = ZSTD_createCCtx()) != NULL) {
         set_up_compressor(context->compressor, self, dictionary);
     } else if (!packing && (context->decompressor = ZSTD_createDCtx()) != NULL) {
@@ -58,17 +58,17 @@ static void *create(const contender *self, bytes dictionary, bool packing) {
 }
 
 static size_t pack(void *context, bytes text, bytes dst) {
-    const coder *self = context;
+    const zstd_coder *self = context;
     return checked(ZSTD_compress2(self->compressor, dst.data, dst.size, text.data, text.size));
 }
 
 static void unpack(void *context, bytes block, bytes dst) {
-    const coder *self = context;
+    const zstd_coder *self = context;
     checked(ZSTD_decompressDCtx(self->decompressor, dst.data, dst.size, block.data, block.size));
 }
 
 static void destroy(void *context) {
-    coder *self = context;
+    zstd_coder *self = context;
     ZSTD_freeCCtx(self->compressor);
     ZSTD_freeDCtx(self->decompressor);
     free(self);

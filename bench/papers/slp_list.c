@@ -13,41 +13,41 @@
 #define READS 20000U
 #define READ_MAX 512U
 
-typedef struct rule {
+typedef struct list_rule {
     uint32_t child[2];
     uint32_t left_length;
-} rule;
+} list_rule;
 
-typedef struct grammar {
+typedef struct rule_list {
     bytes text;
-    rule *rules; /* By symbol. */
+    list_rule *rules; /* By symbol. */
     uint8_t *heights;
     uint32_t nodes, depth, open[HEIGHT_MAX];
     bool bytes_used[BYTES];
     uint64_t tree_bits, directory_bits;
-} grammar;
+} rule_list;
 
 static int on_share(void *context, const char *name, uint64_t bits) {
-    grammar *list = context;
+    rule_list *list = context;
     list->tree_bits += strcmp(name, "F") == 0 || strcmp(name, "L") == 0 ? bits : 0;
     list->directory_bits += strcmp(name, "F directory") == 0 ? bits : 0;
     return 0;
 }
 
 static int on_chunk(void *context, const rax_chunk_info *chunk) {
-    grammar *list = context;
+    rule_list *list = context;
     if (chunk->codec != RAX_CODEC_SLP || chunk->offset != 0 || chunk->size < READ_MAX) {
         die("the file is not one slp segment of at least %u bytes", READ_MAX);
     }
     list->text = (bytes){memcpy(allocate_warm(chunk->size), chunk->text, chunk->size), chunk->size};
-    list->rules = allocate_warm((BYTES + chunk->size) * sizeof(rule));
+    list->rules = allocate_warm((BYTES + chunk->size) * sizeof(list_rule));
     list->heights = allocate_warm(BYTES + chunk->size);
     return 0;
 }
 
-static void add_child(grammar *list, uint32_t symbol, uint64_t length) {
+static void add_child(rule_list *list, uint32_t symbol, uint64_t length) {
     if (list->depth > 0) {
-        rule *parent = &list->rules[list->open[list->depth - 1]];
+        list_rule *parent = &list->rules[list->open[list->depth - 1]];
         parent->child[parent->left_length != 0] = symbol;
         parent->left_length = parent->left_length != 0 ? parent->left_length : (uint32_t)length;
     }
@@ -55,14 +55,14 @@ static void add_child(grammar *list, uint32_t symbol, uint64_t length) {
 
 static int on_open(void *context, uint64_t node, uint64_t offset, uint64_t length) {
     (void)node, (void)offset;
-    grammar *list = context;
+    rule_list *list = context;
     add_child(list, BYTES + list->nodes, length);
     list->open[list->depth++] = BYTES + list->nodes++;
     return 0;
 }
 
 static int on_close(void *context) {
-    grammar *list = context;
+    rule_list *list = context;
     const uint32_t symbol = list->open[--list->depth], *child = list->rules[symbol].child;
     const uint8_t left = list->heights[child[0]], right = list->heights[child[1]];
     list->heights[symbol] = (uint8_t)(1 + (left > right ? left : right));
@@ -70,7 +70,7 @@ static int on_close(void *context) {
 }
 
 static int on_phrase(void *context, const rax_phrase *phrase) {
-    grammar *list = context;
+    rule_list *list = context;
     if (phrase->kind == RAX_PHRASE_BYTE) {
         list->bytes_used[phrase->value] = true;
     }
@@ -79,7 +79,7 @@ static int on_phrase(void *context, const rax_phrase *phrase) {
     return 0;
 }
 
-static void load_grammar(const char *path, grammar *list) {
+static void load_grammar(const char *path, rule_list *list) {
     const rax_visitor visitor = {.size = sizeof visitor,
                                  .context = list,
                                  .share = on_share,
@@ -104,12 +104,12 @@ static void load_grammar(const char *path, grammar *list) {
     free(file.data);
 }
 
-static void read_range(const grammar *list, uint32_t offset, uint8_t *dst, size_t length) {
+static void read_range(const rule_list *list, uint32_t offset, uint8_t *dst, size_t length) {
     uint32_t waiting[HEIGHT_MAX + 1] = {BYTES};
     for (size_t count = 1, done = 0; done < length && count > 0; done++) {
         uint32_t symbol = waiting[--count];
         while (symbol >= BYTES) {
-            const rule *at = &list->rules[symbol];
+            const list_rule *at = &list->rules[symbol];
             const bool right = offset >= at->left_length;
             waiting[count] = at->child[1];
             count += !right;
@@ -121,7 +121,7 @@ static void read_range(const grammar *list, uint32_t offset, uint8_t *dst, size_
 }
 
 /* Seconds for one read, in the best of three rounds. */
-static double time_reads(const grammar *list, size_t length) {
+static double time_reads(const rule_list *list, size_t length) {
     static uint32_t offsets[READS];
     uint8_t *results = allocate_warm(READS * length);
     unsigned short seed[3] = {1, 2, 3};
@@ -147,7 +147,7 @@ static double time_reads(const grammar *list, size_t length) {
 }
 
 int main(int argc, char **argv) {
-    static grammar list;
+    static rule_list list;
     if (argc != 2) {
         die("usage: papers-slp_list FILE.rax");
     }

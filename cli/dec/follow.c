@@ -9,14 +9,14 @@
 
 enum { PAUSE_MS = 25 };
 
-typedef struct follower {
+typedef struct followed_file {
     dec_task *task;
     rax_file *file;   /* NULL until there is enough to open. */
     uint64_t offset;  /* In the text: all before it has been passed. */
     struct stat seen; /* The file, just before it was last opened or refreshed. */
     dec_window window;
     bool ended;
-} follower;
+} followed_file;
 
 static bool was_replaced(const cli_input *input, const struct stat *now) {
     struct stat named;
@@ -40,7 +40,7 @@ static bool pause_briefly(cli_output *output) {
 
 /* Returns true once the file has changed. Returns false after a failure, or with f->ended set.
  * While a writer has the file there may be more, even after a trailer or under another name. */
-static bool wait_for_change(follower *f) {
+static bool wait_for_change(followed_file *f) {
     const cli_input *input = f->task->input;
     do {
         /* Asked first, so that a writer's last bytes are not missed. */
@@ -65,7 +65,7 @@ static bool wait_for_change(follower *f) {
 }
 
 /* Moves as near to the selection as the text so far allows. The window skips the rest. */
-static rax_status seek_selection(follower *f) {
+static rax_status seek_selection(followed_file *f) {
     const dec_selection *selection = f->task->settings->selections;
     const uint64_t size = rax_file_size(f->file);
     uint64_t total = size, reachable = size;
@@ -91,7 +91,7 @@ static rax_status seek_selection(follower *f) {
                : RAX_OK;
 }
 
-static bool open_when_ready(follower *f) {
+static bool open_when_ready(followed_file *f) {
     rax_decode_options options = f->task->settings->library;
     options.flags |= RAX_DECODE_UNFINISHED;
     options.max_output = 0; /* It would count what the window skips. */
@@ -105,7 +105,7 @@ static bool open_when_ready(follower *f) {
     return dec_check(f->task, status == RAX_OK ? seek_selection(f) : status);
 }
 
-static bool send_new_text(follower *f) {
+static bool send_new_text(followed_file *f) {
     const uint64_t size = rax_file_size(f->file);
     uint64_t length = size - f->offset;
     if (!f->window.by_lines && f->window.skip + f->window.take < length) {
@@ -117,7 +117,7 @@ static bool send_new_text(follower *f) {
     return f->window.stopped || dec_check(f->task, status);
 }
 
-static bool refresh(follower *f) {
+static bool refresh(followed_file *f) {
     const rax_status status = rax_file_refresh(f->file);
     if (status == RAX_ERROR_TRUNCATED || (status == RAX_OK && rax_file_size(f->file) < f->offset)) {
         return cli_fail(f->task->input->name, "shrank while it was followed");
@@ -125,7 +125,7 @@ static bool refresh(follower *f) {
     return dec_check(f->task, status);
 }
 
-static bool follow(follower *f) {
+static bool follow(followed_file *f) {
     if (!open_when_ready(f)) {
         return false;
     }
@@ -145,7 +145,7 @@ bool dec_follow(dec_task *task) {
     if (!task->input->seekable) {
         return dec_select(task);
     }
-    follower f = {
+    followed_file f = {
         .task = task,
         .seen = task->input->info,
         .window = {.task = task, .by_lines = task->settings->selections->by_lines, .stops = true},

@@ -10,10 +10,10 @@
 
 static const char no_table[] = "has no member table; rax-enc --tar adds one";
 
-typedef struct listing {
+typedef struct printed_list {
     FILE *out;
     bool detailed;
-} listing;
+} printed_list;
 
 static void print_details(FILE *out, const rax_member *member) {
     static const char types[] = "-hlcbdp";
@@ -31,7 +31,7 @@ static void print_details(FILE *out, const rax_member *member) {
 }
 
 static int print_member(void *context, const rax_member *member) {
-    const listing *list = context;
+    const printed_list *list = context;
     if (list->detailed) {
         print_details(list->out, member);
     }
@@ -49,8 +49,8 @@ static ssize_t write_listing(void *task, const char *data, size_t size) {
 }
 
 static bool list_members(dec_task *task, rax_file *file) {
-    listing list = {fopencookie(task, "w", (cookie_io_functions_t){.write = write_listing}),
-                    task->settings->flags->verbose};
+    printed_list list = {fopencookie(task, "w", (cookie_io_functions_t){.write = write_listing}),
+                         task->settings->flags->verbose};
     if (!list.out) {
         return cli_fail_system(task->output->name, NULL, errno);
     }

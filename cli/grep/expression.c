@@ -8,14 +8,14 @@
 #include <string.h>
 #include <wctype.h>
 
-typedef struct reader {
+typedef struct pattern_parser {
     grep_expression *out;
     const char *at, *end;
     bool extended, ignore_case;
     bool has_operand; /* The branch holds more than anchors. */
     size_t depth;
     const char *error;
-} reader;
+} pattern_parser;
 
 void grep_expression_push(grep_expression *expression, grep_token token) {
     if (expression->count == expression->capacity) {
@@ -25,27 +25,27 @@ void grep_expression_push(grep_expression *expression, grep_token token) {
     expression->tokens[expression->count++] = token;
 }
 
-static bool sees(const reader *r, const char *word) {
+static bool sees(const pattern_parser *r, const char *word) {
     const size_t size = strlen(word);
     return (size_t)(r->end - r->at) >= size && memcmp(r->at, word, size) == 0;
 }
 
-static bool take(reader *r, const char *word) {
+static bool take(pattern_parser *r, const char *word) {
     const bool seen = sees(r, word);
     r->at += seen ? strlen(word) : 0;
     return seen;
 }
 
 /* Takes an operator, given as in a basic expression: an extended one has no backslash. */
-static bool take_operator(reader *r, const char *basic) {
+static bool take_operator(pattern_parser *r, const char *basic) {
     return take(r, basic + r->extended);
 }
 
-static void push(reader *r, grep_token_kind kind) {
+static void push(pattern_parser *r, grep_token_kind kind) {
     grep_expression_push(r->out, (grep_token){.kind = kind});
 }
 
-static bool at_branch_start(const reader *r) {
+static bool at_branch_start(const pattern_parser *r) {
     const grep_expression *e = r->out;
     return e->count == 0 || e->tokens[e->count - 1].kind == GREP_OPEN ||
            e->tokens[e->count - 1].kind == GREP_OR;
@@ -68,7 +68,7 @@ static void add_class(grep_token *token, const char *name) {
     }
 }
 
-static void push_set(reader *r, grep_token token, bool negated) {
+static void push_set(pattern_parser *r, grep_token token, bool negated) {
     for (int lower = 'a'; r->ignore_case && lower <= 'z'; lower++) {
         const int upper = toupper(lower);
         if (grep_set_has(&token, lower) || grep_set_has(&token, upper)) {
@@ -84,11 +84,11 @@ static void push_set(reader *r, grep_token token, bool negated) {
     r->has_operand = true;
 }
 
-static void push_any_byte(reader *r) {
+static void push_any_byte(pattern_parser *r) {
     push_set(r, (grep_token){.kind = GREP_SET}, true);
 }
 
-static void read_literal(reader *r) {
+static void read_literal(pattern_parser *r) {
     grep_token token = {.kind = GREP_SET};
     const int byte = (uint8_t)*r->at++;
     add_range(&token, byte, byte);
@@ -98,7 +98,7 @@ static void read_literal(reader *r) {
 /* Brackets. */
 
 /* Takes [:name:], [.name.] or [=name=]. */
-static bool take_named(reader *r, grep_token *token, bool *collates) {
+static bool take_named(pattern_parser *r, grep_token *token, bool *collates) {
     if (!sees(r, "[:") && !sees(r, "[.") && !sees(r, "[=")) {
         return false;
     }
@@ -124,7 +124,7 @@ static bool is_between_colons(const char *text, const char *end) {
     return other > text && other < end && end[-1] == ':';
 }
 
-static void read_bracket(reader *r) {
+static void read_bracket(pattern_parser *r) {
     grep_token token = {.kind = GREP_SET};
     const bool negated = take(r, "^");
     const char *first = r->at;
@@ -164,7 +164,7 @@ static size_t last_operand(const grep_expression *e) {
     return at;
 }
 
-static void push_repeat(reader *r, int least, int most) {
+static void push_repeat(pattern_parser *r, int least, int most) {
     grep_expression *e = r->out;
     if (at_branch_start(r)) {
         return;
@@ -183,7 +183,7 @@ static void push_repeat(reader *r, int least, int most) {
 }
 
 /* Returns GREP_UNBOUNDED if there is no digit. */
-static int read_bound(reader *r) {
+static int read_bound(pattern_parser *r) {
     int bound = GREP_UNBOUNDED;
     for (; r->at < r->end && isdigit((uint8_t)*r->at); r->at++) {
         bound = (bound < 0 ? 0 : 10 * bound) + (*r->at - '0');
@@ -193,7 +193,7 @@ static int read_bound(reader *r) {
 }
 
 /* A brace that starts no proper interval is left, to be read as itself. */
-static bool take_interval(reader *r) {
+static bool take_interval(pattern_parser *r) {
     const char *start = r->at;
     if (!take_operator(r, "\\{")) {
         return false;
@@ -213,7 +213,7 @@ static bool take_interval(reader *r) {
     return true;
 }
 
-static bool take_repeat(reader *r) {
+static bool take_repeat(pattern_parser *r) {
     if (!r->extended && !r->has_operand) {
         return false;
     }
@@ -231,7 +231,7 @@ static bool take_repeat(reader *r) {
 
 /* The rest. */
 
-static bool take_structure(reader *r) {
+static bool take_structure(pattern_parser *r) {
     if (take_operator(r, "\\(")) {
         push(r, GREP_OPEN);
         r->depth++;
@@ -247,7 +247,7 @@ static bool take_structure(reader *r) {
     return true;
 }
 
-static bool take_anchor(reader *r) {
+static bool take_anchor(pattern_parser *r) {
     static const struct {
         const char *word;
         grep_token_kind kind;
@@ -270,7 +270,7 @@ static bool take_anchor(reader *r) {
     return true;
 }
 
-static void read_escape(reader *r) {
+static void read_escape(pattern_parser *r) {
     const int letter = (uint8_t)*r->at;
     if (tolower(letter) == 'w' || tolower(letter) == 's') {
         grep_token token = {.kind = GREP_SET};
@@ -290,7 +290,7 @@ static void read_escape(reader *r) {
     }
 }
 
-static void read_operand(reader *r) {
+static void read_operand(pattern_parser *r) {
     if (take(r, ".")) {
         push_any_byte(r);
     } else if (take(r, "[")) {
@@ -304,11 +304,11 @@ static void read_operand(reader *r) {
 
 const char *grep_expression_read(grep_expression *expression, grep_pattern pattern,
                                  grep_syntax syntax, bool ignore_case) {
-    reader r = {.out = expression,
-                .at = pattern.text,
-                .end = pattern.text + pattern.size,
-                .extended = syntax == GREP_EXTENDED,
-                .ignore_case = ignore_case};
+    pattern_parser r = {.out = expression,
+                        .at = pattern.text,
+                        .end = pattern.text + pattern.size,
+                        .extended = syntax == GREP_EXTENDED,
+                        .ignore_case = ignore_case};
     while (r.at < r.end) {
         if (syntax == GREP_FIXED) {
             read_literal(&r);

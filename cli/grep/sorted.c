@@ -5,16 +5,16 @@
 #include <rax/sorted.h>
 #include <stdlib.h>
 
-typedef struct part {
+typedef struct key_range {
     uint64_t offset, length;
-} part;
+} key_range;
 
 bool grep_can_bisect(const grep_settings *settings) {
     return settings->rules.prefixes && !settings->rules.ignore_case && !settings->search.invert;
 }
 
 static int by_offset(const void *a, const void *b) {
-    const uint64_t first = ((const part *)a)->offset, second = ((const part *)b)->offset;
+    const uint64_t first = ((const key_range *)a)->offset, second = ((const key_range *)b)->offset;
     return (first > second) - (first < second);
 }
 
@@ -27,7 +27,7 @@ static rax_status search_part(rax_file *file, uint64_t start, uint64_t end, bool
                             : status;
 }
 
-static rax_status search_parts(const grep_settings *settings, rax_file *file, part *parts,
+static rax_status search_parts(const grep_settings *settings, rax_file *file, key_range *parts,
                                grep_search *search) {
     const size_t count = settings->pattern_count;
     rax_status status = RAX_OK;
@@ -55,7 +55,7 @@ rax_status grep_search_sorted(const grep_settings *settings, int fd, grep_search
     rax_file *file;
     rax_status status = rax_file_open_fd(fd, &settings->library, &file);
     if (status == RAX_OK) {
-        part *parts = cli_resize(NULL, settings->pattern_count, sizeof *parts);
+        key_range *parts = cli_resize(NULL, settings->pattern_count, sizeof *parts);
         status = search_parts(settings, file, parts, search);
         free(parts);
         rax_file_close(file);

@@ -95,7 +95,7 @@ static void end_stream(encoding *self) {
     drop_encoder(self);
 }
 
-static encoding *acquire_dawdler(void) {
+static encoding *acquire_longest_idle(void) {
     pthread_mutex_lock(&mutex);
     const uint64_t now = clock_now();
     encoding *found;
@@ -110,19 +110,19 @@ static encoding *acquire_dawdler(void) {
 }
 
 static bool evict_dawdler(void) {
-    encoding *dawdler = acquire_dawdler();
-    if (!dawdler) {
+    encoding *longest_idle = acquire_longest_idle();
+    if (!longest_idle) {
         return false;
     }
-    if (dawdler->options.flags & RAX_ENCODE_TAR) {
+    if (longest_idle->options.flags & RAX_ENCODE_TAR) {
         /* A member table cannot describe a tar that continues in another stream. */
-        fault_set(&dawdler->failure, HTTP_UNAVAILABLE,
+        fault_set(&longest_idle->failure, HTTP_UNAVAILABLE,
                   "the tar came too slowly while others waited (--max-encoders)");
-        drop_encoder(dawdler);
+        drop_encoder(longest_idle);
     } else {
-        end_stream(dawdler);
+        end_stream(longest_idle);
     }
-    release(dawdler);
+    release(longest_idle);
     return true;
 }
 

@@ -30,7 +30,7 @@ typedef struct rax_pass {
     /* NULL at first, and kept from chunk to chunk and segment to segment, for `release` to free. */
     void **state;
     bool strict;
-    rax_team *team;
+    rax_span_workers *span_workers;
     rax_text_check *check;
     rax_error *error;
 } rax_pass;

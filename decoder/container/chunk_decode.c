@@ -23,14 +23,14 @@ rax_pass rax_workspace_pass(rax_workspace *workspace, const rax_codec_decoder *c
                       .cache = workspace->cache,
                       .state = codec->release != NULL ? &workspace->state : &workspace->no_state,
                       .strict = workspace->strict,
-                      .team = &workspace->team,
+                      .span_workers = &workspace->span_workers,
                       .check = &workspace->check,
                       .error = error};
 }
 
 void rax_workspace_release(rax_workspace *workspace) {
     release_state(workspace);
-    rax_team_release(&workspace->team);
+    rax_span_workers_release(&workspace->span_workers);
     rax_hasher_free(workspace->check.hasher);
     workspace->check.hasher = NULL;
 }
@@ -56,27 +56,27 @@ static void check_pages(void *context, uint32_t member) {
     const uint64_t count = rax_page_count(run->record->body_size);
     for (uint64_t first; (first = atomic_fetch_add(&run->next, PAGES_AT_ONCE)) < count;) {
         rax_error ignored;
-        if (rax_check_pages(run->record, run->body, first, rax_least(first + PAGES_AT_ONCE, count),
+        if (rax_check_pages(run->record, run->body, first, rax_min(first + PAGES_AT_ONCE, count),
                             &ignored) != RAX_OK) {
             run->failed = true;
         }
     }
 }
 
-rax_status rax_workspace_check_body(rax_workspace *workspace, const rax_ledger *ledger,
+rax_status rax_workspace_check_body(rax_workspace *workspace, const rax_record_order *order,
                                     const rax_record *record, const uint8_t *body,
                                     rax_error *error) {
-    const uint32_t threads =
-        rax_team_size(&workspace->team, rax_page_count(record->body_size) / PAGES_AT_ONCE / 2);
+    const uint32_t threads = rax_span_workers_size(
+        &workspace->span_workers, rax_page_count(record->body_size) / PAGES_AT_ONCE / 2);
     if (record->kind == RAX_KIND_CHUNK && threads > 1) {
         page_run run = {.record = record, .body = body};
-        rax_team_run(&workspace->team, threads, check_pages, &run);
+        rax_span_workers_run(&workspace->span_workers, threads, check_pages, &run);
         /* After a failure, one thread finds the first. */
         if (!run.failed) {
             return RAX_OK;
         }
     }
-    return rax_ledger_check_body(ledger, record, body, workspace->strict, error);
+    return rax_order_check_body(order, record, body, workspace->strict, error);
 }
 
 rax_status rax_decode_chunk(const rax_codec_decoder *codec, const rax_pass *pass) {

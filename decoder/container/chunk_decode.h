@@ -5,12 +5,12 @@
 #include "codecs/codec.h"
 #include "record_order.h"
 
-/* What one thread keeps from chunk to chunk. Set `cache`, `strict` and the team's size, and leave
- * the rest 0. */
+/* What one thread keeps from chunk to chunk. Set `cache`, `strict` and the span workers's size, and
+ * leave the rest 0. */
 typedef struct rax_workspace {
     rax_cache *cache;
     bool strict;
-    rax_team team;
+    rax_span_workers span_workers;
     rax_text_check check;
     const rax_codec_decoder *owner; /* Of `state`. */
     void *state, *no_state;
@@ -21,8 +21,8 @@ rax_pass rax_workspace_pass(rax_workspace *workspace, const rax_codec_decoder *c
                             const rax_chunk *chunk, uint8_t *text, rax_error *error);
 void rax_workspace_release(rax_workspace *workspace);
 
-/* rax_ledger_check_body, with the help of the team. */
-rax_status rax_workspace_check_body(rax_workspace *workspace, const rax_ledger *ledger,
+/* rax_ledger_check_body, with the help of the span workers. */
+rax_status rax_workspace_check_body(rax_workspace *workspace, const rax_record_order *order,
                                     const rax_record *record, const uint8_t *body,
                                     rax_error *error);
 

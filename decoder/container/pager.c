@@ -72,7 +72,7 @@ rax_status rax_pager_attach(const rax_segment *segment, const rax_source *source
         .in_place = rax_source_in_place(source, end[-1].file_offset + extent_of(&end[-1]))};
     if (!pager->in_place) {
         RAX_TRY(rax_sparse_create(&pager->mirror, segment->arena,
-                                  (size_t)rax_least(mirror_size, SIZE_MAX), error));
+                                  (size_t)rax_min(mirror_size, SIZE_MAX), error));
     }
     atomic_uchar *flags = (atomic_uchar *)(pager + 1);
     mirror_size = 0;
@@ -141,20 +141,20 @@ static pages next_window(const rax_chunk *chunk, pages needed) {
     const size_t size = (size_t)1 << *log;
     *log += *log < WINDOW_LOG_MAX;
     return (pages){needed.first / size * size,
-                   (size_t)rax_least(rax_round_up(needed.end, size), pages_of(chunk))};
+                   (size_t)rax_min(rax_round_up(needed.end, size), pages_of(chunk))};
 }
 
 /* A callback may be a round trip to a server, and so gets the window too. For a descriptor, the
  * kernel reads ahead. */
 static pages pages_to_read(const rax_chunk *chunk, pages needed) {
-    pages wanted = {needed.first, (size_t)rax_least(needed.end + read_ahead(chunk, needed.first),
-                                                    pages_of(chunk))};
+    pages wanted = {needed.first,
+                    (size_t)rax_min(needed.end + read_ahead(chunk, needed.first), pages_of(chunk))};
     if (chunk->pager->widens) {
         const pages window = next_window(chunk, needed);
         while (wanted.first > window.first && !is_checked(chunk, wanted.first - 1)) {
             wanted.first--;
         }
-        wanted.end = (size_t)rax_most(wanted.end, window.end);
+        wanted.end = (size_t)rax_max(wanted.end, window.end);
     }
     const size_t more = wanted.end - wanted.first - (needed.end - needed.first);
     return rax_cache_has_room(chunk->pager->cache, 2 * (more << RAX_PAGE_LOG)) ? wanted : needed;
@@ -186,7 +186,7 @@ static rax_status mirror_pages(const rax_chunk *chunk, pages needed, rax_error *
         }
         if (run.end > run.first) {
             RAX_TRY(copy_in(chunk, run.first << RAX_PAGE_LOG,
-                            (size_t)rax_least(run.end << RAX_PAGE_LOG, chunk->body_size), error));
+                            (size_t)rax_min(run.end << RAX_PAGE_LOG, chunk->body_size), error));
             RAX_TRY(check_pages(chunk, run, needed, error));
         }
     }
@@ -227,8 +227,8 @@ rax_status rax_chunk_fetch(const rax_chunk *chunk, uint64_t offset, uint64_t siz
         return RAX_OK;
     }
     /* Slack beyond the body is page checks, which are in place once the last page is. */
-    return fetch_body(chunk, rax_least(offset, chunk->body_size - 1),
-                      rax_least(offset + size, chunk->body_size), error);
+    return fetch_body(chunk, rax_min(offset, chunk->body_size - 1),
+                      rax_min(offset + size, chunk->body_size), error);
 }
 
 rax_status rax_chunk_need_notes(const rax_chunk *chunk, rax_error *error) {

@@ -16,7 +16,7 @@ typedef struct rax_index_list {
 
 /* What the records so far imply. Starts as {0}, at the start of a file. Positions are 0 for none.
  */
-typedef struct rax_ledger {
+typedef struct rax_record_order {
     uint64_t offset; /* Of the next record. */
     rax_origin origin;
     uint8_t previous; /* The kind of the last record. */
@@ -29,32 +29,33 @@ typedef struct rax_ledger {
     uint64_t codec;  /* Of the latest segment, whose entry is the last in the list. */
     uint32_t chunks; /* In that segment. */
     rax_index_list list;
-} rax_ledger;
+} rax_record_order;
 
-static inline uint64_t rax_ledger_text(const rax_ledger *ledger) {
-    return ledger->earlier_text + ledger->text_size;
+static inline uint64_t rax_order_text(const rax_record_order *order) {
+    return order->earlier_text + order->text_size;
 }
 
 /* Whether the next bytes, if there are any, must be read as a stream header. */
-bool rax_ledger_expects_stream(const rax_ledger *ledger, const uint8_t *bytes, size_t size);
+bool rax_order_expects_stream(const rax_record_order *order, const uint8_t *bytes, size_t size);
 /* Parses the next header, and changes nothing. */
-rax_status rax_ledger_parse(const rax_ledger *ledger, const uint8_t *bytes, size_t size,
-                            rax_record *record, rax_error *error);
+rax_status rax_order_parse(const rax_record_order *order, const uint8_t *bytes, size_t size,
+                           rax_record *record, rax_error *error);
 /* Applies the rules for a header, and moves past its record. A failure changes nothing. */
-rax_status rax_ledger_add(rax_ledger *ledger, const rax_record *record, rax_error *error);
+rax_status rax_order_add(rax_record_order *order, const rax_record *record, rax_error *error);
 /* Checks the pages of the record last added, an index against the list, and if `strict` a member
  * table. */
-rax_status rax_ledger_check_body(const rax_ledger *ledger, const rax_record *record,
-                                 const uint8_t *body, bool strict, rax_error *error);
+rax_status rax_order_check_body(const rax_record_order *order, const rax_record *record,
+                                const uint8_t *body, bool strict, rax_error *error);
 /* The chunk last added, without its payload. */
-rax_chunk rax_ledger_chunk(const rax_ledger *ledger, const rax_record *record);
+rax_chunk rax_order_chunk(const rax_record_order *order, const rax_record *record);
 
-/* Starts a partial ledger at the segment record at `offset`. */
-void rax_ledger_enter(rax_ledger *ledger, rax_origin origin, uint64_t offset, uint64_t earlier_text,
-                      uint64_t text_size);
-/* Starts a ledger after an index record, whose body is checked. Earlier streams are left out. */
-rax_status rax_ledger_resume(rax_ledger *ledger, rax_origin origin, const rax_record *index,
-                             const uint8_t *body, rax_error *error);
+/* Starts a partial record order at the segment record at `offset`. */
+void rax_order_enter(rax_record_order *order, rax_origin origin, uint64_t offset,
+                     uint64_t earlier_text, uint64_t text_size);
+/* Starts a record order after an index record, whose body is checked. Earlier streams are left out.
+ */
+rax_status rax_order_resume(rax_record_order *order, rax_origin origin, const rax_record *index,
+                            const uint8_t *body, rax_error *error);
 
 /* Whether a segment of `chunks` chunks and `text_size` bytes can take another. NULL if so. */
 const char *rax_chunk_misfit(const rax_codec_decoder *codec, uint32_t chunks, uint64_t text_size,

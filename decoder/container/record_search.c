@@ -12,7 +12,7 @@ static bool may_start_header(const uint8_t *bytes) {
 
 /* Moves *offset to the next place where a header may start, and gives its bytes.
  * Without one, *size is 0. */
-static rax_status next_candidate(rax_reader *reader, uint64_t *offset, const uint8_t **bytes,
+static rax_status next_candidate(rax_record_reader *reader, uint64_t *offset, const uint8_t **bytes,
                                  size_t *size, rax_error *error) {
     for (;;) {
         RAX_TRY(rax_reader_peek(reader, *offset, STRIDE, bytes, size, error));
@@ -41,8 +41,8 @@ static bool recognize_stream(const uint8_t *bytes, size_t size, uint64_t offset,
     return record->sealed;
 }
 
-static bool recognize_stranger(const uint8_t *bytes, size_t size, uint64_t offset,
-                               rax_origin *origin, rax_record *record) {
+static bool recognize_chain(const uint8_t *bytes, size_t size, uint64_t offset, rax_origin *origin,
+                            rax_record *record) {
     return rax_recognize_segment(bytes, size, offset, origin, record) ||
            recognize_stream(bytes, size, offset, origin, record);
 }
@@ -59,8 +59,8 @@ static bool is_own(const uint8_t *bytes, size_t size, uint64_t offset, rax_origi
     return record.sealed;
 }
 
-rax_status rax_find_own_record(rax_reader *reader, const rax_origin *origins, size_t count,
-                               uint64_t from, uint64_t patience, uint64_t *offset,
+rax_status rax_find_own_record(rax_record_reader *reader, const rax_origin *origins, size_t count,
+                               uint64_t from, uint64_t chain_limit, uint64_t *offset,
                                rax_origin *origin, rax_error *error) {
     for (*offset = from;; ++*offset) {
         const uint8_t *bytes;
@@ -73,44 +73,43 @@ rax_status rax_find_own_record(rax_reader *reader, const rax_origin *origins, si
         }
         rax_record record;
         if (size == 0 ||
-            (*offset > patience && recognize_stranger(bytes, size, *offset, origin, &record))) {
+            (*offset > chain_limit && recognize_chain(bytes, size, *offset, origin, &record))) {
             *offset = RAX_NO_OFFSET;
             return RAX_OK;
         }
     }
 }
 
-static rax_status follow(rax_reader *reader, rax_record record, rax_stranger *stranger,
+static rax_status follow(rax_record_reader *reader, rax_record record, rax_chain *chain,
                          rax_error *error) {
-    rax_origin origin = stranger->origin;
+    rax_origin origin = chain->origin;
     for (bool sound = true; sound;) {
-        stranger->last = record.offset;
-        stranger->end = record.end;
-        stranger->finished = record.kind == RAX_KIND_TRAILER;
+        chain->last = record.offset;
+        chain->end = record.end;
+        chain->finished = record.kind == RAX_KIND_TRAILER;
         const uint8_t *bytes;
         size_t size;
         rax_error ignored;
         RAX_TRY(rax_reader_peek(reader, record.end, RAX_RECORD_HEADER_MAX, &bytes, &size, error));
-        sound =
-            rax_parse_record(bytes, size, stranger->end, origin, &record, &ignored) == RAX_OK ||
-            (stranger->finished && recognize_stream(bytes, size, stranger->end, &origin, &record));
+        sound = rax_parse_record(bytes, size, chain->end, origin, &record, &ignored) == RAX_OK ||
+                (chain->finished && recognize_stream(bytes, size, chain->end, &origin, &record));
     }
     return RAX_OK;
 }
 
-rax_status rax_find_stranger(rax_reader *reader, uint64_t from, rax_stranger *stranger,
-                             rax_error *error) {
+rax_status rax_find_chain(rax_record_reader *reader, uint64_t from, rax_chain *chain,
+                          rax_error *error) {
     for (uint64_t offset = from;; offset++) {
         const uint8_t *bytes;
         size_t size;
         RAX_TRY(next_candidate(reader, &offset, &bytes, &size, error));
-        *stranger = (rax_stranger){.offset = size == 0 ? RAX_NO_OFFSET : offset};
+        *chain = (rax_chain){.offset = size == 0 ? RAX_NO_OFFSET : offset};
         if (size == 0) {
             return RAX_OK;
         }
         rax_record first;
-        if (recognize_stranger(bytes, size, offset, &stranger->origin, &first)) {
-            return follow(reader, first, stranger, error);
+        if (recognize_chain(bytes, size, offset, &chain->origin, &first)) {
+            return follow(reader, first, chain, error);
         }
     }
 }

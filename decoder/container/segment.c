@@ -14,20 +14,20 @@ rax_status rax_chunk_list_add(rax_chunk_list *list, rax_cache *cache, const rax_
 
 rax_status rax_survey_segment(const rax_source *source, const rax_place *place, rax_cache *cache,
                               rax_chunk_list *list, rax_segment_info *info, rax_error *error) {
-    rax_reader reader;
-    rax_ledger ledger;
+    rax_record_reader reader;
+    rax_record_order order;
     rax_record record;
     rax_reader_init(&reader, source, place->stream_end);
-    rax_ledger_enter(&ledger, place->origin, place->file_offset, place->stream_text_offset,
-                     place->text_offset - place->stream_text_offset);
+    rax_order_enter(&order, place->origin, place->file_offset, place->stream_text_offset,
+                    place->text_offset - place->stream_text_offset);
     RAX_TRY(
-        rax_reader_expect(&reader, ledger.offset, place->origin, RAX_KIND_SEGMENT, &record, error));
-    RAX_TRY(rax_ledger_add(&ledger, &record, error));
-    const rax_index_entry *found = &ledger.list.entries[0];
+        rax_reader_expect(&reader, order.offset, place->origin, RAX_KIND_SEGMENT, &record, error));
+    RAX_TRY(rax_order_add(&order, &record, error));
+    const rax_index_entry *found = &order.list.entries[0];
     while (found->text_size < place->text_size) {
-        RAX_TRY(rax_reader_expect(&reader, ledger.offset, place->origin, RAX_KIND_CHUNK, &record,
+        RAX_TRY(rax_reader_expect(&reader, order.offset, place->origin, RAX_KIND_CHUNK, &record,
                                   error));
-        RAX_TRY(rax_ledger_add(&ledger, &record, error));
+        RAX_TRY(rax_order_add(&order, &record, error));
         if (list != NULL) {
             RAX_TRY(rax_chunk_list_add(list, cache, &record, error));
         }
@@ -36,13 +36,13 @@ rax_status rax_survey_segment(const rax_source *source, const rax_place *place, 
         found->digest != place->digest) {
         return rax_damaged(error, place->file_offset, "segment does not match the index");
     }
-    *info = (rax_segment_info){.codec = (rax_codec)ledger.codec,
+    *info = (rax_segment_info){.codec = (rax_codec)order.codec,
                                .offset = place->text_offset,
                                .size = place->text_size,
                                .newlines = place->newlines,
                                .file_offset = place->file_offset,
-                               .file_size = ledger.offset - place->file_offset,
-                               .chunks = ledger.chunks};
+                               .file_size = order.offset - place->file_offset,
+                               .chunks = order.chunks};
     return RAX_OK;
 }
 

@@ -7,10 +7,10 @@
 /* Pages are checked in the last segment, and in this much of the file's end. */
 #define CHECKED_END (UINT64_C(16) << 20)
 
-static rax_status read_trailer(rax_reader *reader, uint64_t end, rax_origin *origin,
+static rax_status read_trailer(rax_record_reader *reader, uint64_t end, rax_origin *origin,
                                rax_record *trailer, rax_error *error) {
     enum { POSITION = 4 };
-    const uint64_t offset = end - rax_least(end, RAX_TRAILER_SIZE);
+    const uint64_t offset = end - rax_min(end, RAX_TRAILER_SIZE);
     uint8_t bytes[RAX_TRAILER_SIZE] = {0};
     RAX_TRY(rax_source_read(reader->source, offset, bytes, (size_t)(end - offset), error));
     const uint64_t position = rax_load64(bytes + POSITION);
@@ -23,9 +23,11 @@ static rax_status read_trailer(rax_reader *reader, uint64_t end, rax_origin *ori
     return rax_parse_record(bytes, sizeof bytes, offset, *origin, trailer, error);
 }
 
-/* Starts a ledger after the index record that `record`, a segment record or a trailer, names. */
-static rax_status resume_at_index(rax_reader *reader, rax_origin origin, const rax_record *record,
-                                  rax_ledger *ledger, rax_error *error) {
+/* Starts a record order after the index record that `record`, a segment record or a trailer, names.
+ */
+static rax_status resume_at_index(rax_record_reader *reader, rax_origin origin,
+                                  const rax_record *record, rax_record_order *order,
+                                  rax_error *error) {
     if (record->index_distance > record->position - RAX_STREAM_HEADER_SIZE) {
         return rax_damaged(error, record->offset, "index distance is wrong");
     }
@@ -36,20 +38,20 @@ static rax_status resume_at_index(rax_reader *reader, rax_origin origin, const r
         (record->kind == RAX_KIND_TRAILER && index.end != record->offset)) {
         return rax_damaged(error, record->offset, "index distance is wrong");
     }
-    return rax_reader_resume(reader, origin, &index, ledger, error);
+    return rax_reader_resume(reader, origin, &index, order, error);
 }
 
-rax_status rax_read_finished_stream(rax_reader *reader, uint64_t end, rax_ledger *ledger,
-                                    rax_error *error) {
+rax_status rax_read_finished_stream(rax_record_reader *reader, uint64_t end,
+                                    rax_record_order *order, rax_error *error) {
     rax_origin origin;
     rax_record trailer;
     RAX_TRY(read_trailer(reader, end, &origin, &trailer, error));
-    RAX_TRY(resume_at_index(reader, origin, &trailer, ledger, error));
-    return rax_ledger_add(ledger, &trailer, error);
+    RAX_TRY(resume_at_index(reader, origin, &trailer, order, error));
+    return rax_order_add(order, &trailer, error);
 }
 
 /* Moves *offset back over finished streams: to 0, if a stream of this file can start there. */
-static rax_status skip_streams(rax_reader *reader, uint64_t *offset, rax_error *error) {
+static rax_status skip_streams(rax_record_reader *reader, uint64_t *offset, rax_error *error) {
     while (*offset > 0) {
         rax_origin origin;
         rax_record trailer;
@@ -71,7 +73,7 @@ typedef struct anchor {
 
 /* Judges the candidate. If its stream is inside the text, lowers *below to where that file starts:
  * a true segment record that is skipped this way is passed later, going forward. */
-static rax_status try_anchor(rax_reader *reader, anchor *candidate, uint64_t *below,
+static rax_status try_anchor(rax_record_reader *reader, anchor *candidate, uint64_t *below,
                              rax_error *error) {
     if (candidate->segment.position > candidate->segment.offset) {
         return RAX_OK;
@@ -88,13 +90,13 @@ static rax_status try_anchor(rax_reader *reader, anchor *candidate, uint64_t *be
     return RAX_OK;
 }
 
-static rax_status find_anchor(rax_reader *reader, anchor *last, rax_error *error) {
+static rax_status find_anchor(rax_record_reader *reader, anchor *last, rax_error *error) {
     enum { WINDOW = RAX_READER_BUFFER - RAX_RECORD_HEADER_MAX };
-    rax_reader windows;
+    rax_record_reader windows;
     rax_reader_init(&windows, reader->source, reader->limit);
     *last = (anchor){0};
     for (uint64_t below = reader->limit; below > 0;) {
-        const uint64_t start = below - rax_least(below, WINDOW);
+        const uint64_t start = below - rax_min(below, WINDOW);
         const uint8_t *bytes, *at;
         size_t size;
         RAX_TRY(rax_reader_peek(&windows, start, (size_t)(below - start) + RAX_RECORD_HEADER_MAX,
@@ -106,21 +108,21 @@ static rax_status find_anchor(rax_reader *reader, anchor *last, rax_error *error
                 RAX_TRY(try_anchor(reader, last, &below, error));
             }
         }
-        below = rax_least(below, start);
+        below = rax_min(below, start);
     }
     return RAX_OK;
 }
 
 /* A pass forward over the records at the end of a file. */
 typedef struct advance {
-    rax_reader *reader;
+    rax_record_reader *reader;
     uint64_t checked_from; /* Records that end before this have only their headers read. */
     bool skips_pending;    /* So have pending chunks. */
 
-    rax_ledger ledger;
-    bool settled; /* The text may end at `ledger`. */
+    rax_record_order order;
+    bool settled; /* The text may end at `record order`. */
     /* Otherwise, the last place where it could, if the pass has come by one. */
-    rax_ledger *kept;
+    rax_record_order *kept;
     bool has_kept;
 
     rax_error stop; /* What is wrong with the next record, if a crash can explain it. */
@@ -134,7 +136,7 @@ static bool is_pending(const rax_record *record) {
 /* Sets *torn if the failure is one that a crash can leave. */
 static rax_status read_whole_record(advance *pass, rax_record *record, bool *torn,
                                     rax_error *error) {
-    rax_status status = rax_reader_next(pass->reader, &pass->ledger, record, error);
+    rax_status status = rax_reader_next(pass->reader, &pass->order, record, error);
     if (status != RAX_OK) {
         pass->claim = (rax_claim){record->offset, record->offset};
         *torn = rax_is_verdict(status) && !record->sealed;
@@ -153,7 +155,7 @@ static rax_status read_whole_record(advance *pass, rax_record *record, bool *tor
 
 static void keep_if_settled(advance *pass) {
     if (pass->settled) {
-        *pass->kept = pass->ledger;
+        *pass->kept = pass->order;
         pass->has_kept = true;
     }
 }
@@ -165,19 +167,19 @@ static rax_status add_record(advance *pass, const rax_record *record, rax_error 
     } else if (record->kind != RAX_KIND_SECTION && record->kind != RAX_KIND_INDEX) {
         pass->settled = true;
     }
-    RAX_TRY(rax_ledger_add(&pass->ledger, record, error));
+    RAX_TRY(rax_order_add(&pass->order, record, error));
     if (record->kind != RAX_KIND_INDEX) {
         return RAX_OK;
     }
     const uint8_t *body;
     RAX_TRY(rax_reader_small_body(pass->reader, record, &body, error));
-    return rax_ledger_check_body(&pass->ledger, record, body, false, error);
+    return rax_order_check_body(&pass->order, record, body, false, error);
 }
 
 /* Goes on to `until`, or else to the first torn record. */
 static rax_status go_forward(advance *pass, uint64_t until, rax_error *error) {
     pass->stop.status = RAX_OK;
-    while (pass->ledger.offset < until) {
+    while (pass->order.offset < until) {
         rax_record record;
         bool torn;
         const rax_status status = read_whole_record(pass, &record, &torn, error);
@@ -194,12 +196,12 @@ static rax_status go_forward(advance *pass, uint64_t until, rax_error *error) {
 
 static rax_status start_before(advance *pass, const anchor *from, rax_error *error) {
     if (from->found && from->segment.index_distance > 0) {
-        RAX_TRY(resume_at_index(pass->reader, from->origin, &from->segment, &pass->ledger, error));
+        RAX_TRY(resume_at_index(pass->reader, from->origin, &from->segment, &pass->order, error));
     } else {
-        pass->ledger = (rax_ledger){.offset = from->found ? from->origin.offset : 0};
+        pass->order = (rax_record_order){.offset = from->found ? from->origin.offset : 0};
     }
     /* An index record does not say whether the chunk before it is pending. */
-    pass->settled = pass->ledger.list.segments == 0;
+    pass->settled = pass->order.list.segments == 0;
     return RAX_OK;
 }
 
@@ -208,7 +210,7 @@ static rax_status find_settled(advance *pass, anchor from, rax_error *error) {
     while (!pass->has_kept) {
         const uint64_t until = from.segment.offset;
         RAX_TRY(start_before(pass, &from, error));
-        const rax_index_list *list = &pass->ledger.list;
+        const rax_index_list *list = &pass->order.list;
         if (list->count == 0) {
             return rax_damaged(error, until, "file changed while it was read");
         }
@@ -226,23 +228,22 @@ static rax_status find_settled(advance *pass, anchor from, rax_error *error) {
 
 static rax_status find_good_beyond(const advance *pass, rax_tail_mode mode, bool *found,
                                    rax_error *error) {
-    rax_reader *reader = pass->reader;
-    const uint64_t bad = pass->ledger.offset;
+    rax_record_reader *reader = pass->reader;
+    const uint64_t bad = pass->order.offset;
     uint64_t offset;
     rax_origin origin;
-    RAX_TRY(rax_find_own_record(reader, &pass->ledger.origin, 1, rax_most(bad + 1, pass->claim.end),
+    RAX_TRY(rax_find_own_record(reader, &pass->order.origin, 1, rax_max(bad + 1, pass->claim.end),
                                 reader->limit, &offset, &origin, error));
     *found = offset != RAX_NO_OFFSET;
     for (uint64_t from = bad; !*found;) {
-        rax_stranger stranger;
-        RAX_TRY(rax_find_stranger(reader, from, &stranger, error));
-        if (stranger.offset == RAX_NO_OFFSET) {
+        rax_chain chain;
+        RAX_TRY(rax_find_chain(reader, from, &chain, error));
+        if (chain.offset == RAX_NO_OFFSET) {
             break;
         }
-        *found =
-            stranger.last >= pass->claim.end ||
-            (mode == RAX_TAIL_CUT && rax_stranger_ends_file(&stranger, pass->claim, reader->limit));
-        from = stranger.last + 1;
+        *found = chain.last >= pass->claim.end ||
+                 (mode == RAX_TAIL_CUT && rax_chain_ends_file(&chain, pass->claim, reader->limit));
+        from = chain.last + 1;
     }
     return RAX_OK;
 }
@@ -260,12 +261,12 @@ static rax_status judge_stop(const advance *pass, rax_tail_mode mode, rax_error 
         return RAX_OK;
     }
     return pass->stop.status == RAX_ERROR_TRUNCATED
-               ? rax_damaged(error, pass->ledger.offset, "more data follows a record that was cut")
+               ? rax_damaged(error, pass->order.offset, "more data follows a record that was cut")
                : rax_damaged(error, pass->stop.offset, pass->stop.cause);
 }
 
 /* Whether the file is at most the start of a stream header, and then zeros. */
-static rax_status is_torn_header(rax_reader *reader, bool *torn, rax_error *error) {
+static rax_status is_torn_header(rax_record_reader *reader, bool *torn, rax_error *error) {
     uint8_t header[RAX_STREAM_HEADER_SIZE] = {0};
     size_t length = 0, size;
     *torn = false;
@@ -282,19 +283,19 @@ static rax_status is_torn_header(rax_reader *reader, bool *torn, rax_error *erro
             }
         }
     }
-    *torn = memcmp(header, RAX_MAGIC, rax_least(length, RAX_MAGIC_SIZE)) == 0;
+    *torn = memcmp(header, RAX_MAGIC, rax_min(length, RAX_MAGIC_SIZE)) == 0;
     return RAX_OK;
 }
 
 /* For a file whose first stream header is sound, but which does not end in its trailer. */
-static rax_status search_end(rax_reader *reader, rax_tail_mode mode, rax_ledger *ledger,
+static rax_status search_end(rax_record_reader *reader, rax_tail_mode mode, rax_record_order *order,
                              rax_error *error) {
     anchor last;
     RAX_TRY(find_anchor(reader, &last, error));
-    advance pass = {.reader = reader, .kept = ledger, .checked_from = UINT64_MAX};
+    advance pass = {.reader = reader, .kept = order, .checked_from = UINT64_MAX};
     if (mode != RAX_TAIL_REFUSE) {
-        pass.checked_from = rax_least(last.found ? last.segment.offset : 0,
-                                      reader->limit - rax_least(reader->limit, CHECKED_END));
+        pass.checked_from = rax_min(last.found ? last.segment.offset : 0,
+                                    reader->limit - rax_min(reader->limit, CHECKED_END));
     }
     RAX_TRY(start_before(&pass, &last, error));
     RAX_TRY(go_forward(&pass, mode == RAX_TAIL_REFUSE ? UINT64_MAX : reader->limit, error));
@@ -307,8 +308,8 @@ static rax_status search_end(rax_reader *reader, rax_tail_mode mode, rax_ledger 
 }
 
 rax_status rax_find_end(const rax_source *source, uint64_t size, rax_tail_mode mode,
-                        rax_ledger *ledger, rax_error *error) {
-    rax_reader reader;
+                        rax_record_order *order, rax_error *error) {
+    rax_record_reader reader;
     rax_record header;
     rax_reader_init(&reader, source, size);
     const rax_status status = rax_reader_stream_header(&reader, 0, &header, error);
@@ -317,37 +318,35 @@ rax_status rax_find_end(const rax_source *source, uint64_t size, rax_tail_mode m
         if (mode != RAX_TAIL_REFUSE && rax_is_verdict(status) && !header.sealed) {
             RAX_TRY(is_torn_header(&reader, &torn, error));
         }
-        *ledger = (rax_ledger){0};
+        *order = (rax_record_order){0};
         return torn ? RAX_OK : status;
     }
     rax_origin origin;
     rax_record trailer;
     const rax_status ending = read_trailer(&reader, size, &origin, &trailer, error);
     if (ending != RAX_OK) {
-        return rax_is_verdict(ending) ? search_end(&reader, mode, ledger, error) : ending;
+        return rax_is_verdict(ending) ? search_end(&reader, mode, order, error) : ending;
     }
     uint64_t start = origin.offset;
     RAX_TRY(skip_streams(&reader, &start, error));
     if (start > 0) {
-        return search_end(&reader, mode, ledger, error);
+        return search_end(&reader, mode, order, error);
     }
-    RAX_TRY(resume_at_index(&reader, origin, &trailer, ledger, error));
-    return rax_ledger_add(ledger, &trailer, error);
+    RAX_TRY(resume_at_index(&reader, origin, &trailer, order, error));
+    return rax_order_add(order, &trailer, error);
 }
 
-rax_status rax_find_later_end(const rax_source *source, uint64_t size, const rax_ledger *known,
-                              rax_ledger *ledger, rax_error *error) {
+rax_status rax_find_later_end(const rax_source *source, uint64_t size,
+                              const rax_record_order *known, rax_record_order *order,
+                              rax_error *error) {
     if (size < known->offset) {
         return rax_fail(error, RAX_ERROR_TRUNCATED, size, "file shrank while it was open");
     }
-    rax_reader reader;
+    rax_record_reader reader;
     rax_reader_init(&reader, source, size);
     /* A long run of pending chunks is passed again at every refresh. */
-    advance pass = {.reader = &reader,
-                    .skips_pending = true,
-                    .ledger = *known,
-                    .settled = true,
-                    .kept = ledger};
+    advance pass = {
+        .reader = &reader, .skips_pending = true, .order = *known, .settled = true, .kept = order};
     RAX_TRY(go_forward(&pass, size, error));
     return judge_stop(&pass, RAX_TAIL_READ, error);
 }

@@ -1,13 +1,13 @@
 /* Where a file's good data ends: at its last trailer, or as SPEC.md says of unfinished streams.
- * Each call gives the ledger there, which leaves out the text of earlier streams. */
+ * Each call gives the record order there, which leaves out the text of earlier streams. */
 #ifndef RAX_DECODER_CONTAINER_TAIL_H
 #define RAX_DECODER_CONTAINER_TAIL_H
 
 #include "records/source.h"
 
 /* Reads the header, last index record and trailer of the stream that ends at `end`. */
-rax_status rax_read_finished_stream(rax_reader *reader, uint64_t end, rax_ledger *ledger,
-                                    rax_error *error);
+rax_status rax_read_finished_stream(rax_record_reader *reader, uint64_t end,
+                                    rax_record_order *order, rax_error *error);
 
 typedef enum rax_tail_mode {
     RAX_TAIL_REFUSE, /* The file must be finished. */
@@ -16,15 +16,17 @@ typedef enum rax_tail_mode {
 } rax_tail_mode;
 
 rax_status rax_find_end(const rax_source *source, uint64_t size, rax_tail_mode mode,
-                        rax_ledger *ledger, rax_error *error);
+                        rax_record_order *order, rax_error *error);
 
 /* Goes on from `known`, an earlier answer for a reader. */
-rax_status rax_find_later_end(const rax_source *source, uint64_t size, const rax_ledger *known,
-                              rax_ledger *ledger, rax_error *error);
+rax_status rax_find_later_end(const rax_source *source, uint64_t size,
+                              const rax_record_order *known, rax_record_order *order,
+                              rax_error *error);
 
 /* Either of those, for a descriptor that a writer may be extending, or cutting back to its good
  * data. `known`, if not NULL, is an earlier answer to go on from. */
-rax_status rax_find_live_end(const rax_source *source, rax_tail_mode mode, const rax_ledger *known,
-                             rax_ledger *ledger, rax_error *error);
+rax_status rax_find_live_end(const rax_source *source, rax_tail_mode mode,
+                             const rax_record_order *known, rax_record_order *order,
+                             rax_error *error);
 
 #endif

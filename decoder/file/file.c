@@ -19,15 +19,15 @@ static uint64_t mix(uint64_t state, uint64_t value) {
 }
 
 /* The stream by itself: its offsets and fingerprint do not yet count the streams before. */
-static rax_stream stream_of(const rax_ledger *ledger) {
+static rax_stream stream_of(const rax_record_order *order) {
     rax_stream stream = {
-        .origin = ledger->origin,
-        .end = ledger->offset,
-        .segments = ledger->list.segments,
-        .section_position = ledger->section_position,
-        .whole = {.position = ledger->index_position, .digest = ledger->index_check}};
-    for (uint32_t i = 0; i < ledger->list.count; i++) {
-        const rax_index_entry *entry = &ledger->list.entries[i];
+        .origin = order->origin,
+        .end = order->offset,
+        .segments = order->list.segments,
+        .section_position = order->section_position,
+        .whole = {.position = order->index_position, .digest = order->index_check}};
+    for (uint32_t i = 0; i < order->list.count; i++) {
+        const rax_index_entry *entry = &order->list.entries[i];
         stream.whole.text_size += entry->text_size;
         stream.whole.newlines += entry->newlines;
         stream.fingerprint = mix(mix(stream.fingerprint, entry->text_size), entry->digest);
@@ -41,26 +41,26 @@ typedef struct stream_stack {
     size_t count;
 } stream_stack;
 
-static rax_status push_stream(rax_file *file, stream_stack *stack, const rax_ledger *ledger,
+static rax_status push_stream(rax_file *file, stream_stack *stack, const rax_record_order *order,
                               rax_error *error) {
     RAX_TRY(rax_block_reserve(&stack->block, file->settings.cache,
                               (stack->count + 1) * sizeof(rax_stream), error));
-    ((rax_stream *)stack->block.data)[stack->count++] = stream_of(ledger);
+    ((rax_stream *)stack->block.data)[stack->count++] = stream_of(order);
     return RAX_OK;
 }
 
 /* Reads back from `end` through the stream that was the last one so far. */
-static rax_status read_streams(rax_file *file, const rax_ledger *end, stream_stack *stack,
+static rax_status read_streams(rax_file *file, const rax_record_order *end, stream_stack *stack,
                                rax_error *error) {
-    rax_reader reader;
-    rax_ledger ledger;
+    rax_record_reader reader;
+    rax_record_order order;
     rax_reader_init(&reader, &file->source, end->offset);
     RAX_TRY(push_stream(file, stack, end, error));
     uint64_t start = end->origin.offset;
     while (start > file->end.origin.offset) {
-        RAX_TRY(rax_read_finished_stream(&reader, start, &ledger, error));
-        RAX_TRY(push_stream(file, stack, &ledger, error));
-        start = ledger.origin.offset;
+        RAX_TRY(rax_read_finished_stream(&reader, start, &order, error));
+        RAX_TRY(push_stream(file, stack, &order, error));
+        start = order.origin.offset;
     }
     if (start != file->end.origin.offset) {
         return rax_damaged(error, start, "file changed while it was open");
@@ -89,7 +89,7 @@ static rax_status link_streams(const rax_file *file, size_t kept, const stream_s
     return RAX_OK;
 }
 
-static rax_status install(rax_file *file, const rax_ledger *end, const stream_stack *stack,
+static rax_status install(rax_file *file, const rax_record_order *end, const stream_stack *stack,
                           rax_error *error) {
     const size_t kept = file->stream_count > 0 ? file->stream_count - 1 : 0;
     RAX_TRY(link_streams(file, kept, stack, error));
@@ -111,7 +111,7 @@ static rax_status install(rax_file *file, const rax_ledger *end, const stream_st
     return status;
 }
 
-static rax_status take_in(rax_file *file, const rax_ledger *end, rax_error *error) {
+static rax_status take_in(rax_file *file, const rax_record_order *end, rax_error *error) {
     stream_stack stack = {0};
     rax_status status = read_streams(file, end, &stack, error);
     if (status == RAX_OK) {
@@ -133,7 +133,7 @@ static void spread_hints(rax_file *file) {
 static rax_status make_hints(rax_file *file, rax_error *error) {
     uint64_t segments = 0;
     for (size_t i = 0; i < file->stream_count; i++) {
-        segments += rax_least(rax_file_stream(file, i).segments, HINTS_MAX);
+        segments += rax_min(rax_file_stream(file, i).segments, HINTS_MAX);
     }
     size_t count = HINTS_MIN;
     while (count < HINTS_MAX && count < HINTS_PER_SEGMENT * segments &&
@@ -164,7 +164,7 @@ static void try_to_map(rax_file *file, uint64_t size) {
     }
 }
 
-static rax_status find_end(rax_file *file, uint64_t size, rax_ledger *end, rax_error *error) {
+static rax_status find_end(rax_file *file, uint64_t size, rax_record_order *end, rax_error *error) {
     const rax_tail_mode mode = file->settings.unfinished ? RAX_TAIL_READ : RAX_TAIL_REFUSE;
     if (file->has_fd && file->settings.unfinished) {
         return rax_find_live_end(&file->source, mode, NULL, end, error);
@@ -180,7 +180,7 @@ static rax_status find_end(rax_file *file, uint64_t size, rax_ledger *end, rax_e
 
 static rax_status start(rax_file *file, uint64_t size, const rax_decode_options *options,
                         rax_error *error) {
-    rax_ledger end;
+    rax_record_order end;
     RAX_TRY(rax_settings_init(&file->settings, options, error));
     RAX_TRY(find_end(file, size, &end, error));
     RAX_TRY(take_in(file, &end, error));
@@ -267,7 +267,7 @@ void rax_file_close(rax_file *file) {
     }
     rax_cache *cache = file->settings.cache;
     if (cache != NULL) {
-        rax_cache_clear_shelf(cache, &file->shelf);
+        rax_cache_drop_all(cache, &file->slots);
         rax_block_release(&file->streams, cache);
         rax_block_release(&file->hint_block, cache);
     }
@@ -291,7 +291,7 @@ rax_status rax_file_refresh(rax_file *file) {
     if (!file->has_fd || !file->settings.unfinished) {
         return rax_misuse("refreshing needs a path or a descriptor, and RAX_DECODE_UNFINISHED");
     }
-    rax_ledger end;
+    rax_record_order end;
     rax_error error;
     pthread_mutex_lock(&file->refresh_lock);
     rax_status status = rax_find_live_end(&file->source, RAX_TAIL_READ, &file->end, &end, &error);

@@ -32,10 +32,10 @@ struct rax_file {
     pthread_mutex_t refresh_lock; /* Its holder may read the next three without `lock`. */
     pthread_mutex_t lock;         /* For the next three. */
     rax_block streams;
-    size_t stream_count; /* At least 1: an empty unfinished file has an empty stream. */
-    rax_ledger end;      /* Of the last stream, whose list may be in no index record yet. */
+    size_t stream_count;  /* At least 1: an empty unfinished file has an empty stream. */
+    rax_record_order end; /* Of the last stream, whose list may be in no index record yet. */
 
-    rax_shelf shelf;
+    rax_slot_list slots;
     rax_fetch_locks fetch_locks;
 };
 

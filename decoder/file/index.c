@@ -47,17 +47,17 @@ static rax_status wrong_run(rax_error *error, uint64_t offset) {
 
 static rax_status load_node(rax_file *file, const rax_stream *stream, const rax_slot_key *key,
                             rax_slot **slot, rax_error *error) {
-    rax_reader reader;
+    rax_record_reader reader;
     rax_record index;
-    rax_ledger ledger;
+    rax_record_order order;
     rax_reader_init(&reader, &file->source, stream->end);
     RAX_TRY(rax_reader_expect(&reader, key->file_offset, stream->origin, RAX_KIND_INDEX, &index,
                               error));
     if (index.check != key->version) {
         return wrong_run(error, index.offset);
     }
-    RAX_TRY(rax_reader_resume(&reader, stream->origin, &index, &ledger, error));
-    const size_t size = ledger.list.count * sizeof(rax_index_entry);
+    RAX_TRY(rax_reader_resume(&reader, stream->origin, &index, &order, error));
+    const size_t size = order.list.count * sizeof(rax_index_entry);
     rax_slot_content made = {0};
     RAX_TRY(rax_arena_create(file->settings.cache, &made.arena, error));
     const rax_status status =
@@ -67,9 +67,9 @@ static rax_status load_node(rax_file *file, const rax_stream *stream, const rax_
         return status;
     }
     index_node *node = made.content;
-    node->segments = ledger.list.segments;
-    node->count = ledger.list.count;
-    memcpy(node->entries, ledger.list.entries, size);
+    node->segments = order.list.segments;
+    node->count = order.list.count;
+    memcpy(node->entries, order.list.entries, size);
     return rax_cache_insert(file->settings.cache, key, &made, slot, error);
 }
 
@@ -85,7 +85,7 @@ static bool adds_up(const index_node *node, uint32_t first, const rax_index_entr
 /* Goes into the index record that at->entry points to: a run, or else the `whole` stream. */
 static rax_status descend(rax_file *file, const rax_stream *stream, bool whole, descent *at,
                           rax_error *error) {
-    const rax_slot_key key = {&file->shelf, stream->origin.offset + at->entry.position,
+    const rax_slot_key key = {&file->slots, stream->origin.offset + at->entry.position,
                               at->entry.digest};
     rax_slot *slot = rax_cache_find(file->settings.cache, &key);
     if (slot == NULL) {

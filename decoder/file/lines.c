@@ -6,18 +6,18 @@
 #include "container/chunk_decode.h"
 
 /* The least text around a target whose newlines the file has counted: a block or a chunk. */
-typedef struct span {
+typedef struct line_block {
     uint64_t offset, size;
     uint64_t newlines_before, newlines;
     uint64_t file_offset; /* Of its chunk. */
-} span;
+} line_block;
 
-static bool holds(const span *text, rax_unit unit, uint64_t target) {
+static bool holds(const line_block *text, rax_unit unit, uint64_t target) {
     return unit == RAX_BYTES ? target - text->offset < text->size
                              : target - text->newlines_before < text->newlines;
 }
 
-static rax_status wrong_count(const span *text, rax_error *error) {
+static rax_status wrong_count(const line_block *text, rax_error *error) {
     return rax_damaged(error, text->file_offset, "line count is wrong");
 }
 
@@ -30,15 +30,15 @@ static uint32_t chunk_with_newline(const rax_open_segment *opened, uint64_t newl
 }
 
 static rax_status narrow_to_block(const rax_chunk *chunk, rax_unit unit, uint64_t target,
-                                  span *text, rax_error *error) {
+                                  line_block *text, rax_error *error) {
     const uint8_t *counts;
     RAX_TRY(rax_chunk_need_notes(chunk, error));
     RAX_TRY(rax_find_line_counts(chunk, &counts, error));
     for (; counts != NULL && text->size > RAX_LINE_BLOCK; counts += sizeof(uint16_t)) {
-        span block = *text;
+        line_block block = *text;
         block.size = RAX_LINE_BLOCK;
         block.newlines = rax_load16(counts);
-        if (block.newlines > rax_least(text->newlines, RAX_LINE_BLOCK)) {
+        if (block.newlines > rax_min(text->newlines, RAX_LINE_BLOCK)) {
             return wrong_count(text, error);
         }
         if (holds(&block, unit, target)) {
@@ -53,7 +53,7 @@ static rax_status narrow_to_block(const rax_chunk *chunk, rax_unit unit, uint64_
     return RAX_OK;
 }
 
-static rax_status try_span(rax_file *file, rax_unit unit, uint64_t target, span *text,
+static rax_status try_span(rax_file *file, rax_unit unit, uint64_t target, line_block *text,
                            rax_error *error) {
     rax_place place;
     rax_slot *slot;
@@ -66,12 +66,12 @@ static rax_status try_span(rax_file *file, rax_unit unit, uint64_t target, span 
             ? rax_chunk_at(segment->chunks, segment->chunk_count,
                            (uint32_t)(target - place.text_offset))
             : &segment->chunks[chunk_with_newline(opened, target - place.newlines_before)];
-    *text =
-        (span){.offset = place.text_offset + chunk->text_offset,
-               .size = chunk->text_size,
-               .newlines_before = place.newlines_before + opened->newlines_before[chunk->number],
-               .newlines = chunk->newlines,
-               .file_offset = chunk->file_offset};
+    *text = (line_block){.offset = place.text_offset + chunk->text_offset,
+                         .size = chunk->text_size,
+                         .newlines_before =
+                             place.newlines_before + opened->newlines_before[chunk->number],
+                         .newlines = chunk->newlines,
+                         .file_offset = chunk->file_offset};
     const rax_status status = holds(text, unit, target)
                                   ? narrow_to_block(chunk, unit, target, text, error)
                                   : wrong_count(text, error);
@@ -79,7 +79,7 @@ static rax_status try_span(rax_file *file, rax_unit unit, uint64_t target, span 
     return status;
 }
 
-static rax_status find_span(rax_file *file, rax_unit unit, uint64_t target, span *text,
+static rax_status find_span(rax_file *file, rax_unit unit, uint64_t target, line_block *text,
                             rax_error *error) {
     for (unsigned waits = 0;;) {
         const rax_status status = try_span(file, unit, target, text, error);
@@ -92,11 +92,11 @@ static rax_status find_span(rax_file *file, rax_unit unit, uint64_t target, span
 /* The offset after newline number `newline`. Reads to the end of its block, to check the count. */
 static rax_status find_newline(rax_file *file, uint64_t newline, uint64_t *offset,
                                rax_error *error) {
-    span text;
+    line_block text;
     RAX_TRY(find_span(file, RAX_NEWLINES, newline, &text, error));
     uint8_t block[RAX_LINE_BLOCK];
     while (text.size > 0) {
-        const size_t size = (size_t)rax_least(text.size, sizeof block);
+        const size_t size = (size_t)rax_min(text.size, sizeof block);
         RAX_TRY(rax_file_read_range(file, text.offset, block, size, error));
         const size_t count = rax_count_newlines(block, size);
         if (count > text.newlines || (size == text.size && count != text.newlines)) {
@@ -120,12 +120,12 @@ static rax_status find_newline(rax_file *file, uint64_t newline, uint64_t *offse
 
 static rax_status count_before(rax_file *file, uint64_t offset, uint64_t *newlines,
                                rax_error *error) {
-    span text;
+    line_block text;
     RAX_TRY(find_span(file, RAX_BYTES, offset, &text, error));
     uint8_t block[RAX_LINE_BLOCK];
     uint64_t count = 0;
     for (uint64_t at = text.offset; at < offset; at += sizeof block) {
-        const size_t size = (size_t)rax_least(offset - at, sizeof block);
+        const size_t size = (size_t)rax_min(offset - at, sizeof block);
         RAX_TRY(rax_file_read_range(file, at, block, size, error));
         count += rax_count_newlines(block, size);
     }

@@ -14,7 +14,7 @@ static bool is_unchanged(int fd, const struct stat *before) {
             now.st_mtim.tv_nsec == before->st_mtim.tv_nsec);
 }
 
-static bool agree(const rax_ledger *a, const rax_ledger *b) {
+static bool agree(const rax_record_order *a, const rax_record_order *b) {
     bool same = a->offset == b->offset && a->list.count == b->list.count;
     for (uint32_t i = 0; same && i < a->list.count; i++) {
         same = a->list.entries[i].digest == b->list.entries[i].digest;
@@ -24,25 +24,26 @@ static bool agree(const rax_ledger *a, const rax_ledger *b) {
 
 /* A writer that replaces a torn tail can show a reader a mix of old bytes and new. So while the
  * file changes, an end must be found twice, and a failure every time. */
-rax_status rax_find_live_end(const rax_source *source, rax_tail_mode mode, const rax_ledger *known,
-                             rax_ledger *ledger, rax_error *error) {
-    rax_ledger earlier = {.offset = RAX_NO_OFFSET};
+rax_status rax_find_live_end(const rax_source *source, rax_tail_mode mode,
+                             const rax_record_order *known, rax_record_order *order,
+                             rax_error *error) {
+    rax_record_order earlier = {.offset = RAX_NO_OFFSET};
     uint64_t limit = UINT64_MAX;
     for (unsigned attempt = 1;; attempt++) {
         struct stat before = {0};
         uint64_t size;
         fstat(source->fd, &before);
         RAX_TRY(rax_fd_size(source->fd, &size, error));
-        limit = rax_least(limit, size);
+        limit = rax_min(limit, size);
         const rax_status status = known != NULL && known->offset > 0
-                                      ? rax_find_later_end(source, limit, known, ledger, error)
-                                      : rax_find_end(source, limit, mode, ledger, error);
+                                      ? rax_find_later_end(source, limit, known, order, error)
+                                      : rax_find_end(source, limit, mode, order, error);
         if (attempt == LIVE_ATTEMPTS || (status != RAX_OK && !rax_is_verdict(status)) ||
-            is_unchanged(source->fd, &before) || (status == RAX_OK && agree(&earlier, ledger))) {
+            is_unchanged(source->fd, &before) || (status == RAX_OK && agree(&earlier, order))) {
             return status;
         }
         if (status == RAX_OK) {
-            earlier = *ledger;
+            earlier = *order;
         }
     }
 }
@@ -54,7 +55,7 @@ rax_status rax_find_tail(int fd, rax_tail *tail) {
     if (tail->size < sizeof *tail) {
         return rax_misuse("a structure's size is not set");
     }
-    rax_ledger end;
+    rax_record_order end;
     rax_error error;
     RAX_TRY(rax_publish(
         rax_find_live_end(&(rax_source){.fd = fd}, RAX_TAIL_CUT, NULL, &end, &error), &error));

@@ -31,7 +31,7 @@ typedef struct section_walk {
     rax_section_fn visit;
     void *context;
     rax_cache *cache;
-    rax_reader reader;
+    rax_record_reader reader;
     rax_block offsets, body;
 } section_walk;
 

@@ -27,7 +27,7 @@ static rax_status load_segment(rax_file *file, const rax_place *place, const rax
 
 rax_status rax_file_pin(rax_file *file, const rax_place *place, rax_slot **slot, rax_error *error) {
     /* With the size in it, the version is never that of an index record. */
-    const rax_slot_key key = {&file->shelf, place->file_offset,
+    const rax_slot_key key = {&file->slots, place->file_offset,
                               place->text_size << 32 | place->digest};
     *slot = rax_cache_find(file->settings.cache, &key);
     if (*slot == NULL) {
@@ -42,7 +42,7 @@ rax_status rax_file_pin(rax_file *file, const rax_place *place, rax_slot **slot,
 
 RAX_INLINE bool pin_hint(rax_file *file, uint64_t stretch, uint64_t offset, rax_slot **slot) {
     *slot = atomic_load_explicit(&file->hints[stretch & file->hint_mask], memory_order_acquire);
-    return rax_slot_try_pin(*slot, &file->shelf, offset);
+    return rax_slot_try_pin(*slot, &file->slots, offset);
 }
 
 /* A segment that starts inside the offset's stretch leaves its hint in the next one. */
@@ -69,7 +69,7 @@ RAX_INLINE rax_status read_piece(rax_file *file, uint64_t offset, uint8_t *dst, 
     const rax_open_segment *opened = slot->content;
     const uint32_t start =
         (uint32_t)(offset - atomic_load_explicit(&slot->text_offset, memory_order_relaxed));
-    *length = (size_t)rax_least(*length, opened->segment.text_size - start);
+    *length = (size_t)rax_min(*length, opened->segment.text_size - start);
     const rax_status status =
         opened->codec->read(opened->reader, start, dst, (uint32_t)*length, error);
     if (RAX_UNLIKELY(status == RAX_ERROR_MEMORY_LIMIT)) {
@@ -106,11 +106,11 @@ static rax_status read_with_less(rax_file *file, uint64_t offset, uint8_t *dst, 
 rax_status rax_file_read_range(rax_file *file, uint64_t offset, uint8_t *dst, size_t length,
                                rax_error *error) {
     for (size_t most = length; length > 0;) {
-        size_t piece = (size_t)rax_least(length, most);
+        size_t piece = (size_t)rax_min(length, most);
         rax_status status = read_piece(file, offset, dst, &piece, error);
         if (RAX_UNLIKELY(status == RAX_ERROR_MEMORY_LIMIT)) {
             status = read_with_less(file, offset, dst, &piece, error);
-            most = (size_t)rax_most(piece, RAX_PAGE_SIZE);
+            most = (size_t)rax_max(piece, RAX_PAGE_SIZE);
         }
         RAX_TRY(status);
         offset += piece;
@@ -125,7 +125,7 @@ rax_status rax_file_read(rax_file *file, uint64_t offset, void *dst, size_t leng
         return rax_null_argument();
     }
     const uint64_t size = atomic_load_explicit(&file->text_size, memory_order_acquire);
-    length = offset < size ? (size_t)rax_least(length, size - offset) : 0;
+    length = offset < size ? (size_t)rax_min(length, size - offset) : 0;
     rax_error error;
     const rax_status status = rax_file_read_range(file, offset, dst, length, &error);
     *got = status == RAX_OK ? length : 0;

@@ -37,7 +37,7 @@ rax_status rax_settings_init(rax_settings *settings, const rax_decode_options *o
     *settings = (rax_settings){
         .cache = given.cache,
         .max_output = given.max_output == 0 ? UINT64_MAX : given.max_output,
-        .threads = (uint32_t)rax_least(rax_most(given.threads, 1), THREADS_MAX),
+        .threads = (uint32_t)rax_min(rax_max(given.threads, 1), THREADS_MAX),
         .owns_cache = given.cache == NULL,
         .unfinished = (given.flags & RAX_DECODE_UNFINISHED) != 0,
         .strict = (given.flags & RAX_DECODE_STRICT) != 0,

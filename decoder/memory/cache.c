@@ -34,7 +34,7 @@ rax_cache *rax_cache_new(uint64_t cache_size, uint64_t max_memory) {
     }
     cache->max_memory = max_memory == 0 ? DEFAULT_MAX_MEMORY : max_memory;
     cache->cache_size =
-        rax_least(cache_size == 0 ? DEFAULT_CACHE_SIZE : cache_size, cache->max_memory);
+        rax_min(cache_size == 0 ? DEFAULT_CACHE_SIZE : cache_size, cache->max_memory);
     cache->buckets = buckets;
     cache->bucket_count = FIRST_BUCKETS;
     TAILQ_INIT(&cache->slots);
@@ -69,7 +69,7 @@ void rax_cache_destroy(rax_cache *cache) {
 }
 
 static rax_slot **bucket_of(const rax_cache *cache, const rax_slot_key *key) {
-    const uint64_t mixed = (key->file_offset + (uintptr_t)key->shelf) * 0x9E3779B97F4A7C15U;
+    const uint64_t mixed = (key->file_offset + (uintptr_t)key->owner) * 0x9E3779B97F4A7C15U;
     return &cache->buckets[(mixed >> 32) & (cache->bucket_count - 1)];
 }
 
@@ -77,7 +77,7 @@ static rax_slot **bucket_of(const rax_cache *cache, const rax_slot_key *key) {
 static rax_slot *look_up(const rax_cache *cache, const rax_slot_key *key) {
     rax_slot *slot = *bucket_of(cache, key);
     while (slot != NULL &&
-           (slot->key.shelf != key->shelf || slot->key.file_offset != key->file_offset)) {
+           (slot->key.owner != key->owner || slot->key.file_offset != key->file_offset)) {
         slot = slot->next;
     }
     return slot;
@@ -99,14 +99,14 @@ static void double_buckets(rax_cache *cache) {
     cache->buckets = buckets;
     cache->bucket_count *= 2;
     for (rax_slot *slot = TAILQ_FIRST(&cache->slots); slot; slot = TAILQ_NEXT(slot, by_age)) {
-        if (slot->shelf != NULL) {
+        if (slot->owner != NULL) {
             add_to_bucket(cache, slot);
         }
     }
 }
 
 static void hide(rax_cache *cache, rax_slot *slot) {
-    if (atomic_exchange(&slot->shelf, NULL) == NULL) {
+    if (atomic_exchange(&slot->owner, NULL) == NULL) {
         return;
     }
     rax_slot **link = bucket_of(cache, &slot->key);
@@ -122,7 +122,7 @@ static bool drop_if_idle(rax_cache *cache, rax_slot *slot) {
         return false;
     }
     hide(cache, slot);
-    LIST_REMOVE(slot, on_shelf);
+    LIST_REMOVE(slot, of_owner);
     TAILQ_REMOVE(&cache->slots, slot, by_age);
     cache->slot_count--;
     rax_arena_destroy(slot->arena);
@@ -260,10 +260,10 @@ static rax_slot *fill_slot(rax_cache *cache, const rax_slot_key *key,
     slot->content = content->content;
     slot->text_offset = content->text_offset;
     slot->text_size = content->text_size;
-    slot->shelf = key->shelf;
+    slot->owner = key->owner;
     slot->recent = true;
     add_to_bucket(cache, slot);
-    LIST_INSERT_HEAD(key->shelf, slot, on_shelf);
+    LIST_INSERT_HEAD(key->owner, slot, of_owner);
     TAILQ_INSERT_TAIL(&cache->slots, slot, by_age);
     /* Not a store: the holder of a stale pointer may have a pin to take back. */
     slot->pins -= RAX_SLOT_VACANT - 1;
@@ -302,11 +302,11 @@ void rax_cache_discard(rax_cache *cache, rax_slot *slot) {
     pthread_mutex_unlock(&cache->lock);
 }
 
-void rax_cache_clear_shelf(rax_cache *cache, rax_shelf *shelf) {
+void rax_cache_drop_all(rax_cache *cache, rax_slot_list *owner) {
     pthread_mutex_lock(&cache->lock);
-    while (!LIST_EMPTY(shelf)) {
+    while (!LIST_EMPTY(owner)) {
         /* Only a stale pointer in another file can pin it, and only for an instant. */
-        if (!drop_if_idle(cache, LIST_FIRST(shelf))) {
+        if (!drop_if_idle(cache, LIST_FIRST(owner))) {
             sched_yield();
         }
     }

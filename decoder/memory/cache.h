@@ -21,12 +21,12 @@ bool rax_cache_has_room(const rax_cache *cache, uint64_t size);
 bool rax_cache_empty(rax_cache *cache);
 
 /* The slots of one file. Starts as {0}. */
-typedef LIST_HEAD(rax_shelf, rax_slot) rax_shelf;
+typedef LIST_HEAD(rax_slot_list, rax_slot) rax_slot_list;
 
 /* What a slot holds: something made from the record at `file_offset`. A live file's last segment
  * has a new `version` each time it grows. */
 typedef struct rax_slot_key {
-    rax_shelf *shelf;
+    rax_slot_list *owner;
     uint64_t file_offset, version;
 } rax_slot_key;
 
@@ -37,7 +37,7 @@ typedef struct rax_slot_key {
 typedef struct rax_slot {
     atomic_uint pins; /* Plus RAX_SLOT_VACANT while it holds nothing. */
     atomic_bool recent;
-    _Atomic(const rax_shelf *) shelf;        /* NULL once it is not to be found again. */
+    _Atomic(const rax_slot_list *) owner;    /* NULL once it is not to be found again. */
     _Atomic uint64_t text_offset, text_size; /* What it can read. */
     void *content;                           /* In the arena. Constant while pinned. */
 
@@ -45,7 +45,7 @@ typedef struct rax_slot {
     rax_arena *arena;
     rax_slot_key key;
     struct rax_slot *next; /* In its bucket, or among the vacant. */
-    LIST_ENTRY(rax_slot) on_shelf;
+    LIST_ENTRY(rax_slot) of_owner;
     TAILQ_ENTRY(rax_slot) by_age;
 } rax_slot;
 
@@ -66,22 +66,23 @@ rax_status rax_cache_insert(rax_cache *cache, const rax_slot_key *key,
 void rax_cache_unpin(rax_cache *cache, rax_slot *slot);
 /* Unpins, and sees that no later read finds the slot. */
 void rax_cache_discard(rax_cache *cache, rax_slot *slot);
-/* No read may be running on the shelf's file. */
-void rax_cache_clear_shelf(rax_cache *cache, rax_shelf *shelf);
+/* No read may be running on the owner's file. */
+void rax_cache_drop_all(rax_cache *cache, rax_slot_list *owner);
 
-static inline bool rax_slot_covers(const rax_slot *slot, const rax_shelf *shelf, uint64_t offset) {
-    return atomic_load_explicit(&slot->shelf, memory_order_relaxed) == shelf &&
+static inline bool rax_slot_covers(const rax_slot *slot, const rax_slot_list *owner,
+                                   uint64_t offset) {
+    return atomic_load_explicit(&slot->owner, memory_order_relaxed) == owner &&
            offset - atomic_load_explicit(&slot->text_offset, memory_order_relaxed) <
                atomic_load_explicit(&slot->text_size, memory_order_relaxed);
 }
 
 /* Pins `slot`, which may be NULL or stale, if it can read `offset`. Takes no lock. */
-static inline bool rax_slot_try_pin(rax_slot *slot, const rax_shelf *shelf, uint64_t offset) {
-    if (slot == NULL || !rax_slot_covers(slot, shelf, offset)) {
+static inline bool rax_slot_try_pin(rax_slot *slot, const rax_slot_list *owner, uint64_t offset) {
+    if (slot == NULL || !rax_slot_covers(slot, owner, offset)) {
         return false;
     }
     const unsigned pins = atomic_fetch_add_explicit(&slot->pins, 1, memory_order_acquire);
-    if ((pins & RAX_SLOT_VACANT) != 0 || !rax_slot_covers(slot, shelf, offset)) {
+    if ((pins & RAX_SLOT_VACANT) != 0 || !rax_slot_covers(slot, owner, offset)) {
         atomic_fetch_sub_explicit(&slot->pins, 1, memory_order_release);
         return false;
     }

@@ -47,10 +47,9 @@ rax_status rax_block_reserve(rax_block *block, rax_cache *cache, size_t size, ra
     if (size > RAX_ALLOCATION_MAX) {
         return too_large(error);
     }
-    size_t capacity =
-        size >= DENSE_MAPPING_MIN
-            ? rax_round_up(size, RAX_HUGE_PAGE)
-            : (size_t)rax_most(size, rax_least(2 * block->capacity, DENSE_MAPPING_MIN));
+    size_t capacity = size >= DENSE_MAPPING_MIN
+                          ? rax_round_up(size, RAX_HUGE_PAGE)
+                          : (size_t)rax_max(size, rax_min(2 * block->capacity, DENSE_MAPPING_MIN));
     rax_error ignored;
     if (rax_cache_charge(cache, account_of(block), capacity - block->capacity, &ignored) !=
         RAX_OK) {

@@ -24,7 +24,7 @@ struct rax_helpers {
     bool dismissed;
 
     uint32_t count;
-    pthread_t threads[RAX_TEAM_MAX - 1];
+    pthread_t threads[RAX_SPAN_WORKERS_MAX - 1];
 };
 
 bool rax_start_thread(pthread_t *thread, void *(*run)(void *), void *context) {
@@ -63,12 +63,12 @@ static void wait_for(rax_helpers *helpers, atomic_uint *count, uint32_t goal) {
     pthread_mutex_unlock(&helpers->lock);
 }
 
-void rax_turn_wait(rax_team *team, rax_turn *turn, uint32_t part) {
-    wait_for(team->helpers, turn, part);
+void rax_turn_wait(rax_span_workers *span_workers, rax_turn *turn, uint32_t part) {
+    wait_for(span_workers->helpers, turn, part);
 }
 
-bool rax_team_is_stalling(const rax_team *team, uint32_t parts) {
-    return team->helpers->sleeps > SLEEPS_FREE + parts / 4;
+bool rax_span_workers_is_stalling(const rax_span_workers *span_workers, uint32_t parts) {
+    return span_workers->helpers->sleeps > SLEEPS_FREE + parts / 4;
 }
 
 static void step(rax_helpers *helpers, atomic_uint *count) {
@@ -80,8 +80,8 @@ static void step(rax_helpers *helpers, atomic_uint *count) {
     }
 }
 
-void rax_turn_pass(rax_team *team, rax_turn *turn) {
-    step(team->helpers, turn);
+void rax_turn_pass(rax_span_workers *span_workers, rax_turn *turn) {
+    step(span_workers->helpers, turn);
 }
 
 static void *help(void *context) {
@@ -109,13 +109,14 @@ static void *help(void *context) {
 }
 
 /* False if there is not even one helper. */
-static bool recruit(rax_team *team, uint32_t wanted) {
-    if (team->helpers == NULL && (team->helpers = malloc(sizeof *team->helpers)) != NULL) {
-        *team->helpers = (rax_helpers){.lock = PTHREAD_MUTEX_INITIALIZER,
-                                       .called = PTHREAD_COND_INITIALIZER,
-                                       .stepped = PTHREAD_COND_INITIALIZER};
+static bool recruit(rax_span_workers *span_workers, uint32_t wanted) {
+    if (span_workers->helpers == NULL &&
+        (span_workers->helpers = malloc(sizeof *span_workers->helpers)) != NULL) {
+        *span_workers->helpers = (rax_helpers){.lock = PTHREAD_MUTEX_INITIALIZER,
+                                               .called = PTHREAD_COND_INITIALIZER,
+                                               .stepped = PTHREAD_COND_INITIALIZER};
     }
-    rax_helpers *helpers = team->helpers;
+    rax_helpers *helpers = span_workers->helpers;
     while (helpers != NULL && helpers->count < wanted &&
            rax_start_thread(&helpers->threads[helpers->count], help, helpers)) {
         helpers->count++;
@@ -123,16 +124,17 @@ static bool recruit(rax_team *team, uint32_t wanted) {
     return helpers != NULL && helpers->count > 0;
 }
 
-uint32_t rax_team_size(const rax_team *team, uint64_t parts) {
-    return (uint32_t)rax_most(rax_least(rax_least(team->size, RAX_TEAM_MAX), parts), 1);
+uint32_t rax_span_workers_size(const rax_span_workers *span_workers, uint64_t parts) {
+    return (uint32_t)rax_max(rax_min(rax_min(span_workers->size, RAX_SPAN_WORKERS_MAX), parts), 1);
 }
 
-void rax_team_run(rax_team *team, uint32_t size, rax_share_fn share, void *context) {
-    if (size < 2 || !recruit(team, size - 1)) {
+void rax_span_workers_run(rax_span_workers *span_workers, uint32_t size, rax_share_fn share,
+                          void *context) {
+    if (size < 2 || !recruit(span_workers, size - 1)) {
         share(context, 0);
         return;
     }
-    rax_helpers *helpers = team->helpers;
+    rax_helpers *helpers = span_workers->helpers;
     pthread_mutex_lock(&helpers->lock);
     helpers->share = share;
     helpers->context = context;
@@ -151,8 +153,8 @@ void rax_team_run(rax_team *team, uint32_t size, rax_share_fn share, void *conte
     wait_for(helpers, &helpers->left, joined);
 }
 
-void rax_team_release(rax_team *team) {
-    rax_helpers *helpers = team->helpers;
+void rax_span_workers_release(rax_span_workers *span_workers) {
+    rax_helpers *helpers = span_workers->helpers;
     if (helpers == NULL) {
         return;
     }
@@ -168,5 +170,5 @@ void rax_team_release(rax_team *team) {
     pthread_cond_destroy(&helpers->stepped);
     pthread_mutex_destroy(&helpers->lock);
     free(helpers);
-    team->helpers = NULL;
+    span_workers->helpers = NULL;
 }

@@ -187,15 +187,15 @@ static open_member *copy_member(const scan *pass, const rax_table_entry *entry) 
     return opened;
 }
 
-typedef struct search {
+typedef struct member_search {
     const char *path;
     size_t path_size;
     uint64_t ending, ending_mask; /* Up to 8 last bytes of the path's last component. */
     uint64_t before;              /* Only entries with a lower number count. */
     open_member *found;
-} search;
+} member_search;
 
-static void set_ending(search *wanted) {
+static void set_ending(member_search *wanted) {
     for (size_t i = 0; i < sizeof wanted->ending && i < wanted->path_size; i++) {
         const uint8_t byte = (uint8_t)wanted->path[wanted->path_size - 1 - i];
         if (byte == '/') {
@@ -207,7 +207,7 @@ static void set_ending(search *wanted) {
 }
 
 /* Rules out nearly every name with one comparison. */
-static bool may_match(const search *wanted, const char *name, size_t size) {
+static bool may_match(const member_search *wanted, const char *name, size_t size) {
     size = trim(name, size);
     return size < sizeof wanted->ending ||
            (rax_load64((const uint8_t *)name + size - sizeof wanted->ending) &
@@ -215,7 +215,7 @@ static bool may_match(const search *wanted, const char *name, size_t size) {
 }
 
 static rax_status match_entry(scan *pass, const rax_table_entry *entry) {
-    search *wanted = pass->context;
+    member_search *wanted = pass->context;
     if (pass->number >= wanted->before || !may_match(wanted, pass->name, pass->name_size) ||
         !same_path(pass->name, pass->name_size, wanted->path, wanted->path_size)) {
         return RAX_OK;
@@ -235,8 +235,8 @@ static rax_status match_entry(scan *pass, const rax_table_entry *entry) {
 /* Finds `path`, or the target of `link` if that is not NULL. */
 static rax_status find_last(rax_file *file, const char *path, const open_member *link,
                             open_member **found) {
-    search wanted = {.path = link ? link->member.link : path,
-                     .before = link ? link->number : UINT64_MAX};
+    member_search wanted = {.path = link ? link->member.link : path,
+                            .before = link ? link->number : UINT64_MAX};
     wanted.path_size = trim(wanted.path, strlen(wanted.path));
     set_ending(&wanted);
     const rax_status status = scan_file(file, match_entry, &wanted);

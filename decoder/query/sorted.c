@@ -7,19 +7,19 @@
 /* A read costs by the byte, so reads start at about a line and grow. */
 enum { FIRST_READ = 128, LARGEST_READ = 16384 };
 
-typedef struct search {
+typedef struct key_search {
     rax_file *file;
     const uint8_t *key;
     size_t key_size;
     uint64_t text_size; /* Taken once, since the file may grow meanwhile. */
-} search;
+} key_search;
 
 static size_t at_most(size_t limit, uint64_t size) {
     return size < limit ? (size_t)size : limit;
 }
 
 /* The first line start in [from, limit), or else `limit`. */
-static rax_status next_line(const search *s, uint64_t from, uint64_t limit, uint64_t *start) {
+static rax_status next_line(const key_search *s, uint64_t from, uint64_t limit, uint64_t *start) {
     uint8_t text[LARGEST_READ];
     *start = from;
     for (size_t step = FIRST_READ; *start > 0 && *start < limit;) {
@@ -37,7 +37,7 @@ static rax_status next_line(const search *s, uint64_t from, uint64_t limit, uint
 }
 
 /* The order of the line at `start` against the key, which is 0 if the line starts with it. */
-static rax_status compare(const search *s, uint64_t start, int *order) {
+static rax_status compare(const key_search *s, uint64_t start, int *order) {
     uint8_t text[LARGEST_READ];
     *order = 0;
     for (size_t done = 0; *order == 0 && done < s->key_size;) {
@@ -57,7 +57,7 @@ static rax_status compare(const search *s, uint64_t start, int *order) {
 }
 
 /* The first line from `low` on that is above the key or, unless `past_equal`, starts with it. */
-static rax_status bisect(const search *s, uint64_t low, bool past_equal, uint64_t *found) {
+static rax_status bisect(const key_search *s, uint64_t low, bool past_equal, uint64_t *found) {
     /* The answer is *found unless it starts in [low, high). */
     uint64_t high = s->text_size;
     *found = high;
@@ -88,7 +88,7 @@ rax_status rax_file_lower_bound(rax_file *file, const void *key, size_t size, ui
     if (!file || (!key && size > 0) || !offset) {
         return misuse();
     }
-    return bisect(&(search){file, key, size, rax_file_size(file)}, 0, false, offset);
+    return bisect(&(key_search){file, key, size, rax_file_size(file)}, 0, false, offset);
 }
 
 rax_status rax_file_find_prefix(rax_file *file, const void *prefix, size_t size, uint64_t *offset,
@@ -96,7 +96,7 @@ rax_status rax_file_find_prefix(rax_file *file, const void *prefix, size_t size,
     if (!file || (!prefix && size > 0) || !offset || !length) {
         return misuse();
     }
-    const search s = {file, prefix, size, rax_file_size(file)};
+    const key_search s = {file, prefix, size, rax_file_size(file)};
     uint64_t end;
     RAX_TRY(bisect(&s, 0, false, offset));
     RAX_TRY(bisect(&s, *offset, true, &end));

@@ -20,7 +20,7 @@ typedef struct field {
     { name, width, offsetof(rax_record, member) }
 #define BODY_FIELDS FIELD("body size", VARINT, body_size), FIELD("content hash", 4, content_hash)
 
-static const struct layout {
+static const struct header_layout {
     uint8_t flags; /* The required flags that the kind defines. */
     uint64_t body_max;
     field fields[FIELDS_MAX + 1];
@@ -48,7 +48,7 @@ static const struct layout {
                                                       FIELD("index distance", 4, index_distance)}},
 };
 
-static const struct layout *layout_of(uint8_t kind) {
+static const struct header_layout *layout_of(uint8_t kind) {
     const bool known = kind >= RAX_KIND_SEGMENT && kind <= RAX_KIND_TRAILER;
     return known ? &layouts[kind - RAX_KIND_FIRST] : NULL;
 }
@@ -87,7 +87,7 @@ rax_status rax_parse_stream_header(const uint8_t *bytes, size_t size, uint64_t o
                            .end = offset + RAX_STREAM_HEADER_SIZE,
                            .kind = RAX_KIND_STREAM,
                            .header_size = RAX_STREAM_HEADER_SIZE};
-    const bool magic = size == 0 || memcmp(bytes, RAX_MAGIC, rax_least(size, RAX_MAGIC_SIZE)) == 0;
+    const bool magic = size == 0 || memcmp(bytes, RAX_MAGIC, rax_min(size, RAX_MAGIC_SIZE)) == 0;
     if (size < RAX_STREAM_HEADER_SIZE) {
         return magic ? cut_short(error, offset + size) : wrong_magic(error, offset);
     }
@@ -198,7 +198,7 @@ rax_status rax_parse_record(const uint8_t *bytes, size_t size, uint64_t offset, 
         return rax_damaged(error, offset, "header check does not match");
     }
     record->sealed = true;
-    const struct layout *layout = layout_of(record->kind);
+    const struct header_layout *layout = layout_of(record->kind);
     if (layout == NULL) {
         return unsupported(error, offset, "unknown record kind");
     }
@@ -265,8 +265,8 @@ static void report_record(reporter *to, rax_cursor cursor) {
         return;
     }
     const size_t size = (size_t)(cursor.end - bytes), check = bytes[1] - RAX_CHECK_SIZE;
-    const struct layout *layout = layout_of(bytes[0]);
-    cursor.end = bytes + rax_least(size, check);
+    const struct header_layout *layout = layout_of(bytes[0]);
+    cursor.end = bytes + rax_min(size, check);
     if (layout != NULL && report_fields(to, &cursor, layout->fields) &&
         bytes[0] == RAX_KIND_CHUNK && cursor.at < cursor.end) {
         report(to, "summary", cursor.at, cursor.end, 0);
@@ -301,7 +301,7 @@ rax_status rax_report_header(const uint8_t *bytes, size_t size, uint64_t offset,
 rax_status rax_check_page(const uint8_t *page, uint64_t number, uint64_t body_offset,
                           uint64_t body_size, uint32_t check, uint32_t expected, rax_error *error) {
     const uint64_t start = number << RAX_PAGE_LOG;
-    const size_t size = (size_t)rax_least(RAX_PAGE_SIZE, body_size - start);
+    const size_t size = (size_t)rax_min(RAX_PAGE_SIZE, body_size - start);
     if (rax_hash(page, size, ((uint64_t)check << 32) + number) != expected) {
         return rax_damaged(error, body_offset + start, rax_page_mismatch);
     }

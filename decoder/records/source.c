@@ -36,7 +36,7 @@ rax_status rax_fd_size(int fd, uint64_t *size, rax_error *error) {
 
 /* Like a rax_read_fn. */
 static int read_fd(const rax_source *source, uint64_t offset, void *dst, size_t size, size_t *got) {
-    const size_t to_next_sector = (size_t)rax_least(size, SECTOR_SIZE - offset % SECTOR_SIZE);
+    const size_t to_next_sector = (size_t)rax_min(size, SECTOR_SIZE - offset % SECTOR_SIZE);
     for (;;) {
         const ssize_t count = pread(source->fd, dst, size, (off_t)offset);
         if (count >= 0) {
@@ -87,29 +87,29 @@ rax_status rax_source_read(const rax_source *source, uint64_t offset, void *dst,
     return read_between(source, offset, dst, size, size, &got, error);
 }
 
-void rax_reader_init(rax_reader *reader, const rax_source *source, uint64_t limit) {
+void rax_reader_init(rax_record_reader *reader, const rax_source *source, uint64_t limit) {
     reader->source = source;
     reader->limit = limit;
     reader->start = reader->size = 0;
 }
 
 /* Reads more at a time while the records are small, and only their headers while they are large. */
-static rax_status fill(rax_reader *reader, uint64_t offset, size_t size, rax_error *error) {
+static rax_status fill(rax_record_reader *reader, uint64_t offset, size_t size, rax_error *error) {
     const bool nearby = offset >= reader->start && offset - reader->start <= reader->size + NEARBY;
-    const uint64_t ahead = rax_most(FIRST_READ, nearby ? 4 * reader->size : 0);
-    const uint64_t room = rax_least(RAX_READER_BUFFER, reader->limit - offset);
+    const uint64_t ahead = rax_max(FIRST_READ, nearby ? 4 * reader->size : 0);
+    const uint64_t room = rax_min(RAX_READER_BUFFER, reader->limit - offset);
     reader->start = offset;
     const rax_status status =
         read_between(reader->source, offset, reader->buffer, size,
-                     (size_t)rax_least(rax_most(size, ahead), room), &reader->size, error);
+                     (size_t)rax_min(rax_max(size, ahead), room), &reader->size, error);
     memset(reader->buffer + reader->size, 0, RAX_PAYLOAD_SLACK);
     return status;
 }
 
-rax_status rax_reader_peek(rax_reader *reader, uint64_t offset, size_t wanted,
+rax_status rax_reader_peek(rax_record_reader *reader, uint64_t offset, size_t wanted,
                            const uint8_t **bytes, size_t *size, rax_error *error) {
     *bytes = reader->buffer;
-    *size = offset < reader->limit ? (size_t)rax_least(wanted, reader->limit - offset) : 0;
+    *size = offset < reader->limit ? (size_t)rax_min(wanted, reader->limit - offset) : 0;
     if (*size == 0) {
         return RAX_OK;
     }
@@ -125,7 +125,7 @@ rax_status rax_reader_peek(rax_reader *reader, uint64_t offset, size_t wanted,
 }
 
 /* Clears the record, so that it is not sealed if the bytes cannot be read. */
-static rax_status peek_header(rax_reader *reader, uint64_t offset, rax_record *record,
+static rax_status peek_header(rax_record_reader *reader, uint64_t offset, rax_record *record,
                               const uint8_t **bytes, size_t *size, rax_error *error) {
     const rax_status status =
         rax_reader_peek(reader, offset, RAX_RECORD_HEADER_MAX, bytes, size, error);
@@ -135,7 +135,7 @@ static rax_status peek_header(rax_reader *reader, uint64_t offset, rax_record *r
     return status;
 }
 
-rax_status rax_reader_stream_header(rax_reader *reader, uint64_t offset, rax_record *record,
+rax_status rax_reader_stream_header(rax_record_reader *reader, uint64_t offset, rax_record *record,
                                     rax_error *error) {
     const uint8_t *bytes;
     size_t size;
@@ -143,7 +143,7 @@ rax_status rax_reader_stream_header(rax_reader *reader, uint64_t offset, rax_rec
     return rax_parse_stream_header(bytes, size, offset, record, error);
 }
 
-rax_status rax_reader_record(rax_reader *reader, uint64_t offset, rax_origin origin,
+rax_status rax_reader_record(rax_record_reader *reader, uint64_t offset, rax_origin origin,
                              rax_record *record, rax_error *error) {
     const uint8_t *bytes;
     size_t size;
@@ -151,8 +151,8 @@ rax_status rax_reader_record(rax_reader *reader, uint64_t offset, rax_origin ori
     return rax_parse_record(bytes, size, offset, origin, record, error);
 }
 
-rax_status rax_reader_expect(rax_reader *reader, uint64_t offset, rax_origin origin, uint8_t kind,
-                             rax_record *record, rax_error *error) {
+rax_status rax_reader_expect(rax_record_reader *reader, uint64_t offset, rax_origin origin,
+                             uint8_t kind, rax_record *record, rax_error *error) {
     const uint8_t *bytes;
     size_t size;
     RAX_TRY(peek_header(reader, offset, record, &bytes, &size, error));
@@ -164,28 +164,29 @@ rax_status rax_reader_expect(rax_reader *reader, uint64_t offset, rax_origin ori
     return status;
 }
 
-rax_status rax_reader_next(rax_reader *reader, const rax_ledger *ledger, rax_record *record,
-                           rax_error *error) {
+rax_status rax_reader_next(rax_record_reader *reader, const rax_record_order *order,
+                           rax_record *record, rax_error *error) {
     const uint8_t *bytes;
     size_t size;
-    RAX_TRY(peek_header(reader, ledger->offset, record, &bytes, &size, error));
-    return rax_ledger_parse(ledger, bytes, size, record, error);
+    RAX_TRY(peek_header(reader, order->offset, record, &bytes, &size, error));
+    return rax_order_parse(order, bytes, size, record, error);
 }
 
-static rax_status ends_by(const rax_reader *reader, uint64_t end, rax_error *error) {
+static rax_status ends_by(const rax_record_reader *reader, uint64_t end, rax_error *error) {
     if (end > reader->limit) {
         return rax_fail(error, RAX_ERROR_TRUNCATED, reader->limit, "file ends inside a record");
     }
     return RAX_OK;
 }
 
-rax_status rax_reader_whole(const rax_reader *reader, const rax_record *record, rax_error *error) {
+rax_status rax_reader_whole(const rax_record_reader *reader, const rax_record *record,
+                            rax_error *error) {
     return ends_by(reader, record->end, error);
 }
 
 /* Gives `size` bytes, which fit the buffer, with their slack. */
-static rax_status buffered(rax_reader *reader, uint64_t offset, size_t size, const uint8_t **bytes,
-                           rax_error *error) {
+static rax_status buffered(rax_record_reader *reader, uint64_t offset, size_t size,
+                           const uint8_t **bytes, rax_error *error) {
     const rax_source *source = reader->source;
     RAX_TRY(ends_by(reader, offset + size, error));
     if (source->data == NULL || rax_source_in_place(source, offset + size)) {
@@ -197,12 +198,12 @@ static rax_status buffered(rax_reader *reader, uint64_t offset, size_t size, con
     return rax_source_read(source, offset, reader->buffer, size, error);
 }
 
-rax_status rax_reader_small_body(rax_reader *reader, const rax_record *record, const uint8_t **body,
-                                 rax_error *error) {
+rax_status rax_reader_small_body(rax_record_reader *reader, const rax_record *record,
+                                 const uint8_t **body, rax_error *error) {
     return buffered(reader, rax_body_offset(record), (size_t)rax_body_extent(record), body, error);
 }
 
-rax_status rax_reader_body(rax_reader *reader, const rax_record *record, rax_block *block,
+rax_status rax_reader_body(rax_record_reader *reader, const rax_record *record, rax_block *block,
                            rax_cache *cache, const uint8_t **body, rax_error *error) {
     const size_t size = (size_t)rax_body_extent(record);
     if (size <= RAX_READER_BUFFER) {
@@ -219,7 +220,8 @@ rax_status rax_reader_body(rax_reader *reader, const rax_record *record, rax_blo
     return rax_source_read(reader->source, rax_body_offset(record), block->data, size, error);
 }
 
-rax_status rax_reader_check_pages(rax_reader *reader, const rax_record *record, rax_error *error) {
+rax_status rax_reader_check_pages(rax_record_reader *reader, const rax_record *record,
+                                  rax_error *error) {
     enum { BATCH = 256 };
     const uint8_t *bytes;
     RAX_TRY(rax_reader_whole(reader, record, error));
@@ -231,24 +233,23 @@ rax_status rax_reader_check_pages(rax_reader *reader, const rax_record *record, 
     uint8_t checks[BATCH * RAX_CHECK_SIZE];
     for (uint64_t page = 0; page < pages; page++) {
         if (page % BATCH == 0) {
-            RAX_TRY(rax_source_read(
-                reader->source, body + record->body_size + RAX_CHECK_SIZE * page, checks,
-                RAX_CHECK_SIZE * (size_t)rax_least(BATCH, pages - page), error));
+            RAX_TRY(rax_source_read(reader->source,
+                                    body + record->body_size + RAX_CHECK_SIZE * page, checks,
+                                    RAX_CHECK_SIZE * (size_t)rax_min(BATCH, pages - page), error));
         }
         const uint64_t start = page << RAX_PAGE_LOG;
         RAX_TRY(buffered(reader, body + start,
-                         (size_t)rax_least(RAX_PAGE_SIZE, record->body_size - start), &bytes,
-                         error));
+                         (size_t)rax_min(RAX_PAGE_SIZE, record->body_size - start), &bytes, error));
         RAX_TRY(rax_check_page(bytes, page, body, record->body_size, record->check,
                                rax_load32(checks + RAX_CHECK_SIZE * (page % BATCH)), error));
     }
     return RAX_OK;
 }
 
-rax_status rax_reader_resume(rax_reader *reader, rax_origin origin, const rax_record *index,
-                             rax_ledger *ledger, rax_error *error) {
+rax_status rax_reader_resume(rax_record_reader *reader, rax_origin origin, const rax_record *index,
+                             rax_record_order *order, rax_error *error) {
     const uint8_t *body;
     RAX_TRY(rax_reader_small_body(reader, index, &body, error));
     RAX_TRY(rax_check_body(index, body, error));
-    return rax_ledger_resume(ledger, origin, index, body, error);
+    return rax_order_resume(order, origin, index, body, error);
 }

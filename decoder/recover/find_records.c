@@ -12,7 +12,7 @@
 typedef struct salvage {
     rax_settings settings;
     rax_source source;
-    rax_rescue rescue;
+    rax_recovery recovery;
     rax_chunk_list chunks;
     uint64_t detours; /* The bytes left for them. */
 
@@ -24,8 +24,8 @@ typedef struct salvage {
     bool recognized, done;
 } salvage;
 
-static rax_reader *reader_of(salvage *self) {
-    return &self->rescue.reader;
+static rax_record_reader *reader_of(salvage *self) {
+    return &self->recovery.reader;
 }
 
 static bool between_streams(const salvage *self) {
@@ -33,38 +33,38 @@ static bool between_streams(const salvage *self) {
 }
 
 static rax_status start_stream(salvage *self, rax_origin origin, rax_error *error) {
-    if (self->rescue.adrift) {
-        RAX_TRY(rax_rescue_end_gap(&self->rescue, error));
+    if (self->recovery.offset_unknown) {
+        RAX_TRY(rax_recovery_end_gap(&self->recovery, error));
     }
     self->origin = origin;
-    self->stream_text_offset = self->rescue.next;
+    self->stream_text_offset = self->recovery.next;
     self->recognized = true;
     return RAX_OK;
 }
 
 /* Whether the stream's text can be at `text_offset` next. */
 static bool is_ahead(const salvage *self, uint64_t text_offset) {
-    const uint64_t next = self->rescue.next;
+    const uint64_t next = self->recovery.next;
     return text_offset >= next - self->stream_text_offset &&
-           text_offset <= INT64_MAX - rax_least(self->stream_text_offset, INT64_MAX);
+           text_offset <= INT64_MAX - rax_min(self->stream_text_offset, INT64_MAX);
 }
 
 /* Takes the word of the record at `offset` for how much text the stream has before it. */
 static void place(salvage *self, uint64_t text_offset, uint64_t offset) {
-    rax_rescue *rescue = &self->rescue;
+    rax_recovery *recovery = &self->recovery;
     rax_error why = self->latest;
     if (!is_ahead(self, text_offset) || why.status == RAX_OK) {
         rax_damaged(&why, offset, "text offset is wrong");
     }
     if (!is_ahead(self, text_offset)) {
-        rax_rescue_lose(rescue, 0, &why);
+        rax_recovery_lose(recovery, 0, &why);
         return;
     }
-    const uint64_t missing = self->stream_text_offset + text_offset - rescue->next;
+    const uint64_t missing = self->stream_text_offset + text_offset - recovery->next;
     if (missing > 0) {
-        rax_rescue_lose(rescue, missing, &why);
+        rax_recovery_lose(recovery, missing, &why);
     }
-    rescue->adrift = false;
+    recovery->offset_unknown = false;
 }
 
 /* The size of the stream's text before a segment record or an index record. */
@@ -72,9 +72,9 @@ static rax_status text_before(salvage *self, const rax_record *record, uint64_t 
                               rax_error *error) {
     *size = record->text_offset;
     if (record->kind == RAX_KIND_INDEX) {
-        rax_ledger ledger;
-        RAX_TRY(rax_reader_resume(reader_of(self), self->origin, record, &ledger, error));
-        *size = ledger.text_size;
+        rax_record_order order;
+        RAX_TRY(rax_reader_resume(reader_of(self), self->origin, record, &order, error));
+        *size = order.text_size;
     }
     return RAX_OK;
 }
@@ -100,7 +100,7 @@ static rax_status gather(salvage *self, rax_record record, const rax_codec_decod
                          rax_error *error) {
     static const rax_codec_decoder any_codec = {.many_chunks = true, .has_summary = true};
     rax_chunk_list *list = &self->chunks;
-    rax_reader *reader = reader_of(self);
+    rax_record_reader *reader = reader_of(self);
     rax_error ignored;
     list->count = list->text_size = 0;
     do {
@@ -127,12 +127,12 @@ static rax_status take_chunks(salvage *self, const rax_record *first, rax_error 
     }
     RAX_TRY(gather(self, *first, codec, error));
     if (codec == NULL) {
-        rax_rescue_lose(&self->rescue, 0, &unproved);
+        rax_recovery_lose(&self->recovery, 0, &unproved);
     }
-    if (self->rescue.adrift) {
+    if (self->recovery.offset_unknown) {
         place_from_end(self);
     }
-    return rax_rescue_chunks(&self->rescue, codec, &self->chunks, &unproved, error);
+    return rax_recovery_chunks(&self->recovery, codec, &self->chunks, &unproved, error);
 }
 
 static rax_status take_record(salvage *self, const rax_record *record, rax_error *error) {
@@ -152,7 +152,7 @@ static rax_status take_record(salvage *self, const rax_record *record, rax_error
                                   ? rax_reader_check_pages(reader_of(self), record, error)
                                   : text_before(self, record, &size, error);
     if (rax_is_verdict(status)) {
-        rax_rescue_lose(&self->rescue, 0, error);
+        rax_recovery_lose(&self->recovery, 0, error);
         return RAX_OK;
     }
     if (status == RAX_OK && record->kind != RAX_KIND_SECTION) {
@@ -163,7 +163,7 @@ static rax_status take_record(salvage *self, const rax_record *record, rax_error
 
 static bool afford(salvage *self, uint64_t bytes) {
     const bool affordable = bytes <= self->detours;
-    self->detours -= rax_least(bytes, self->detours);
+    self->detours -= rax_min(bytes, self->detours);
     return affordable;
 }
 
@@ -171,7 +171,7 @@ static bool afford(salvage *self, uint64_t bytes) {
 static rax_status find_own(salvage *self, uint64_t from, uint64_t *offset, rax_origin *origin,
                            rax_error *error) {
     enum { SALT = 8 };
-    rax_reader *reader = reader_of(self);
+    rax_record_reader *reader = reader_of(self);
     const uint8_t *bytes;
     size_t size;
     RAX_TRY(rax_reader_peek(reader, self->offset + SALT, sizeof(uint32_t), &bytes, &size, error));
@@ -180,24 +180,24 @@ static rax_status find_own(salvage *self, uint64_t from, uint64_t *offset, rax_o
     RAX_TRY(rax_find_own_record(reader, origins, between_streams(self) ? 2 : 1, from,
                                 from + self->detours, offset, origin, error));
     if (*offset == RAX_NO_OFFSET) {
-        afford(self, reader->limit - rax_least(from, reader->limit));
+        afford(self, reader->limit - rax_min(from, reader->limit));
     }
     return RAX_OK;
 }
 
-/* Whether the stranger is more of the file, and not a rax file in the lost text. */
-static bool continues_file(const salvage *self, const rax_stranger *stranger, rax_claim claim) {
-    const uint64_t file_size = self->rescue.reader.limit;
-    if (stranger->offset < claim.end) {
-        return stranger->last >= claim.end || rax_stranger_ends_file(stranger, claim, file_size);
+/* Whether the chain is more of the file, and not a rax file in the lost text. */
+static bool continues_file(const salvage *self, const rax_chain *chain, rax_claim claim) {
+    const uint64_t file_size = self->recovery.reader.limit;
+    if (chain->offset < claim.end) {
+        return chain->last >= claim.end || rax_chain_ends_file(chain, claim, file_size);
     }
-    return stranger->offset == self->offset || !stranger->finished || stranger->end == file_size;
+    return chain->offset == self->offset || !chain->finished || chain->end == file_size;
 }
 
 /* A file that was joined to a cut one starts inside what that one's last record claims. */
-static rax_status find_sequel(salvage *self, const rax_record *cut, rax_stranger *stranger,
+static rax_status find_sequel(salvage *self, const rax_record *cut, rax_chain *chain,
                               rax_error *error) {
-    rax_reader *reader = reader_of(self);
+    rax_record_reader *reader = reader_of(self);
     const rax_record *suspect = cut;
     if (suspect == NULL && self->previous.body_size > 0 &&
         afford(self, rax_body_extent(&self->previous)) &&
@@ -207,9 +207,9 @@ static rax_status find_sequel(salvage *self, const rax_record *cut, rax_stranger
     const rax_claim claim =
         suspect != NULL ? rax_claim_of(suspect) : (rax_claim){self->offset, self->offset};
     for (uint64_t from = suspect != NULL ? rax_body_offset(suspect) : self->offset;;
-         from = stranger->last + 1) {
-        RAX_TRY(rax_find_stranger(reader, from, stranger, error));
-        if (stranger->offset == RAX_NO_OFFSET || continues_file(self, stranger, claim)) {
+         from = chain->last + 1) {
+        RAX_TRY(rax_find_chain(reader, from, chain, error));
+        if (chain->offset == RAX_NO_OFFSET || continues_file(self, chain, claim)) {
             return RAX_OK;
         }
     }
@@ -228,34 +228,34 @@ static rax_status resume_own(salvage *self, uint64_t offset, rax_origin origin, 
     const bool only_an_index =
         rax_reader_record(reader_of(self), offset, origin, &record, error) == RAX_OK &&
         record.kind == RAX_KIND_TRAILER && record.index_distance == offset - self->offset;
-    self->rescue.adrift |= !only_an_index;
+    self->recovery.offset_unknown |= !only_an_index;
     self->origin = origin;
     self->recognized = true;
     resume_at(self, offset);
     return RAX_OK;
 }
 
-static rax_status resume_stranger(salvage *self, const rax_stranger *stranger, rax_error *error) {
-    const uint64_t offset = rax_least(stranger->offset, reader_of(self)->limit);
+static rax_status resume_chain(salvage *self, const rax_chain *chain, rax_error *error) {
+    const uint64_t offset = rax_min(chain->offset, reader_of(self)->limit);
     const bool only_a_trailer =
         self->previous.kind == RAX_KIND_INDEX && offset == self->offset + RAX_TRAILER_SIZE;
-    self->rescue.adrift |= !only_a_trailer;
-    if (stranger->offset == RAX_NO_OFFSET) {
+    self->recovery.offset_unknown |= !only_a_trailer;
+    if (chain->offset == RAX_NO_OFFSET) {
         self->done = true;
         return RAX_OK;
     }
-    if (stranger->origin.offset == offset) {
+    if (chain->origin.offset == offset) {
         resume_at(self, offset + RAX_STREAM_HEADER_SIZE);
-        return start_stream(self, stranger->origin, error);
+        return start_stream(self, chain->origin, error);
     }
     /* Where bytes were put in or taken out, the same stream goes on at other positions. */
     rax_record segment;
-    RAX_TRY(rax_reader_record(reader_of(self), offset, stranger->origin, &segment, error));
+    RAX_TRY(rax_reader_record(reader_of(self), offset, chain->origin, &segment, error));
     if (self->recognized &&
-        (stranger->origin.salt != self->origin.salt || !is_ahead(self, segment.text_offset))) {
-        RAX_TRY(start_stream(self, stranger->origin, error));
+        (chain->origin.salt != self->origin.salt || !is_ahead(self, segment.text_offset))) {
+        RAX_TRY(start_stream(self, chain->origin, error));
     }
-    self->origin = stranger->origin;
+    self->origin = chain->origin;
     self->recognized = true;
     resume_at(self, offset);
     return take_record(self, &segment, error);
@@ -264,7 +264,7 @@ static rax_status resume_stranger(salvage *self, const rax_stranger *stranger, r
 /* Goes on after a bad header, or after a `cut` record, which the file ends inside. */
 static rax_status search(salvage *self, const rax_record *cut, rax_error *error) {
     self->latest = *error;
-    rax_rescue_lose(&self->rescue, 0, error);
+    rax_recovery_lose(&self->recovery, 0, error);
     uint64_t offset = RAX_NO_OFFSET;
     rax_origin origin;
     if (cut == NULL) {
@@ -273,13 +273,13 @@ static rax_status search(salvage *self, const rax_record *cut, rax_error *error)
     if (offset != RAX_NO_OFFSET) {
         return resume_own(self, offset, origin, error);
     }
-    rax_stranger stranger;
-    RAX_TRY(find_sequel(self, cut, &stranger, error));
-    return resume_stranger(self, &stranger, error);
+    rax_chain chain;
+    RAX_TRY(find_sequel(self, cut, &chain, error));
+    return resume_chain(self, &chain, error);
 }
 
 static rax_status step(salvage *self, rax_error *error) {
-    rax_reader *reader = reader_of(self);
+    rax_record_reader *reader = reader_of(self);
     const uint8_t *bytes;
     size_t size;
     RAX_TRY(rax_reader_peek(reader, self->offset, RAX_RECORD_HEADER_MAX, &bytes, &size, error));
@@ -304,7 +304,7 @@ static rax_status run(salvage *self, rax_error *error) {
     uint64_t size;
     RAX_TRY(rax_fd_size(self->source.fd, &size, error));
     rax_reader_init(reader_of(self), &self->source, size);
-    self->detours = DETOURS * rax_least(size, INT64_MAX / DETOURS);
+    self->detours = DETOURS * rax_min(size, INT64_MAX / DETOURS);
     while (!self->done) {
         RAX_TRY(step(self, error));
     }
@@ -312,7 +312,7 @@ static rax_status run(salvage *self, rax_error *error) {
         *error = self->latest;
         return error->status;
     }
-    return rax_rescue_end_gap(&self->rescue, error);
+    return rax_recovery_end_gap(&self->recovery, error);
 }
 
 rax_status rax_salvage(int fd, const rax_decode_options *options, rax_write_fn write,
@@ -324,17 +324,17 @@ rax_status rax_salvage(int fd, const rax_decode_options *options, rax_write_fn w
     }
     rax_status status = rax_settings_init(&self->settings, options, &error);
     if (status == RAX_OK) {
-        rax_rescue *rescue = &self->rescue;
+        rax_recovery *recovery = &self->recovery;
         self->source = (rax_source){.fd = fd, .skips_bad_sectors = true};
-        rescue->write = write;
-        rescue->lost = lost;
-        rescue->context = context;
-        rescue->allowed = self->settings.max_output;
-        rescue->workspace.cache = self->settings.cache;
-        rax_fetch_locks_init(&rescue->locks);
+        recovery->write = write;
+        recovery->lost = lost;
+        recovery->context = context;
+        recovery->allowed = self->settings.max_output;
+        recovery->workspace.cache = self->settings.cache;
+        rax_fetch_locks_init(&recovery->locks);
         status = run(self, &error);
-        rax_fetch_locks_destroy(&rescue->locks);
-        rax_rescue_release(rescue);
+        rax_fetch_locks_destroy(&recovery->locks);
+        rax_recovery_release(recovery);
         rax_block_release(&self->chunks.block, self->settings.cache);
         rax_settings_release(&self->settings);
     }

@@ -6,7 +6,7 @@
 #include "container/segment.h"
 #include "file/settings.h"
 
-typedef struct rax_rescue {
+typedef struct rax_recovery {
     rax_write_fn write;
     rax_lost_fn lost;
     void *context;
@@ -15,25 +15,25 @@ typedef struct rax_rescue {
     uint64_t next; /* The text before this is sent, or in a gap. */
     /* Neighbouring losses make one gap, which is reported when text or the end follows it. */
     bool in_gap;
-    bool adrift; /* More may be lost than `next` says. */
+    bool offset_unknown; /* More may be lost than `next` says. */
     uint64_t gap_start;
     rax_error why;
 
-    rax_reader reader;
+    rax_record_reader reader;
     rax_workspace workspace;
     rax_block body, window;
     rax_fetch_locks locks;
-} rax_rescue;
+} rax_recovery;
 
-void rax_rescue_lose(rax_rescue *rescue, uint64_t length, const rax_error *why);
-rax_status rax_rescue_end_gap(rax_rescue *rescue, rax_error *error);
+void rax_recovery_lose(rax_recovery *recovery, uint64_t length, const rax_error *why);
+rax_status rax_recovery_end_gap(rax_recovery *recovery, rax_error *error);
 
 /* Sends or loses all the text of whole chunks that follow each other. `codec` is NULL unless they
  * come directly after their segment record; `unproved` then says why they may be lost. */
-rax_status rax_rescue_chunks(rax_rescue *rescue, const rax_codec_decoder *codec,
-                             const rax_chunk_list *list, const rax_error *unproved,
-                             rax_error *error);
+rax_status rax_recovery_chunks(rax_recovery *recovery, const rax_codec_decoder *codec,
+                               const rax_chunk_list *list, const rax_error *unproved,
+                               rax_error *error);
 
-void rax_rescue_release(rax_rescue *rescue);
+void rax_recovery_release(rax_recovery *recovery);
 
 #endif

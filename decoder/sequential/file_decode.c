@@ -11,9 +11,9 @@
 
 static rax_status send_pieces(rax_file *file, rax_sink *sink, uint64_t end, rax_block *buffer,
                               rax_error *error) {
-    const uint64_t piece = rax_least(PIECE_SIZE, rax_cache_limit(file->settings.cache) / 16 + 1);
+    const uint64_t piece = rax_min(PIECE_SIZE, rax_cache_limit(file->settings.cache) / 16 + 1);
     while (sink->next < end) {
-        const size_t size = (size_t)rax_least(piece, end - sink->next);
+        const size_t size = (size_t)rax_min(piece, end - sink->next);
         RAX_TRY(rax_block_reserve(buffer, file->settings.cache, size, error));
         RAX_TRY(rax_file_read_range(file, sink->next, buffer->data, size, error));
         RAX_TRY(rax_sink_take(sink, sink->next, buffer->data, size, error));
@@ -41,8 +41,8 @@ static rax_status weigh(rax_file *file, uint64_t offset, uint64_t start, uint64_
     rax_slot *slot;
     RAX_TRY(rax_file_locate(file, RAX_BYTES, offset, &place, error));
     RAX_TRY(rax_file_pin(file, &place, &slot, error));
-    part->start = rax_most(start, place.text_offset);
-    part->end = rax_least(end, place.text_offset + place.text_size);
+    part->start = rax_max(start, place.text_offset);
+    part->end = rax_min(end, place.text_offset + place.text_size);
     rax_open_segment *opened = slot->content;
     const rax_segment *segment = &opened->segment;
     const rax_chunk *first = rax_chunk_at(segment->chunks, segment->chunk_count,
@@ -66,12 +66,12 @@ static rax_status send_front_to_back(rax_file *file, rax_sink *sink, uint64_t en
     rax_planner planner;
     RAX_TRY(rax_file_locate(file, RAX_BYTES, sink->next, &place, error));
     rax_planner_init(&planner, &file->source, rax_file_extent(file).file_size, &file->settings);
-    rax_ledger_enter(&planner.ledger, place.origin, place.file_offset, place.stream_text_offset,
-                     place.text_offset - place.stream_text_offset);
+    rax_order_enter(&planner.order, place.origin, place.file_offset, place.stream_text_offset,
+                    place.text_offset - place.stream_text_offset);
     planner.file = file;
     planner.from = sink->next;
     planner.to = end;
-    return rax_crew_decode(&planner, &file->settings, sink, error);
+    return rax_decode_segments(&planner, &file->settings, sink, error);
 }
 
 /* Sends all but a last stretch that is cheaper by ranged reads. */
@@ -108,11 +108,11 @@ rax_status rax_file_decode(rax_file *file, uint64_t offset, uint64_t length, rax
         return rax_null_argument();
     }
     const rax_extent extent = rax_file_extent(file);
-    const uint64_t start = rax_least(offset, extent.text_size);
+    const uint64_t start = rax_min(offset, extent.text_size);
     rax_sink sink = {.write = write,
                      .context = context,
                      .next = start,
-                     .end = start + rax_least(length, extent.text_size - start)};
+                     .end = start + rax_min(length, extent.text_size - start)};
     rax_error error;
     if (sink.end - start > file->settings.max_output) {
         return rax_publish(rax_output_limit(&error, RAX_NO_OFFSET), &error);
@@ -122,5 +122,5 @@ rax_status rax_file_decode(rax_file *file, uint64_t offset, uint64_t length, rax
     }
     rax_planner planner;
     rax_planner_init(&planner, &file->source, extent.file_size, &file->settings);
-    return rax_publish(rax_crew_decode(&planner, &file->settings, &sink, &error), &error);
+    return rax_publish(rax_decode_segments(&planner, &file->settings, &sink, &error), &error);
 }

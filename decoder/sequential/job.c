@@ -6,25 +6,24 @@
 #define PROGRESS_STEP ((size_t)128 << 10)
 
 static bool at_end(const rax_planner *planner) {
-    const rax_ledger *ledger = &planner->ledger;
+    const rax_record_order *order = &planner->order;
     if (planner->file != NULL) {
-        return rax_ledger_text(ledger) >= planner->to;
+        return rax_order_text(order) >= planner->to;
     }
-    return ledger->offset == planner->reader.limit &&
-           (ledger->previous == RAX_KIND_TRAILER || !planner->must_finish);
+    return order->offset == planner->reader.limit &&
+           (order->previous == RAX_KIND_TRAILER || !planner->must_finish);
 }
 
-static bool can_start_job(const rax_ledger *ledger, const rax_record *record) {
+static bool can_start_job(const rax_record_order *order, const rax_record *record) {
     return record->kind == RAX_KIND_SEGMENT ||
-           (record->kind == RAX_KIND_CHUNK &&
-            !rax_find_codec_decoder(ledger->codec)->keeps_history);
+           (record->kind == RAX_KIND_CHUNK && !rax_find_codec_decoder(order->codec)->keeps_history);
 }
 
 /* A part of the text may end before the index record that would expose a replaced chunk. */
 static rax_status check_against_index(rax_planner *planner, const rax_record *segment) {
     rax_place place;
     rax_segment_info info;
-    RAX_TRY(rax_file_locate(planner->file, RAX_BYTES, rax_ledger_text(&planner->ledger), &place,
+    RAX_TRY(rax_file_locate(planner->file, RAX_BYTES, rax_order_text(&planner->order), &place,
                             &planner->error));
     if (place.file_offset != segment->offset) {
         return rax_damaged(&planner->error, segment->offset, "segment does not match the index");
@@ -32,20 +31,20 @@ static rax_status check_against_index(rax_planner *planner, const rax_record *se
     return rax_survey_segment(planner->reader.source, &place, NULL, NULL, &info, &planner->error);
 }
 
-static rax_status extend_job(rax_planner *planner, rax_job *job) {
-    rax_ledger *ledger = &planner->ledger;
+static rax_status extend_job(rax_planner *planner, rax_decode_job *job) {
+    rax_record_order *order = &planner->order;
     rax_error *error = &planner->error;
     while (!at_end(planner)) {
         rax_record record;
-        RAX_TRY(rax_reader_next(&planner->reader, ledger, &record, error));
-        if (job->text_size >= planner->job_text && can_start_job(ledger, &record)) {
+        RAX_TRY(rax_reader_next(&planner->reader, order, &record, error));
+        if (job->text_size >= planner->job_text && can_start_job(order, &record)) {
             return RAX_OK;
         }
         if (record.kind == RAX_KIND_SEGMENT && planner->file != NULL) {
             RAX_TRY(check_against_index(planner, &record));
         }
-        RAX_TRY(rax_ledger_add(ledger, &record, error));
-        if (rax_ledger_text(ledger) > planner->max_output) {
+        RAX_TRY(rax_order_add(order, &record, error));
+        if (rax_order_text(order) > planner->max_output) {
             return rax_output_limit(error, record.offset);
         }
         RAX_TRY(rax_reader_whole(&planner->reader, &record, error));
@@ -56,50 +55,50 @@ static rax_status extend_job(rax_planner *planner, rax_job *job) {
     return RAX_OK;
 }
 
-bool rax_plan_job(rax_planner *planner, rax_job *job) {
+bool rax_plan_job(rax_planner *planner, rax_decode_job *job) {
     while (!planner->done) {
-        job->ledger = planner->ledger;
-        job->end = planner->ledger.offset;
+        job->order = planner->order;
+        job->end = planner->order.offset;
         job->text_size = 0;
         if (extend_job(planner, job) != RAX_OK) {
             planner->done = true;
         }
         const bool wanted =
-            planner->file == NULL || rax_ledger_text(&job->ledger) + job->text_size > planner->from;
-        if (job->end > job->ledger.offset && wanted) {
+            planner->file == NULL || rax_order_text(&job->order) + job->text_size > planner->from;
+        if (job->end > job->order.offset && wanted) {
             return true;
         }
     }
     return false;
 }
 
-typedef struct run {
+typedef struct job_run {
     rax_runner *runner;
-    const rax_job *job;
-    rax_reader reader;
-    rax_ledger ledger;
+    const rax_decode_job *job;
+    rax_record_reader reader;
+    rax_record_order order;
     uint8_t *text;
     size_t ready;
-} run;
+} job_run;
 
-static rax_status file_changed(const run *self, rax_error *error) {
-    return rax_damaged(error, self->ledger.offset, "file changed while it was read");
+static rax_status file_changed(const job_run *self, rax_error *error) {
+    return rax_damaged(error, self->order.offset, "file changed while it was read");
 }
 
-static rax_status run_record(run *self, rax_error *error) {
+static rax_status run_record(job_run *self, rax_error *error) {
     rax_runner *runner = self->runner;
     rax_record record;
     const uint8_t *body;
-    RAX_TRY(rax_reader_next(&self->reader, &self->ledger, &record, error));
-    RAX_TRY(rax_ledger_add(&self->ledger, &record, error));
+    RAX_TRY(rax_reader_next(&self->reader, &self->order, &record, error));
+    RAX_TRY(rax_order_add(&self->order, &record, error));
     RAX_TRY(rax_reader_body(&self->reader, &record, &runner->body, runner->workspace.cache, &body,
                             error));
-    RAX_TRY(rax_workspace_check_body(&runner->workspace, &self->ledger, &record, body, error));
+    RAX_TRY(rax_workspace_check_body(&runner->workspace, &self->order, &record, body, error));
     if (record.kind != RAX_KIND_CHUNK) {
         return RAX_OK;
     }
-    const rax_codec_decoder *codec = rax_find_codec_decoder(self->ledger.codec);
-    rax_chunk chunk = rax_ledger_chunk(&self->ledger, &record);
+    const rax_codec_decoder *codec = rax_find_codec_decoder(self->order.codec);
+    rax_chunk chunk = rax_order_chunk(&self->order, &record);
     chunk.payload = body;
     if (chunk.text_size > self->job->text_size - self->ready ||
         (codec->keeps_history && chunk.text_offset > self->ready)) {
@@ -112,17 +111,17 @@ static rax_status run_record(run *self, rax_error *error) {
     return RAX_OK;
 }
 
-rax_status rax_run_job(rax_runner *runner, const rax_job *job, uint8_t *text,
+rax_status rax_run_job(rax_runner *runner, const rax_decode_job *job, uint8_t *text,
                        rax_progress_fn progress, void *context, rax_error *error) {
-    run self = {.runner = runner, .job = job, .ledger = job->ledger, .text = text};
+    job_run self = {.runner = runner, .job = job, .order = job->order, .text = text};
     rax_reader_init(&self.reader, runner->source, job->end);
     rax_status status = RAX_OK;
-    for (size_t reported = 0; status == RAX_OK && self.ledger.offset < job->end;) {
+    for (size_t reported = 0; status == RAX_OK && self.order.offset < job->end;) {
         if (self.ready - reported >= PROGRESS_STEP) {
             reported = self.ready;
             RAX_TRY(progress(context, reported, error));
         }
-        runner->workspace.team.size = runner->threads;
+        runner->workspace.span_workers.size = runner->threads;
         status = run_record(&self, error);
     }
     RAX_TRY(progress(context, self.ready, error));

@@ -5,17 +5,17 @@
 #include "container/chunk_decode.h"
 #include "records/source.h"
 
-typedef struct rax_job {
-    rax_ledger ledger; /* Before its first record. */
-    uint64_t end;      /* In the file. */
+typedef struct rax_decode_job {
+    rax_record_order order; /* Before its first record. */
+    uint64_t end;           /* In the file. */
     size_t text_size;
-} rax_job;
+} rax_decode_job;
 
 /* Goes over the headers ahead of the decoding. */
 typedef struct rax_planner {
-    rax_reader reader;
-    rax_ledger ledger; /* Setting it back to a job's plans again from there. */
-    uint64_t job_text; /* A job ends, where it can, once it has this much. */
+    rax_record_reader reader;
+    rax_record_order order; /* Setting it back to a job's plans again from there. */
+    uint64_t job_text;      /* A job ends, where it can, once it has this much. */
     uint64_t max_output;
     bool must_finish;  /* The reader's limit must be the end of a trailer. */
     uint64_t from, to; /* Jobs with no text in this range are left out. */
@@ -27,7 +27,7 @@ typedef struct rax_planner {
 } rax_planner;
 
 /* False if there are no more jobs. */
-bool rax_plan_job(rax_planner *planner, rax_job *job);
+bool rax_plan_job(rax_planner *planner, rax_decode_job *job);
 
 /* What one thread keeps from job to job. */
 typedef struct rax_runner {
@@ -41,7 +41,7 @@ typedef struct rax_runner {
 typedef rax_status (*rax_progress_fn)(void *context, size_t ready, rax_error *error);
 
 /* Applies every rule to the job's records. What precedes a failure is reported as progress. */
-rax_status rax_run_job(rax_runner *runner, const rax_job *job, uint8_t *text,
+rax_status rax_run_job(rax_runner *runner, const rax_decode_job *job, uint8_t *text,
                        rax_progress_fn progress, void *context, rax_error *error);
 void rax_runner_release(rax_runner *runner);
 

@@ -15,7 +15,7 @@ struct rax_decoder {
     rax_walker walker;
     uint8_t *dst; /* If not NULL, the whole text goes here. */
 
-    rax_ledger ledger;
+    rax_record_order order;
     rax_workspace workspace;
     rax_block window;
     rax_block held;     /* The text of pending chunks, if the file may be unfinished. */
@@ -43,7 +43,7 @@ static rax_status emit(rax_decoder *decoder, const void *text, size_t size) {
 
 /* Sends the text that was held back, and then the `size` bytes that end the text so far. */
 static rax_status commit(rax_decoder *decoder, const uint8_t *text, size_t size) {
-    const uint64_t end = rax_ledger_text(&decoder->ledger);
+    const uint64_t end = rax_order_text(&decoder->order);
     RAX_TRY(emit(decoder, decoder->held.data, (size_t)(end - size - decoder->committed)));
     decoder->committed = end;
     return emit(decoder, text, size);
@@ -53,17 +53,17 @@ static rax_status hold(rax_decoder *decoder, const uint8_t *text, size_t size) {
     if (decoder->write == NULL) {
         return RAX_OK;
     }
-    const size_t total = (size_t)(rax_ledger_text(&decoder->ledger) - decoder->committed);
+    const size_t total = (size_t)(rax_order_text(&decoder->order) - decoder->committed);
     RAX_TRY(rax_block_reserve(&decoder->held, decoder->settings.cache, total, &decoder->error));
     memcpy((uint8_t *)decoder->held.data + total - size, text, size);
     return RAX_OK;
 }
 
 static rax_status decode_chunk(rax_decoder *decoder, const uint8_t *body) {
-    const rax_codec_decoder *codec = rax_find_codec_decoder(decoder->ledger.codec);
-    rax_chunk chunk = rax_ledger_chunk(&decoder->ledger, &decoder->record);
+    const rax_codec_decoder *codec = rax_find_codec_decoder(decoder->order.codec);
+    rax_chunk chunk = rax_order_chunk(&decoder->order, &decoder->record);
     chunk.payload = body;
-    const uint64_t offset = rax_ledger_text(&decoder->ledger) - chunk.text_size;
+    const uint64_t offset = rax_order_text(&decoder->order) - chunk.text_size;
     uint8_t *text;
     if (decoder->dst != NULL) {
         text = decoder->dst + offset;
@@ -90,7 +90,7 @@ static rax_status end_record(rax_decoder *decoder, const uint8_t *body) {
     if (decoder->walking) {
         RAX_TRY(rax_walk_body(&decoder->walker, record, body, &decoder->error));
     }
-    if (rax_workspace_check_body(&decoder->workspace, &decoder->ledger, record, body,
+    if (rax_workspace_check_body(&decoder->workspace, &decoder->order, record, body,
                                  &decoder->error) != RAX_OK) {
         decoder->in_zeros = decoder->settings.unfinished &&
                             decoder->error.cause == rax_page_mismatch &&
@@ -111,7 +111,7 @@ static rax_status take_body(rax_decoder *decoder, rax_cursor *input) {
         input->at += extent;
         return end_record(decoder, bytes);
     }
-    const size_t size = (size_t)rax_least(available, extent - decoder->body_size);
+    const size_t size = (size_t)rax_min(available, extent - decoder->body_size);
     RAX_TRY(rax_block_reserve(&decoder->body, decoder->settings.cache,
                               decoder->body_size + size + RAX_PAYLOAD_SLACK, &decoder->error));
     uint8_t *body = decoder->body.data;
@@ -126,7 +126,7 @@ static rax_status take_body(rax_decoder *decoder, rax_cursor *input) {
 }
 
 static bool at_stream_header(const rax_decoder *decoder) {
-    return rax_ledger_expects_stream(&decoder->ledger, decoder->header, decoder->header_size);
+    return rax_order_expects_stream(&decoder->order, decoder->header, decoder->header_size);
 }
 
 /* The length of the next header, as far as its bytes so far tell. */
@@ -151,20 +151,20 @@ static bool header_ends_in_zeros(const rax_decoder *decoder) {
     }
     rax_record record;
     rax_error error;
-    return size < decoder->header_size && rax_ledger_parse(&decoder->ledger, decoder->header, size,
-                                                           &record, &error) == RAX_ERROR_TRUNCATED;
+    return size < decoder->header_size && rax_order_parse(&decoder->order, decoder->header, size,
+                                                          &record, &error) == RAX_ERROR_TRUNCATED;
 }
 
 static rax_status parse_header(rax_decoder *decoder) {
     rax_record *record = &decoder->record;
     rax_error why;
     const rax_status status =
-        rax_ledger_parse(&decoder->ledger, decoder->header, decoder->header_size, record, &why);
+        rax_order_parse(&decoder->order, decoder->header, decoder->header_size, record, &why);
     if (decoder->walking) {
         if (status == RAX_OK && record->kind != RAX_KIND_CHUNK) {
             RAX_TRY(rax_walk_end_segment(&decoder->walker, &decoder->error));
         }
-        RAX_TRY(rax_report_header(decoder->header, decoder->header_size, decoder->ledger.offset,
+        RAX_TRY(rax_report_header(decoder->header, decoder->header_size, decoder->order.offset,
                                   at_stream_header(decoder), &decoder->walker.visitor,
                                   &decoder->error));
     }
@@ -177,8 +177,8 @@ static rax_status parse_header(rax_decoder *decoder) {
 }
 
 static rax_status take_header(rax_decoder *decoder, rax_cursor *input) {
-    const size_t size = (size_t)rax_least((size_t)(input->end - input->at),
-                                          header_length(decoder) - decoder->header_size);
+    const size_t size = (size_t)rax_min((size_t)(input->end - input->at),
+                                        header_length(decoder) - decoder->header_size);
     memcpy(decoder->header + decoder->header_size, input->at, size);
     decoder->header_size += size;
     input->at += size;
@@ -188,11 +188,11 @@ static rax_status take_header(rax_decoder *decoder, rax_cursor *input) {
     const rax_record *record = &decoder->record;
     RAX_TRY(parse_header(decoder));
     decoder->header_size = 0;
-    RAX_TRY(rax_ledger_add(&decoder->ledger, record, &decoder->error));
+    RAX_TRY(rax_order_add(&decoder->order, record, &decoder->error));
     if (decoder->walking) {
         RAX_TRY(rax_walk_header(&decoder->walker, record, &decoder->error));
     }
-    if (rax_ledger_text(&decoder->ledger) > decoder->settings.max_output) {
+    if (rax_order_text(&decoder->order) > decoder->settings.max_output) {
         return rax_output_limit(&decoder->error, record->offset);
     }
     decoder->in_body = record->body_size > 0;
@@ -218,7 +218,7 @@ static rax_status judge_end(rax_decoder *decoder) {
                         rax_body_offset(&decoder->record) + decoder->body_size,
                         "file ends inside a record");
     }
-    if (decoder->header_size == 0 && decoder->ledger.previous == RAX_KIND_TRAILER) {
+    if (decoder->header_size == 0 && decoder->order.previous == RAX_KIND_TRAILER) {
         return RAX_OK;
     }
     return parse_header(decoder);
@@ -253,7 +253,7 @@ static rax_status create(const rax_decode_options *options, rax_decoder **decode
     }
     made->workspace = (rax_workspace){.cache = made->settings.cache,
                                       .strict = made->settings.strict,
-                                      .team.size = made->settings.threads};
+                                      .span_workers.size = made->settings.threads};
     *decoder = made;
     return RAX_OK;
 }
@@ -324,7 +324,8 @@ static rax_status decode_on_threads(rax_decoder *decoder, const void *data, size
     rax_planner planner;
     rax_planner_init(&planner, &source, size, &decoder->settings);
     planner.max_output = decoder->settings.max_output;
-    const rax_status status = rax_crew_decode(&planner, &decoder->settings, &sink, &decoder->error);
+    const rax_status status =
+        rax_decode_segments(&planner, &decoder->settings, &sink, &decoder->error);
     decoder->committed = sink.next;
     return rax_publish(status, &decoder->error);
 }
@@ -346,7 +347,7 @@ rax_status rax_decode(const void *data, size_t size, const rax_decode_options *o
     rax_decoder *decoder;
     RAX_TRY(create(options, &decoder));
     decoder->dst = dst;
-    decoder->settings.max_output = rax_least(decoder->settings.max_output, capacity);
+    decoder->settings.max_output = rax_min(decoder->settings.max_output, capacity);
     const rax_status status = decode_at_once(decoder, data, size);
     if (status == RAX_OK) {
         *text_size = (size_t)decoder->committed;

@@ -9,7 +9,7 @@
 typedef struct worker {
     rax_runner runner;
     rax_block window;
-    rax_job job;
+    rax_decode_job job;
     uint8_t *text;
     rax_sink *sink;
     pthread_t thread;
@@ -25,7 +25,7 @@ typedef struct worker {
 
 rax_status rax_sink_take(rax_sink *sink, uint64_t offset, const uint8_t *text, size_t size,
                          rax_error *error) {
-    const uint64_t start = sink->next, end = rax_least(offset + size, sink->end);
+    const uint64_t start = sink->next, end = rax_min(offset + size, sink->end);
     if (end <= start) {
         return RAX_OK;
     }
@@ -40,7 +40,7 @@ rax_status rax_sink_take(rax_sink *sink, uint64_t offset, const uint8_t *text, s
 void rax_planner_init(rax_planner *planner, const rax_source *source, uint64_t size,
                       const rax_settings *settings) {
     *planner = (rax_planner){
-        .job_text = rax_least(JOB_TEXT, rax_cache_limit(settings->cache) / 16 + 1),
+        .job_text = rax_min(JOB_TEXT, rax_cache_limit(settings->cache) / 16 + 1),
         .max_output = UINT64_MAX,
         .must_finish = !settings->unfinished,
     };
@@ -49,7 +49,7 @@ void rax_planner_init(rax_planner *planner, const rax_source *source, uint64_t s
 
 static rax_status send_text(void *context, size_t ready, rax_error *error) {
     const worker *self = context;
-    return rax_sink_take(self->sink, rax_ledger_text(&self->job.ledger), self->text, ready, error);
+    return rax_sink_take(self->sink, rax_order_text(&self->job.order), self->text, ready, error);
 }
 
 static rax_status announce_text(void *context, size_t ready, rax_error *error) {
@@ -65,7 +65,7 @@ static rax_status announce_text(void *context, size_t ready, rax_error *error) {
 
 static rax_status run_job(worker *self, rax_progress_fn progress, rax_error *error) {
     if (self->sink->dst != NULL) {
-        self->text = self->sink->dst + rax_ledger_text(&self->job.ledger);
+        self->text = self->sink->dst + rax_order_text(&self->job.order);
     } else {
         /* All at once, so that the text stays in place while it is being sent. */
         RAX_TRY(rax_block_reserve(&self->window, self->runner.workspace.cache, self->job.text_size,
@@ -174,7 +174,7 @@ static rax_status run_jobs(rax_planner *planner, worker *workers, size_t count, 
         worker *first = &workers[collected % count];
         const rax_status status = collect(first, error);
         if (status != RAX_OK) {
-            planner->ledger = first->job.ledger;
+            planner->order = first->job.order;
             planner->done = false;
             planner->error.status = RAX_OK;
             return status;
@@ -182,8 +182,8 @@ static rax_status run_jobs(rax_planner *planner, worker *workers, size_t count, 
     }
 }
 
-static rax_status run_crew(rax_planner *planner, const rax_settings *settings, size_t count,
-                           rax_sink *sink, rax_error *error) {
+static rax_status run_workers(rax_planner *planner, const rax_settings *settings, size_t count,
+                              rax_sink *sink, rax_error *error) {
     worker *workers = calloc(count, sizeof *workers);
     if (workers == NULL) {
         return rax_no_memory(error);
@@ -207,10 +207,10 @@ static rax_status run_crew(rax_planner *planner, const rax_settings *settings, s
     return status;
 }
 
-rax_status rax_crew_decode(rax_planner *planner, const rax_settings *settings, rax_sink *sink,
-                           rax_error *error) {
+rax_status rax_decode_segments(rax_planner *planner, const rax_settings *settings, rax_sink *sink,
+                               rax_error *error) {
     for (size_t count = settings->threads;; count = count * 3 / 4) {
-        const rax_status status = run_crew(planner, settings, count, sink, error);
+        const rax_status status = run_workers(planner, settings, count, sink, error);
         if (count == 1 || (status != RAX_ERROR_MEMORY_LIMIT && status != RAX_ERROR_NO_MEMORY)) {
             return status;
         }

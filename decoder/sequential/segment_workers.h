@@ -21,7 +21,7 @@ void rax_planner_init(rax_planner *planner, const rax_source *source, uint64_t s
                       const rax_settings *settings);
 
 /* Uses fewer threads if memory, or the system, allows no more. */
-rax_status rax_crew_decode(rax_planner *planner, const rax_settings *settings, rax_sink *sink,
-                           rax_error *error);
+rax_status rax_decode_segments(rax_planner *planner, const rax_settings *settings, rax_sink *sink,
+                               rax_error *error);
 
 #endif

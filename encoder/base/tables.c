@@ -9,11 +9,11 @@
 #define CACHE_LINE ((size_t)64)
 
 /* Mapped, so that it grows without copying and goes back to the system when freed. */
-static void *map(const rax_space *space, size_t capacity) {
+static void *map(const rax_table *table, size_t capacity) {
     void *data =
-        space->capacity < RAX_HUGE_PAGE
+        table->capacity < RAX_HUGE_PAGE
             ? mmap(NULL, capacity, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0)
-            : mremap(space->data, space->capacity, capacity, MREMAP_MAYMOVE);
+            : mremap(table->data, table->capacity, capacity, MREMAP_MAYMOVE);
     if (data == MAP_FAILED) {
         return NULL;
     }
@@ -21,41 +21,41 @@ static void *map(const rax_space *space, size_t capacity) {
     return data;
 }
 
-void *rax_space_move(rax_space *space, size_t size, size_t kept) {
-    if (space->data != NULL && size <= space->capacity) {
-        return space->data;
+void *rax_table_move(rax_table *table, size_t size, size_t kept) {
+    if (table->data != NULL && size <= table->capacity) {
+        return table->data;
     }
-    if (size < 2 * space->capacity) {
-        size = 2 * space->capacity;
+    if (size < 2 * table->capacity) {
+        size = 2 * table->capacity;
     }
     const size_t unit = size < RAX_HUGE_PAGE / 2 ? CACHE_LINE : RAX_HUGE_PAGE;
     const size_t capacity = size == 0 ? unit : (size + unit - 1) / unit * unit;
     void *data =
-        capacity < RAX_HUGE_PAGE ? aligned_alloc(CACHE_LINE, capacity) : map(space, capacity);
+        capacity < RAX_HUGE_PAGE ? aligned_alloc(CACHE_LINE, capacity) : map(table, capacity);
     if (data == NULL) {
         return NULL;
     }
-    if (space->data != NULL && space->capacity < RAX_HUGE_PAGE) {
-        memcpy(data, space->data, kept);
-        free(space->data);
+    if (table->data != NULL && table->capacity < RAX_HUGE_PAGE) {
+        memcpy(data, table->data, kept);
+        free(table->data);
     }
-    *space = (rax_space){data, capacity};
+    *table = (rax_table){data, capacity};
     return data;
 }
 
-void *rax_space_zeroed(rax_space *space, size_t size) {
-    const size_t old = space->capacity;
-    void *data = rax_space_grow(space, size, 0);
+void *rax_table_zeroed(rax_table *table, size_t size) {
+    const size_t old = table->capacity;
+    void *data = rax_table_grow(table, size, 0);
     /* What was just mapped is zero already. */
-    const size_t used = space->capacity < RAX_HUGE_PAGE ? size : old < RAX_HUGE_PAGE ? 0 : old;
+    const size_t used = table->capacity < RAX_HUGE_PAGE ? size : old < RAX_HUGE_PAGE ? 0 : old;
     return data == NULL ? NULL : memset(data, 0, used < size ? used : size);
 }
 
-void rax_space_release(rax_space *space) {
-    if (space->capacity < RAX_HUGE_PAGE) {
-        free(space->data);
+void rax_table_release(rax_table *table) {
+    if (table->capacity < RAX_HUGE_PAGE) {
+        free(table->data);
     } else {
-        (void)munmap(space->data, space->capacity);
+        (void)munmap(table->data, table->capacity);
     }
-    *space = (rax_space){0};
+    *table = (rax_table){0};
 }

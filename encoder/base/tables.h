@@ -6,23 +6,23 @@
 #include <stddef.h>
 
 /* Starts as {0}. */
-typedef struct rax_space {
+typedef struct rax_table {
     void *data;
     size_t capacity;
-} rax_space;
+} rax_table;
 
 /* The slow half of rax_space_grow. */
-void *rax_space_move(rax_space *space, size_t size, size_t kept);
+void *rax_table_move(rax_table *table, size_t size, size_t kept);
 
 /* Makes room for `size` bytes, aligned to a cache line, and keeps the first `kept` of them. Returns
  * the data, or NULL with the space unchanged. */
-static inline void *rax_space_grow(rax_space *space, size_t size, size_t kept) {
-    return size < space->capacity ? space->data : rax_space_move(space, size, kept);
+static inline void *rax_table_grow(rax_table *table, size_t size, size_t kept) {
+    return size < table->capacity ? table->data : rax_table_move(table, size, kept);
 }
 
 /* Makes room for `size` bytes and sets them to 0. */
-void *rax_space_zeroed(rax_space *space, size_t size);
+void *rax_table_zeroed(rax_table *table, size_t size);
 
-void rax_space_release(rax_space *space);
+void rax_table_release(rax_table *table);
 
 #endif

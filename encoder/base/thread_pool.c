@@ -5,34 +5,34 @@
 #include <stdlib.h>
 
 /* A call of rax_pool_for. It lives on its caller's stack. */
-typedef struct loop {
-    struct loop *next;
+typedef struct parallel_loop {
+    struct parallel_loop *next;
     void (*task)(void *context, uint32_t i);
     void *context;
     uint32_t count;
     atomic_uint_fast64_t claimed;
     uint32_t helpers;
-} loop;
+} parallel_loop;
 
-struct rax_pool {
+struct rax_thread_pool {
     pthread_mutex_t lock;
     pthread_cond_t work_ready, work_ended, helper_left;
     rax_work_fn work;
     void *context;
-    loop *loops;
+    parallel_loop *loops;
     bool stopping;
     uint32_t thread_count;
     pthread_t threads[];
 };
 
-static void run_tasks(loop *shared) {
+static void run_tasks(parallel_loop *shared) {
     for (uint64_t i; (i = atomic_fetch_add(&shared->claimed, 1)) < shared->count;) {
         shared->task(shared->context, (uint32_t)i);
     }
 }
 
-static bool help(rax_pool *pool) {
-    loop *shared = pool->loops;
+static bool help(rax_thread_pool *thread_pool) {
+    parallel_loop *shared = thread_pool->loops;
     while (shared != NULL && atomic_load(&shared->claimed) >= shared->count) {
         shared = shared->next;
     }
@@ -40,68 +40,68 @@ static bool help(rax_pool *pool) {
         return false;
     }
     shared->helpers++;
-    rax_pool_unlock(pool);
+    rax_thread_pool_unlock(thread_pool);
     run_tasks(shared);
-    rax_pool_lock(pool);
+    rax_thread_pool_lock(thread_pool);
     if (--shared->helpers == 0) {
-        pthread_cond_broadcast(&pool->helper_left);
+        pthread_cond_broadcast(&thread_pool->helper_left);
     }
     return true;
 }
 
-void rax_pool_help(rax_pool *pool) {
-    if (pool != NULL) {
-        rax_pool_lock(pool);
-        (void)help(pool);
-        rax_pool_unlock(pool);
+void rax_thread_pool_help(rax_thread_pool *thread_pool) {
+    if (thread_pool != NULL) {
+        rax_thread_pool_lock(thread_pool);
+        (void)help(thread_pool);
+        rax_thread_pool_unlock(thread_pool);
     }
 }
 
-void rax_pool_for(rax_pool *pool, uint32_t count, void (*task)(void *context, uint32_t i),
-                  void *context) {
-    if (pool == NULL || count < 2) {
+void rax_thread_pool_for(rax_thread_pool *thread_pool, uint32_t count,
+                         void (*task)(void *context, uint32_t i), void *context) {
+    if (thread_pool == NULL || count < 2) {
         for (uint32_t i = 0; i < count; i++) {
             task(context, i);
         }
         return;
     }
-    loop shared = {.task = task, .context = context, .count = count};
-    rax_pool_lock(pool);
-    shared.next = pool->loops;
-    pool->loops = &shared;
-    rax_pool_wake(pool);
-    rax_pool_unlock(pool);
+    parallel_loop shared = {.task = task, .context = context, .count = count};
+    rax_thread_pool_lock(thread_pool);
+    shared.next = thread_pool->loops;
+    thread_pool->loops = &shared;
+    rax_thread_pool_wake(thread_pool);
+    rax_thread_pool_unlock(thread_pool);
 
     run_tasks(&shared);
 
-    rax_pool_lock(pool);
-    loop **link = &pool->loops;
+    rax_thread_pool_lock(thread_pool);
+    parallel_loop **link = &thread_pool->loops;
     while (*link != &shared) {
         link = &(*link)->next;
     }
     *link = shared.next;
     while (shared.helpers != 0) {
-        pthread_cond_wait(&pool->helper_left, &pool->lock);
+        pthread_cond_wait(&thread_pool->helper_left, &thread_pool->lock);
     }
-    rax_pool_unlock(pool);
+    rax_thread_pool_unlock(thread_pool);
 }
 
 /* New work comes before helping, since a loop makes progress without help. */
 static void *serve(void *context) {
-    rax_pool *pool = context;
-    rax_pool_lock(pool);
-    while (!pool->stopping) {
-        if (pool->work(pool->context)) {
-            pthread_cond_signal(&pool->work_ended);
-        } else if (!help(pool)) {
-            pthread_cond_wait(&pool->work_ready, &pool->lock);
+    rax_thread_pool *thread_pool = context;
+    rax_thread_pool_lock(thread_pool);
+    while (!thread_pool->stopping) {
+        if (thread_pool->work(thread_pool->context)) {
+            pthread_cond_signal(&thread_pool->work_ended);
+        } else if (!help(thread_pool)) {
+            pthread_cond_wait(&thread_pool->work_ready, &thread_pool->lock);
         }
     }
-    rax_pool_unlock(pool);
+    rax_thread_pool_unlock(thread_pool);
     return NULL;
 }
 
-bool rax_thread_start(pthread_t *thread, void *(*run)(void *), void *context) {
+bool rax_start_thread(pthread_t *thread, void *(*run)(void *), void *context) {
     sigset_t all;
     sigset_t before;
     sigfillset(&all);
@@ -111,12 +111,13 @@ bool rax_thread_start(pthread_t *thread, void *(*run)(void *), void *context) {
     return started;
 }
 
-rax_pool *rax_pool_start(uint32_t threads, rax_work_fn work, void *context) {
-    rax_pool *pool = malloc(sizeof *pool + threads * sizeof pool->threads[0]);
-    if (pool == NULL) {
+rax_thread_pool *rax_thread_pool_start(uint32_t threads, rax_work_fn work, void *context) {
+    rax_thread_pool *thread_pool =
+        malloc(sizeof *thread_pool + threads * sizeof thread_pool->threads[0]);
+    if (thread_pool == NULL) {
         return NULL;
     }
-    *pool = (rax_pool){
+    *thread_pool = (rax_thread_pool){
         .lock = PTHREAD_MUTEX_INITIALIZER,
         .work_ready = PTHREAD_COND_INITIALIZER,
         .work_ended = PTHREAD_COND_INITIALIZER,
@@ -124,50 +125,50 @@ rax_pool *rax_pool_start(uint32_t threads, rax_work_fn work, void *context) {
         .work = work,
         .context = context,
     };
-    while (pool->thread_count < threads &&
-           rax_thread_start(&pool->threads[pool->thread_count], serve, pool)) {
-        pool->thread_count++;
+    while (thread_pool->thread_count < threads &&
+           rax_start_thread(&thread_pool->threads[thread_pool->thread_count], serve, thread_pool)) {
+        thread_pool->thread_count++;
     }
-    if (pool->thread_count == 0) {
-        rax_pool_stop(pool);
+    if (thread_pool->thread_count == 0) {
+        rax_thread_pool_stop(thread_pool);
         return NULL;
     }
-    return pool;
+    return thread_pool;
 }
 
-void rax_pool_stop(rax_pool *pool) {
-    rax_pool_lock(pool);
-    pool->stopping = true;
-    rax_pool_wake(pool);
-    rax_pool_unlock(pool);
-    for (uint32_t i = 0; i < pool->thread_count; i++) {
-        pthread_join(pool->threads[i], NULL);
+void rax_thread_pool_stop(rax_thread_pool *thread_pool) {
+    rax_thread_pool_lock(thread_pool);
+    thread_pool->stopping = true;
+    rax_thread_pool_wake(thread_pool);
+    rax_thread_pool_unlock(thread_pool);
+    for (uint32_t i = 0; i < thread_pool->thread_count; i++) {
+        pthread_join(thread_pool->threads[i], NULL);
     }
-    pthread_cond_destroy(&pool->work_ready);
-    pthread_cond_destroy(&pool->work_ended);
-    pthread_cond_destroy(&pool->helper_left);
-    pthread_mutex_destroy(&pool->lock);
-    free(pool);
+    pthread_cond_destroy(&thread_pool->work_ready);
+    pthread_cond_destroy(&thread_pool->work_ended);
+    pthread_cond_destroy(&thread_pool->helper_left);
+    pthread_mutex_destroy(&thread_pool->lock);
+    free(thread_pool);
 }
 
-void rax_pool_lock(rax_pool *pool) {
-    if (pool != NULL) {
-        pthread_mutex_lock(&pool->lock);
-    }
-}
-
-void rax_pool_unlock(rax_pool *pool) {
-    if (pool != NULL) {
-        pthread_mutex_unlock(&pool->lock);
+void rax_thread_pool_lock(rax_thread_pool *thread_pool) {
+    if (thread_pool != NULL) {
+        pthread_mutex_lock(&thread_pool->lock);
     }
 }
 
-void rax_pool_wake(rax_pool *pool) {
-    if (pool != NULL) {
-        pthread_cond_broadcast(&pool->work_ready);
+void rax_thread_pool_unlock(rax_thread_pool *thread_pool) {
+    if (thread_pool != NULL) {
+        pthread_mutex_unlock(&thread_pool->lock);
     }
 }
 
-void rax_pool_wait(rax_pool *pool) {
-    pthread_cond_wait(&pool->work_ended, &pool->lock);
+void rax_thread_pool_wake(rax_thread_pool *thread_pool) {
+    if (thread_pool != NULL) {
+        pthread_cond_broadcast(&thread_pool->work_ready);
+    }
+}
+
+void rax_thread_pool_wait(rax_thread_pool *thread_pool) {
+    pthread_cond_wait(&thread_pool->work_ended, &thread_pool->lock);
 }

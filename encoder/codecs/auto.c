@@ -19,14 +19,14 @@
 /* Text that looks random may yet repeat, and only the grammar can refer back to it. */
 #define STORED_RUN_MIN (UINT64_C(32) << 20)
 
-typedef struct trial {
+typedef struct codec_trial {
     const uint8_t *sample;
     size_t sample_size;
     uint32_t level;
     rax_buffer file;
-} trial;
+} codec_trial;
 
-static rax_status try_codec(trial *test, rax_codec codec, size_t *size) {
+static rax_status try_codec(codec_trial *test, rax_codec codec, size_t *size) {
     rax_encode_options options = RAX_ENCODE_OPTIONS_INIT;
     options.codec = codec;
     options.level = test->level;
@@ -38,9 +38,9 @@ static rax_status try_codec(trial *test, rax_codec codec, size_t *size) {
 }
 
 /* Changes *rival to the grammar unless it wins on a sample. The grammar pays only for new text. */
-static rax_status judge(const rax_stretch *stretch, uint32_t level, uint32_t percent_new,
+static rax_status judge(const rax_auto_input *stretch, uint32_t level, uint32_t percent_new,
                         rax_codec *rival) {
-    trial test = {.sample = stretch->text, .sample_size = stretch->size, .level = level};
+    codec_trial test = {.sample = stretch->text, .sample_size = stretch->size, .level = level};
     rax_buffer slices = {0};
     size_t percent = 100;
     if (stretch->size > SAMPLE_SIZE) {
@@ -68,10 +68,10 @@ static rax_status judge(const rax_stretch *stretch, uint32_t level, uint32_t per
     return status;
 }
 
-static rax_status find_favourite(rax_chooser *chooser, const rax_stretch *stretch, uint32_t level,
-                                 rax_codec *favourite) {
+static rax_status find_favourite(rax_chooser *chooser, const rax_auto_input *stretch,
+                                 uint32_t level, rax_codec *favourite) {
     *favourite = RAX_CODEC_GRAMMAR;
-    if (stretch->size < (stretch->cut == RAX_CUT_FLUSH ? FLUSHED_STRETCH_MIN : RAX_LOOK_SIZE)) {
+    if (stretch->size < (stretch->cut == RAX_CUT_FLUSH ? FLUSHED_STRETCH_MIN : RAX_SAMPLE_WINDOW)) {
         return RAX_OK;
     }
     const rax_codec rival = rax_looks_random(stretch->text, stretch->size)   ? RAX_CODEC_STORED
@@ -88,7 +88,7 @@ static rax_status find_favourite(rax_chooser *chooser, const rax_stretch *stretc
     return judge(stretch, level, 100 - percent_seen, favourite);
 }
 
-static bool pays_to_leave(const rax_chooser *chooser, const rax_stretch *stretch) {
+static bool pays_to_leave(const rax_chooser *chooser, const rax_auto_input *stretch) {
     const bool last = stretch->cut == RAX_CUT_END;
     if (chooser->favourite == RAX_CODEC_STORED) {
         return (last && stretch->history == 0) ||
@@ -97,7 +97,7 @@ static bool pays_to_leave(const rax_chooser *chooser, const rax_stretch *stretch
     return last || 2 * chooser->run >= stretch->history;
 }
 
-rax_status rax_choose_codec(rax_chooser *chooser, const rax_stretch *stretch, uint32_t level,
+rax_status rax_choose_codec(rax_chooser *chooser, const rax_auto_input *stretch, uint32_t level,
                             rax_codec *codec) {
     rax_codec favourite = RAX_CODEC_GRAMMAR;
     const rax_status status = find_favourite(chooser, stretch, level, &favourite);

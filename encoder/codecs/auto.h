@@ -9,12 +9,12 @@
 /* Why a stretch ends where it does. */
 typedef enum rax_cut { RAX_CUT_FULL, RAX_CUT_FLUSH, RAX_CUT_END } rax_cut;
 
-typedef struct rax_stretch {
+typedef struct rax_auto_input {
     const uint8_t *text;
     uint32_t size;
     uint32_t history; /* The size of the grammar segment that it would continue. */
     rax_cut cut;
-} rax_stretch;
+} rax_auto_input;
 
 /* Starts as {0}. */
 typedef struct rax_chooser {
@@ -24,7 +24,7 @@ typedef struct rax_chooser {
 } rax_chooser;
 
 /* Sets the last error if it fails. */
-rax_status rax_choose_codec(rax_chooser *chooser, const rax_stretch *stretch, uint32_t level,
+rax_status rax_choose_codec(rax_chooser *chooser, const rax_auto_input *stretch, uint32_t level,
                             rax_codec *codec);
 
 #endif

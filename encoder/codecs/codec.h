@@ -18,7 +18,7 @@ typedef struct rax_job {
     uint32_t size;
     uint32_t offset;                   /* In its segment: 0 starts a new one. */
     const rax_encode_options *options; /* Checked, and with `level` filled in. */
-    rax_pool *pool;
+    rax_thread_pool *thread_pool;
     /* The codec's own, to pass between stages. NULL at first; kept when the job is reused. */
     void *scratch;
 

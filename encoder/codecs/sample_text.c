@@ -12,14 +12,14 @@
 #define LANDMARK_SLOTS 65536U
 
 static uint32_t window_count(uint32_t size) {
-    const uint32_t fitting = size / RAX_LOOK_SIZE;
+    const uint32_t fitting = size / RAX_SAMPLE_WINDOW;
     return fitting <= 1 ? 1 : fitting < WINDOWS_MAX ? fitting : WINDOWS_MAX;
 }
 
 /* Each window lies in the middle of its share of the text. */
 static uint32_t window_start(uint32_t size, uint32_t window) {
     const uint32_t share = size / window_count(size);
-    return window * share + (share - RAX_LOOK_SIZE) / 2;
+    return window * share + (share - RAX_SAMPLE_WINDOW) / 2;
 }
 
 static uint32_t count_windows(const uint8_t *text, uint32_t size, bool (*test)(const uint8_t *)) {
@@ -33,7 +33,7 @@ static uint32_t count_windows(const uint8_t *text, uint32_t size, bool (*test)(c
 /* For random bytes the sum of the squared counts is 69,616, give or take 360. */
 static bool is_flat(const uint8_t *window) {
     uint32_t counts[256] = {0};
-    for (uint32_t i = 0; i < RAX_LOOK_SIZE; i++) {
+    for (uint32_t i = 0; i < RAX_SAMPLE_WINDOW; i++) {
         counts[window[i]]++;
     }
     uint32_t squares = 0;
@@ -49,7 +49,7 @@ bool rax_looks_random(const uint8_t *text, uint32_t size) {
 
 /* Allows for dictionary orders, which differ from the order of bytes here and there. */
 static bool is_ordered(const uint8_t *window) {
-    const uint8_t *end = window + RAX_LOOK_SIZE;
+    const uint8_t *end = window + RAX_SAMPLE_WINDOW;
     const uint8_t *before = NULL;
     uint32_t rises = 0;
     uint32_t falls = 0;
@@ -71,7 +71,7 @@ bool rax_looks_sorted(const uint8_t *text, uint32_t size) {
 
 /* A window inside a repeat holds the copy of one landmark. */
 static bool holds_landmark(const uint32_t *hashes, const uint8_t *window) {
-    for (uint32_t at = 0; at + LANDMARK_SIZE <= RAX_LOOK_SIZE; at++) {
+    for (uint32_t at = 0; at + LANDMARK_SIZE <= RAX_SAMPLE_WINDOW; at++) {
         const uint64_t hash = XXH3_64bits(window + at, LANDMARK_SIZE);
         if (hashes[hash % LANDMARK_SLOTS] == ((uint32_t)(hash >> 32) | 1)) {
             return true;
@@ -82,7 +82,7 @@ static bool holds_landmark(const uint32_t *hashes, const uint8_t *window) {
 
 /* Adds the landmarks from `at` that start before `end`, and returns the place of the next. */
 static uint32_t add_landmarks(uint32_t *hashes, const uint8_t *text, uint32_t at, uint32_t end) {
-    for (; at < end; at += RAX_LOOK_SIZE - LANDMARK_SIZE + 1) {
+    for (; at < end; at += RAX_SAMPLE_WINDOW - LANDMARK_SIZE + 1) {
         const uint64_t hash = XXH3_64bits(text + at, LANDMARK_SIZE);
         hashes[hash % LANDMARK_SLOTS] = (uint32_t)(hash >> 32) | 1;
     }

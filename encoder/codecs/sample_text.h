@@ -6,7 +6,7 @@
 #include <stdint.h>
 
 /* The size of a window, and the least text that these calls take. */
-#define RAX_LOOK_SIZE 4096U
+#define RAX_SAMPLE_WINDOW 4096U
 
 /* Whether all byte values are about equally common, everywhere. */
 bool rax_looks_random(const uint8_t *text, uint32_t size);

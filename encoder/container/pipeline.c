@@ -12,10 +12,10 @@
 /* The steps that follow the codec's own stages. */
 enum { STEP_DESCRIBE = RAX_CODEC_STAGES, STEP_EMIT, STEP_COUNT };
 
-struct rax_slot {
-    rax_slot *next;
+struct rax_job_slot {
+    rax_job_slot *next;
     const rax_codec_encoder *codec; /* It owns job.scratch. */
-    rax_piece piece;
+    rax_chunk_input piece;
     rax_buffer copy; /* Of a fleeting text. */
     rax_job job;
     rax_chunk_record record;
@@ -23,16 +23,16 @@ struct rax_slot {
     bool running;
 };
 
-static void release_scratch(rax_slot *slot) {
+static void release_scratch(rax_job_slot *slot) {
     if (slot->job.scratch != NULL && slot->codec->release_scratch != NULL) {
         slot->codec->release_scratch(slot->job.scratch);
     }
     slot->job.scratch = NULL;
 }
 
-static void free_slots(rax_slot *slot) {
+static void free_slots(rax_job_slot *slot) {
     while (slot != NULL) {
-        rax_slot *next = slot->next;
+        rax_job_slot *next = slot->next;
         release_scratch(slot);
         rax_buffer_release(&slot->copy);
         rax_buffer_release(&slot->job.payload);
@@ -48,7 +48,7 @@ static void fail(rax_pipeline *pipeline, rax_error error) {
     }
 }
 
-static bool emit(rax_writer *writer, rax_slot *slot) {
+static bool emit(rax_writer *writer, rax_job_slot *slot) {
     if (slot->piece.offset == 0) {
         rax_write_segment(writer, slot->piece.codec);
     }
@@ -57,7 +57,7 @@ static bool emit(rax_writer *writer, rax_slot *slot) {
     return rax_writer_flush(writer);
 }
 
-static bool run_step(rax_pipeline *pipeline, rax_slot *slot) {
+static bool run_step(rax_pipeline *pipeline, rax_job_slot *slot) {
     const rax_codec_encoder *codec = slot->codec;
     if (slot->step == STEP_EMIT) {
         return emit(&pipeline->writer, slot);
@@ -75,7 +75,7 @@ static bool run_step(rax_pipeline *pipeline, rax_slot *slot) {
 }
 
 /* `before` is the slot queued before this one, if any. */
-static bool is_ready(const rax_slot *slot, const rax_slot *before) {
+static bool is_ready(const rax_job_slot *slot, const rax_job_slot *before) {
     if (slot->running || before == NULL) {
         return !slot->running;
     }
@@ -89,7 +89,7 @@ static bool is_ready(const rax_slot *slot, const rax_slot *before) {
 }
 
 static void retire_oldest(rax_pipeline *pipeline) {
-    rax_slot *slot = pipeline->oldest;
+    rax_job_slot *slot = pipeline->oldest;
     pipeline->oldest = slot->next;
     pipeline->queued--;
     slot->next = pipeline->spare;
@@ -99,22 +99,22 @@ static void retire_oldest(rax_pipeline *pipeline) {
 /* Runs the next step of the oldest slot that is ready. It is a rax_work_fn. */
 static bool advance(void *context) {
     rax_pipeline *pipeline = context;
-    rax_slot *slot = pipeline->oldest;
-    for (const rax_slot *before = NULL; slot != NULL && !is_ready(slot, before);) {
+    rax_job_slot *slot = pipeline->oldest;
+    for (const rax_job_slot *before = NULL; slot != NULL && !is_ready(slot, before);) {
         before = slot;
         slot = slot->next;
     }
     if (slot == NULL || atomic_load(&pipeline->failed)) {
         return false;
     }
-    rax_pool *pool = pipeline->pool;
+    rax_thread_pool *thread_pool = pipeline->thread_pool;
     slot->running = true;
     if (pipeline->queued > 1) {
-        rax_pool_wake(pool); /* The step that ended last may have readied two. */
+        rax_thread_pool_wake(thread_pool); /* The step that ended last may have readied two. */
     }
-    rax_pool_unlock(pool);
+    rax_thread_pool_unlock(thread_pool);
     const bool done = run_step(pipeline, slot);
-    rax_pool_lock(pool);
+    rax_thread_pool_lock(thread_pool);
     slot->running = false;
     if (!done) {
         fail(pipeline, slot->step == STEP_EMIT ? pipeline->writer.error : RAX_OUT_OF_MEMORY);
@@ -127,7 +127,7 @@ static bool advance(void *context) {
 /* With the lock held. */
 static void wait_for_fewer(rax_pipeline *pipeline, uint32_t limit) {
     while (pipeline->queued >= limit && !atomic_load(&pipeline->failed)) {
-        rax_pool_wait(pipeline->pool);
+        rax_thread_pool_wait(pipeline->thread_pool);
     }
 }
 
@@ -141,8 +141,8 @@ static uint32_t queue_limit(uint32_t threads, const rax_codec_encoder *codec, ui
     return fitting > threads ? (uint32_t)fitting - 1 : threads;
 }
 
-static void load(rax_slot *slot, const rax_codec_encoder *codec, const rax_piece *piece,
-                 rax_pool *pool) {
+static void load(rax_job_slot *slot, const rax_codec_encoder *codec, const rax_chunk_input *piece,
+                 rax_thread_pool *thread_pool) {
     if (slot->codec != codec) {
         release_scratch(slot);
     }
@@ -155,10 +155,10 @@ static void load(rax_slot *slot, const rax_codec_encoder *codec, const rax_piece
     job->size = piece->size;
     job->offset = piece->offset;
     job->options = piece->options;
-    job->pool = pool;
+    job->thread_pool = thread_pool;
     job->payload.size = 0;
     job->summary_size = 0;
-    if (pool != NULL && piece->fleeting) {
+    if (thread_pool != NULL && piece->fleeting) {
         slot->copy.size = 0;
         rax_put_bytes(&slot->copy, piece->text, piece->size);
         job->text = slot->copy.data;
@@ -166,50 +166,50 @@ static void load(rax_slot *slot, const rax_codec_encoder *codec, const rax_piece
 }
 
 /* With the lock held. */
-static void enqueue(rax_pipeline *pipeline, rax_slot *slot) {
+static void enqueue(rax_pipeline *pipeline, rax_job_slot *slot) {
     *(pipeline->oldest == NULL ? &pipeline->oldest : &pipeline->newest->next) = slot;
     pipeline->newest = slot;
     pipeline->queued++;
 }
 
 /* Takes a slot that is not queued through every step, on this thread. */
-static void run_here(rax_pipeline *pipeline, rax_slot *slot) {
+static void run_here(rax_pipeline *pipeline, rax_job_slot *slot) {
     while (slot->step < STEP_COUNT && run_step(pipeline, slot)) {
         slot->step++;
     }
-    rax_pool_lock(pipeline->pool);
+    rax_thread_pool_lock(pipeline->thread_pool);
     if (slot->step < STEP_COUNT) {
         fail(pipeline, slot->step == STEP_EMIT ? pipeline->writer.error : RAX_OUT_OF_MEMORY);
     }
     slot->next = pipeline->spare;
     pipeline->spare = slot;
-    rax_pool_unlock(pipeline->pool);
+    rax_thread_pool_unlock(pipeline->thread_pool);
 }
 
-rax_status rax_pipeline_submit(rax_pipeline *pipeline, const rax_piece *piece) {
+rax_status rax_pipeline_submit(rax_pipeline *pipeline, const rax_chunk_input *piece) {
     const rax_codec_encoder *codec = rax_find_codec_encoder(piece->codec);
     if (codec->keeps_history) {
         pipeline->state_owner = codec;
     }
-    if (pipeline->pool == NULL && pipeline->threads > 1 && piece->size > SMALL_PIECE) {
-        pipeline->pool = rax_pool_start(pipeline->threads, advance, pipeline);
+    if (pipeline->thread_pool == NULL && pipeline->threads > 1 && piece->size > SMALL_PIECE) {
+        pipeline->thread_pool = rax_thread_pool_start(pipeline->threads, advance, pipeline);
     }
-    rax_pool *pool = pipeline->pool;
-    rax_pool_lock(pool);
+    rax_thread_pool *thread_pool = pipeline->thread_pool;
+    rax_thread_pool_lock(thread_pool);
     wait_for_fewer(pipeline, queue_limit(pipeline->threads, codec, piece->size));
     if (atomic_load(&pipeline->failed)) {
-        rax_pool_unlock(pool);
+        rax_thread_pool_unlock(thread_pool);
         return rax_report(pipeline->error);
     }
-    const bool here = pool == NULL || (pipeline->queued == 0 && piece->size <= SMALL_PIECE);
-    rax_slot *slot = pipeline->spare;
+    const bool here = thread_pool == NULL || (pipeline->queued == 0 && piece->size <= SMALL_PIECE);
+    rax_job_slot *slot = pipeline->spare;
     pipeline->spare = slot != NULL ? slot->next : NULL;
-    rax_pool_unlock(pool);
+    rax_thread_pool_unlock(thread_pool);
 
     if (slot == NULL && (slot = calloc(1, sizeof *slot)) == NULL) {
         return rax_report(RAX_OUT_OF_MEMORY);
     }
-    load(slot, codec, piece, here ? NULL : pool);
+    load(slot, codec, piece, here ? NULL : thread_pool);
     if (slot->copy.failed) {
         free_slots(slot);
         return rax_report(RAX_OUT_OF_MEMORY);
@@ -217,18 +217,18 @@ rax_status rax_pipeline_submit(rax_pipeline *pipeline, const rax_piece *piece) {
     if (here) {
         run_here(pipeline, slot);
     } else {
-        rax_pool_lock(pool);
+        rax_thread_pool_lock(thread_pool);
         enqueue(pipeline, slot);
-        rax_pool_wake(pool);
-        rax_pool_unlock(pool);
+        rax_thread_pool_wake(thread_pool);
+        rax_thread_pool_unlock(thread_pool);
     }
     return rax_pipeline_status(pipeline);
 }
 
 rax_status rax_pipeline_drain(rax_pipeline *pipeline) {
-    rax_pool_lock(pipeline->pool);
+    rax_thread_pool_lock(pipeline->thread_pool);
     wait_for_fewer(pipeline, 1);
-    rax_pool_unlock(pipeline->pool);
+    rax_thread_pool_unlock(pipeline->thread_pool);
     return rax_pipeline_status(pipeline);
 }
 
@@ -237,9 +237,9 @@ rax_status rax_pipeline_status(rax_pipeline *pipeline) {
 }
 
 void rax_pipeline_stop(rax_pipeline *pipeline) {
-    if (pipeline->pool != NULL) {
-        rax_pool_stop(pipeline->pool);
-        pipeline->pool = NULL;
+    if (pipeline->thread_pool != NULL) {
+        rax_thread_pool_stop(pipeline->thread_pool);
+        pipeline->thread_pool = NULL;
     }
 }
 

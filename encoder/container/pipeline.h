@@ -8,7 +8,7 @@
 #include <stdatomic.h>
 
 /* Text that is to become one chunk. */
-typedef struct rax_piece {
+typedef struct rax_chunk_input {
     rax_codec codec;
     const rax_encode_options *options;
     const uint8_t *text;
@@ -16,17 +16,17 @@ typedef struct rax_piece {
     uint32_t offset; /* In its segment. */
     bool pending;
     bool fleeting; /* The text may change once rax_pipeline_submit returns. */
-} rax_piece;
+} rax_chunk_input;
 
-typedef struct rax_slot rax_slot;
+typedef struct rax_job_slot rax_job_slot;
 
 /* Starts as {0} with `threads` and `writer` set. It must not move. One thread makes the calls, and
  * may use the writer while the pipeline is drained. Calls that fail set the last error. */
 typedef struct rax_pipeline {
     uint32_t threads;
     rax_writer writer;
-    rax_pool *pool; /* NULL until there is work for it. Its lock guards the rest. */
-    rax_slot *oldest, *newest, *spare;
+    rax_thread_pool *thread_pool; /* NULL until there is work for it. Its lock guards the rest. */
+    rax_job_slot *oldest, *newest, *spare;
     uint32_t queued;
     const rax_codec_encoder *state_owner;
     void *state;
@@ -35,7 +35,7 @@ typedef struct rax_pipeline {
 } rax_pipeline;
 
 /* Waits while too much text is under way. */
-rax_status rax_pipeline_submit(rax_pipeline *pipeline, const rax_piece *piece);
+rax_status rax_pipeline_submit(rax_pipeline *pipeline, const rax_chunk_input *piece);
 /* Waits until every piece has been emitted. */
 rax_status rax_pipeline_drain(rax_pipeline *pipeline);
 /* Reports a failure that has happened, without waiting. */

@@ -44,7 +44,7 @@ static rax_status submit_chunk(rax_encoder *encoder, rax_codec codec, const uint
         encoder->segment.size = 0;
         encoder->segment.chunks = 0;
     }
-    const rax_piece piece = {
+    const rax_chunk_input piece = {
         .codec = codec,
         .options = codec == encoder->main_codec ? &encoder->options : &encoder->rival_options,
         .text = text,
@@ -65,8 +65,8 @@ static rax_status submit_chunk(rax_encoder *encoder, rax_codec codec, const uint
 
 /* A stretch is one chunk of the main codec, or two where a segment opens. Another codec may need
  * several. */
-static rax_status submit_stretch(rax_encoder *encoder, rax_codec codec, const rax_stretch *stretch,
-                                 bool commits) {
+static rax_status submit_stretch(rax_encoder *encoder, rax_codec codec,
+                                 const rax_auto_input *stretch, bool commits) {
     const bool atomic = (encoder->options.flags & RAX_ENCODE_ATOMIC) != 0;
     const uint32_t opening = rax_find_codec_encoder(codec)->opening_size;
     rax_status status = RAX_OK;
@@ -81,19 +81,19 @@ static rax_status submit_stretch(rax_encoder *encoder, rax_codec codec, const ra
     return status;
 }
 
-static rax_status scan_tar(rax_scanner *scanner, const rax_stretch *stretch) {
+static rax_status scan_tar(rax_tar_scanner *scanner, const rax_auto_input *stretch) {
     rax_status status = RAX_OK;
     if (stretch->size != 0) {
-        status = rax_scanner_feed(scanner, stretch->text, stretch->size);
+        status = rax_tar_scanner_feed(scanner, stretch->text, stretch->size);
     }
     if (status == RAX_OK && stretch->cut == RAX_CUT_END) {
-        status = rax_scanner_feed(scanner, NULL, 0);
+        status = rax_tar_scanner_feed(scanner, NULL, 0);
     }
     return status;
 }
 
 static rax_status cut_stretch(rax_encoder *encoder, rax_cut cut) {
-    const rax_stretch stretch = {
+    const rax_auto_input stretch = {
         .text = encoder->stretch.text,
         .size = encoder->stretch.size,
         .history = history_size(encoder),
@@ -122,7 +122,7 @@ static rax_status spill_members(rax_encoder *encoder) {
     encoder->segment.size = 0;
     const rax_status status = rax_pipeline_drain(&encoder->pipeline);
     if (status == RAX_OK) {
-        rax_table_write(&encoder->members, &encoder->pipeline.writer);
+        rax_member_writer_write(&encoder->members, &encoder->pipeline.writer);
     }
     return status;
 }
@@ -185,7 +185,7 @@ static rax_status emit_all(rax_encoder *encoder, bool finishing) {
     rax_writer *writer = &encoder->pipeline.writer;
     if (finishing) {
         if (encoder->scanner != NULL) {
-            rax_table_write(&encoder->members, writer);
+            rax_member_writer_write(&encoder->members, writer);
         }
         rax_write_end(writer);
     }
@@ -255,8 +255,8 @@ rax_status rax_encoder_connect(rax_encoder *encoder, const rax_tail *tail, rax_w
     if ((encoder->options.flags & RAX_ENCODE_TAR) == 0) {
         return RAX_OK;
     }
-    return rax_scanner_create(&encoder->members, encoder->pipeline.writer.text_size,
-                              &encoder->scanner);
+    return rax_tar_scanner_create(&encoder->members, encoder->pipeline.writer.text_size,
+                                  &encoder->scanner);
 }
 
 rax_status rax_encoder_create(const rax_encode_options *options, rax_write_fn write, void *context,
@@ -301,8 +301,8 @@ void rax_encoder_destroy(rax_encoder *encoder) {
         return;
     }
     rax_pipeline_release(&encoder->pipeline);
-    rax_scanner_destroy(encoder->scanner);
-    rax_table_release(&encoder->members);
+    rax_tar_scanner_destroy(encoder->scanner);
+    rax_member_writer_release(&encoder->members);
     rax_landmarks_release(&encoder->chooser.landmarks);
     rax_staging_release(&encoder->staging);
     if (encoder->file.fd >= 0) {

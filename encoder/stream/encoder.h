@@ -35,8 +35,8 @@ struct rax_encoder {
     bool history_in_use; /* Chunks under way may be reading the staged text. */
     bool in_place;       /* The writes are one text that outlives the encoder: it is not staged. */
 
-    rax_scanner *scanner; /* NULL unless the text is a tar. */
-    rax_table members;
+    rax_tar_scanner *scanner; /* NULL unless the text is a tar. */
+    rax_member_writer members;
 
     struct {
         int fd; /* Locked by this encoder, or -1. */

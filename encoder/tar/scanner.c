@@ -12,7 +12,7 @@
 #include <semaphore.h>
 #include <stdlib.h>
 
-struct rax_scanner {
+struct rax_tar_scanner {
     pthread_t thread;
     sem_t fed, hungry;
     const uint8_t *data;
@@ -21,18 +21,18 @@ struct rax_scanner {
     rax_error error;
 
     struct archive *archive;
-    rax_table *table;
+    rax_member_writer *table;
     uint64_t text_offset;
     uint64_t header_offset; /* In the tar, of the member being read. */
     rax_placement place;
 };
 
 /* A run of content that is stored in one piece. */
-typedef struct extent {
+typedef struct stored_extent {
     uint64_t hole; /* Before it. */
     uint64_t offset, size;
     uint64_t position; /* In the tar. */
-} extent;
+} stored_extent;
 
 static void take_turn(sem_t *turn) {
     while (sem_wait(turn) != 0 && errno == EINTR) {
@@ -41,7 +41,7 @@ static void take_turn(sem_t *turn) {
 
 static la_ssize_t pull(struct archive *archive, void *context, const void **data) {
     (void)archive;
-    rax_scanner *scanner = context;
+    rax_tar_scanner *scanner = context;
     if (!scanner->input_ended) {
         sem_post(&scanner->hungry);
         take_turn(&scanner->fed);
@@ -51,17 +51,17 @@ static la_ssize_t pull(struct archive *archive, void *context, const void **data
     return (la_ssize_t)scanner->size;
 }
 
-static bool refuse(rax_scanner *scanner, const char *cause) {
+static bool refuse(rax_tar_scanner *scanner, const char *cause) {
     scanner->error = (rax_error){RAX_ERROR_BAD_INPUT, 0, scanner->header_offset, cause};
     return false;
 }
 
-static bool out_of_memory(rax_scanner *scanner) {
+static bool out_of_memory(rax_tar_scanner *scanner) {
     scanner->error = RAX_OUT_OF_MEMORY;
     return false;
 }
 
-static bool archive_failed(rax_scanner *scanner) {
+static bool archive_failed(rax_tar_scanner *scanner) {
     if (archive_errno(scanner->archive) == ENOMEM) {
         return out_of_memory(scanner);
     }
@@ -70,11 +70,11 @@ static bool archive_failed(rax_scanner *scanner) {
 }
 
 /* How far libarchive has read. The bytes that it has just handed out are not yet counted. */
-static uint64_t position(const rax_scanner *scanner) {
+static uint64_t position(const rax_tar_scanner *scanner) {
     return (uint64_t)archive_filter_bytes(scanner->archive, 0);
 }
 
-static bool add_extent(rax_scanner *scanner, const extent *run) {
+static bool add_extent(rax_tar_scanner *scanner, const stored_extent *run) {
     rax_placement *place = &scanner->place;
     if (run->size == 0) {
         return true;
@@ -94,8 +94,8 @@ static bool add_extent(rax_scanner *scanner, const extent *run) {
 }
 
 /* Passes over a file's content, and notes where it lies. */
-static bool place_content(rax_scanner *scanner, uint64_t file_size) {
-    extent run = {0};
+static bool place_content(rax_tar_scanner *scanner, uint64_t file_size) {
+    stored_extent run = {0};
     const void *data = NULL;
     size_t size = 0;
     la_int64_t signed_offset = 0;
@@ -111,7 +111,8 @@ static bool place_content(rax_scanner *scanner, uint64_t file_size) {
             if (!add_extent(scanner, &run)) {
                 return false;
             }
-            run = (extent){.hole = offset - end, .offset = offset, .position = position(scanner)};
+            run = (stored_extent){
+                .hole = offset - end, .offset = offset, .position = position(scanner)};
         }
         run.size = offset + size - run.offset;
     }
@@ -144,7 +145,7 @@ static const char *or_empty(const char *string) {
     return string != NULL ? string : "";
 }
 
-static bool add_member(rax_scanner *scanner, struct archive_entry *entry) {
+static bool add_member(rax_tar_scanner *scanner, struct archive_entry *entry) {
     const rax_member_type type = type_of(entry);
     const rax_member member = {
         .name = or_empty(archive_entry_pathname(entry)),
@@ -168,12 +169,12 @@ static bool add_member(rax_scanner *scanner, struct archive_entry *entry) {
         return archive_failed(scanner);
     }
     const char *cause = NULL;
-    const rax_status status = rax_table_add(scanner->table, &member, place, &cause);
+    const rax_status status = rax_member_writer_add(scanner->table, &member, place, &cause);
     return status == RAX_OK || (cause != NULL ? refuse(scanner, cause) : out_of_memory(scanner));
 }
 
 /* Like tar, stops at the end marker. */
-static bool read_members(rax_scanner *scanner) {
+static bool read_members(rax_tar_scanner *scanner) {
     struct archive *archive = scanner->archive;
     if (archive_read_support_format_tar(archive) != ARCHIVE_OK) {
         return out_of_memory(scanner);
@@ -203,7 +204,7 @@ static bool read_members(rax_scanner *scanner) {
 /* In the C locale libarchive leaves names as they are. In others it converts and normalises them.
  */
 static void *scan(void *context) {
-    rax_scanner *scanner = context;
+    rax_tar_scanner *scanner = context;
     const locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0);
     if (plain == (locale_t)0) {
         out_of_memory(scanner);
@@ -220,8 +221,9 @@ static void *scan(void *context) {
     return NULL;
 }
 
-rax_status rax_scanner_create(rax_table *table, uint64_t text_offset, rax_scanner **scanner) {
-    rax_scanner *made = calloc(1, sizeof *made);
+rax_status rax_tar_scanner_create(rax_member_writer *table, uint64_t text_offset,
+                                  rax_tar_scanner **scanner) {
+    rax_tar_scanner *made = calloc(1, sizeof *made);
     if (made == NULL) {
         return rax_report(RAX_OUT_OF_MEMORY);
     }
@@ -229,7 +231,7 @@ rax_status rax_scanner_create(rax_table *table, uint64_t text_offset, rax_scanne
     made->text_offset = text_offset;
     sem_init(&made->fed, 0, 0);
     sem_init(&made->hungry, 0, 0);
-    if (!rax_thread_start(&made->thread, scan, made)) {
+    if (!rax_start_thread(&made->thread, scan, made)) {
         free(made);
         return rax_refuse(RAX_ERROR_NO_MEMORY, "cannot start a thread to read the tar");
     }
@@ -238,7 +240,7 @@ rax_status rax_scanner_create(rax_table *table, uint64_t text_offset, rax_scanne
     return RAX_OK;
 }
 
-static void hand_over(rax_scanner *scanner, const uint8_t *data, size_t size) {
+static void hand_over(rax_tar_scanner *scanner, const uint8_t *data, size_t size) {
     if (!scanner->done) {
         scanner->data = data;
         scanner->size = size;
@@ -247,12 +249,12 @@ static void hand_over(rax_scanner *scanner, const uint8_t *data, size_t size) {
     }
 }
 
-rax_status rax_scanner_feed(rax_scanner *scanner, const uint8_t *data, size_t size) {
+rax_status rax_tar_scanner_feed(rax_tar_scanner *scanner, const uint8_t *data, size_t size) {
     hand_over(scanner, data, size);
     return scanner->error.status == RAX_OK ? RAX_OK : rax_report(scanner->error);
 }
 
-void rax_scanner_destroy(rax_scanner *scanner) {
+void rax_tar_scanner_destroy(rax_tar_scanner *scanner) {
     if (scanner == NULL) {
         return;
     }

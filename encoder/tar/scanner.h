@@ -5,13 +5,14 @@
 #include "table.h"
 
 /* Calls that fail set the last error, and only rax_scanner_destroy may follow. */
-typedef struct rax_scanner rax_scanner;
+typedef struct rax_tar_scanner rax_tar_scanner;
 
 /* The tar starts at `text_offset` in its stream's text. `table` changes only during the calls. */
-rax_status rax_scanner_create(rax_table *table, uint64_t text_offset, rax_scanner **scanner);
+rax_status rax_tar_scanner_create(rax_member_writer *table, uint64_t text_offset,
+                                  rax_tar_scanner **scanner);
 /* Adds the members that end in these bytes to the table. A size of 0 ends the tar. */
-rax_status rax_scanner_feed(rax_scanner *scanner, const uint8_t *data, size_t size);
+rax_status rax_tar_scanner_feed(rax_tar_scanner *scanner, const uint8_t *data, size_t size);
 /* Accepts NULL. */
-void rax_scanner_destroy(rax_scanner *scanner);
+void rax_tar_scanner_destroy(rax_tar_scanner *scanner);
 
 #endif

@@ -12,7 +12,7 @@ static void put_string(rax_buffer *body, const char *bytes, size_t size) {
     rax_put_bytes(body, bytes, size);
 }
 
-static void put_name(rax_buffer *body, rax_table_context *context, const char *name) {
+static void put_name(rax_buffer *body, rax_member_context *context, const char *name) {
     const size_t size = strlen(name);
     size_t shared = 0;
     while (shared < context->name_size && name[shared] == context->name[shared]) {
@@ -28,7 +28,7 @@ static int64_t limit_time(int64_t time) {
     return time < -TIME_LIMIT ? -TIME_LIMIT : time > TIME_LIMIT ? TIME_LIMIT : time;
 }
 
-static void put_entry(rax_buffer *body, rax_table_context *context, const rax_member *member,
+static void put_entry(rax_buffer *body, rax_member_context *context, const rax_member *member,
                       const rax_placement *place) {
     const int64_t later = limit_time(member->mtime) - context->mtime;
     const uint64_t gap = place->start - context->end;
@@ -63,8 +63,8 @@ static void put_entry(rax_buffer *body, rax_table_context *context, const rax_me
     context->end = place->start + place->stored + -place->stored % RAX_MEMBER_BLOCK;
 }
 
-rax_status rax_table_add(rax_table *table, const rax_member *member, const rax_placement *place,
-                         const char **cause) {
+rax_status rax_member_writer_add(rax_member_writer *table, const rax_member *member,
+                                 const rax_placement *place, const char **cause) {
     if (strlen(member->name) > RAX_MEMBER_NAME_MAX || strlen(member->link) > RAX_MEMBER_NAME_MAX) {
         *cause = "a tar member's name or link is over 65,535 bytes";
         return RAX_ERROR_BAD_INPUT;
@@ -76,14 +76,14 @@ rax_status rax_table_add(rax_table *table, const rax_member *member, const rax_p
     if (table->bodies.size - table->last_start >= SECTION_SIZE) {
         table->last_start = table->bodies.size;
         rax_put_bytes(&table->ends, &table->last_start, sizeof table->last_start);
-        table->context = (rax_table_context){0};
+        table->context = (rax_member_context){0};
     }
     put_entry(&table->bodies, &table->context, member, place);
     return table->bodies.failed || table->ends.failed || place->extents.failed ? RAX_ERROR_NO_MEMORY
                                                                                : RAX_OK;
 }
 
-void rax_table_write(rax_table *table, rax_writer *writer) {
+void rax_member_writer_write(rax_member_writer *table, rax_writer *writer) {
     size_t start = 0;
     for (size_t at = 0, end; at < table->ends.size; at += sizeof end, start = end) {
         memcpy(&end, table->ends.data + at, sizeof end);
@@ -96,11 +96,11 @@ void rax_table_write(rax_table *table, rax_writer *writer) {
         rax_write_section(writer, RAX_SECTION_MEMBERS, NULL, 0);
     }
     table->bodies.size = table->ends.size = table->last_start = 0;
-    table->context = (rax_table_context){0};
+    table->context = (rax_member_context){0};
     table->written = true;
 }
 
-void rax_table_release(rax_table *table) {
+void rax_member_writer_release(rax_member_writer *table) {
     rax_buffer_release(&table->bodies);
     rax_buffer_release(&table->ends);
 }

@@ -16,29 +16,29 @@ typedef struct rax_placement {
 } rax_placement;
 
 /* What an entry is coded against. It is all zeros at the start of a section. */
-typedef struct rax_table_context {
+typedef struct rax_member_context {
     char name[RAX_MEMBER_SHARED_MAX];
     size_t name_size;
     uint32_t modes[RAX_MEMBER_TYPES];
     int64_t mtime;
     uint64_t gap, end;
-} rax_table_context;
+} rax_member_context;
 
 /* Starts as {0}. */
-typedef struct rax_table {
+typedef struct rax_member_writer {
     rax_buffer bodies; /* Of the sections that are yet to be written, one after another. */
     rax_buffer ends;   /* A size_t for each body but the last. */
     size_t last_start;
-    rax_table_context context;
+    rax_member_context context;
     bool written;
-} rax_table;
+} rax_member_writer;
 
 /* RAX_ERROR_BAD_INPUT, with `cause` set, if the table cannot hold such a member, or
  * RAX_ERROR_NO_MEMORY. */
-rax_status rax_table_add(rax_table *table, const rax_member *member, const rax_placement *place,
-                         const char **cause);
+rax_status rax_member_writer_add(rax_member_writer *table, const rax_member *member,
+                                 const rax_placement *place, const char **cause);
 /* Writes the members added since the last call. The first call writes a section even with none. */
-void rax_table_write(rax_table *table, rax_writer *writer);
-void rax_table_release(rax_table *table);
+void rax_member_writer_write(rax_member_writer *table, rax_writer *writer);
+void rax_member_writer_release(rax_member_writer *table);
 
 #endif

@@ -9,11 +9,11 @@ enum { STREAM_HEADER_SIZE = 16, PAGE_BYTES = 4096, LINE_BLOCK = 16384 };
 
 static const uint8_t MAGIC[4] = {0x89, 'R', 'A', 'X'};
 
-typedef struct entry {
+typedef struct index_entry {
     unsigned level;
     uint64_t position, size, newlines;
     uint32_t digest;
-} entry;
+} index_entry;
 
 /* A position of 0 means that there is no such record yet. */
 typedef struct stream {
@@ -23,7 +23,7 @@ typedef struct stream {
     uint64_t index_position, section_position;
     uint32_t index_check;
     uint64_t codec, chunks; /* Of the latest segment. */
-    entry entries[16 * 16];
+    index_entry entries[16 * 16];
     size_t entry_count;
 } stream;
 
@@ -154,7 +154,7 @@ static void check_content(const record *r, const uint8_t *content, uint64_t size
  * and the last are. */
 static void fold_entries(stream *s, const record *r) {
     while (s->entry_count >= 16) {
-        entry *first = &s->entries[s->entry_count - 16];
+        index_entry *first = &s->entries[s->entry_count - 16];
         if (first->level != first[15].level) {
             break;
         }
@@ -182,7 +182,7 @@ static void read_segment(stream *s, record *r) {
     require_end(in);
     require_known(in, s->codec < sizeof CODECS / sizeof *CODECS, "segment.codec");
     fold_entries(s, r);
-    s->entries[s->entry_count++] = (entry){.position = r->position, .digest = r->check};
+    s->entries[s->entry_count++] = (index_entry){.position = r->position, .digest = r->check};
     s->segments++;
     s->chunks = 0;
 }
@@ -228,7 +228,7 @@ static uint32_t next_digest(uint32_t digest, uint32_t check) {
 /* Section 2.4 */
 static void read_chunk(input *file, stream *s, record *r) {
     input *in = &r->fields;
-    entry *segment = &s->entries[s->entry_count - 1];
+    index_entry *segment = &s->entries[s->entry_count - 1];
     chunk c = {.offset = segment->size, .size = read_varint(in)};
     uint64_t newlines = read_varint(in);
     uint64_t notes_size = read_varint(in);
@@ -282,7 +282,7 @@ static void read_index(input *file, stream *s, record *r) {
     input body = read_body(file, r);
     check_content(r, body.data, body.size);
     body.size_rule = "index.entries";
-    for (const entry *e = s->entries; e < s->entries + s->entry_count; e++) {
+    for (const index_entry *e = s->entries; e < s->entries + s->entry_count; e++) {
         require(in, read_varint(&body) == distance_back(r, e->position), "index.distance");
         require(in, read_varint(&body) == e->size, "index.text-size");
         require(in, read_varint(&body) == e->newlines, "index.newlines");

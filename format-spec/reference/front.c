@@ -1,12 +1,12 @@
 /* Section 7: the codecs `front` and `front-huff`. */
 #include "codecs.h"
 
-typedef struct block {
+typedef struct front_block {
     input coded;
     uint8_t *text;
     uint64_t size, at;
     uint64_t record; /* Where the latest record starts. */
-} block;
+} front_block;
 
 typedef struct layout {
     uint64_t blocks;
@@ -37,23 +37,23 @@ static layout read_layout(chunk *c) {
     return parts;
 }
 
-static block next_block(chunk *c, layout *parts, uint64_t i) {
+static front_block next_block(chunk *c, layout *parts, uint64_t i) {
     uint64_t size = parts->text_starts[i + 1] - parts->text_starts[i];
     uint64_t coded_size = parts->coded_starts[i + 1] - parts->coded_starts[i];
     require(&c->payload, size <= 16384, "front.block-text");
     require(&c->payload, coded_size <= 32768, "front.block-coded");
-    return (block){.coded = read_part(&parts->coded, coded_size, "front.block-end"),
-                   .text = c->text + parts->text_starts[i],
-                   .size = size};
+    return (front_block){.coded = read_part(&parts->coded, coded_size, "front.block-end"),
+                         .text = c->text + parts->text_starts[i],
+                         .size = size};
 }
 
-static void put_byte(block *b, uint64_t byte) {
+static void put_byte(front_block *b, uint64_t byte) {
     require(&b->coded, b->at < b->size, "front.record-end");
     b->text[b->at++] = (uint8_t)byte;
 }
 
 /* Follows the newline of the record before. */
-static void start_record(block *b, uint64_t shared) {
+static void start_record(front_block *b, uint64_t shared) {
     uint64_t previous = b->record;
     require(&b->coded, previous + shared < b->at, "front.shared");
     b->record = b->at;
@@ -62,7 +62,7 @@ static void start_record(block *b, uint64_t shared) {
     }
 }
 
-static void read_suffix(block *b, uint64_t ending) {
+static void read_suffix(front_block *b, uint64_t ending) {
     for (bool last = false; !last;) {
         uint64_t byte = read_bits(&b->coded, 8);
         last = ending == 0 ? byte >= 0x80 : byte == '\n';
@@ -76,7 +76,7 @@ static void read_suffix(block *b, uint64_t ending) {
 }
 
 /* Section 7.1 */
-static void read_groups(block *b, unsigned width) {
+static void read_groups(front_block *b, unsigned width) {
     uint64_t top = POWER(width) - 1, ending = 0;
     while (b->at < b->size) {
         input fields = read_part(&b->coded, width, NULL);
@@ -108,7 +108,7 @@ void decode_front(chunk *c) {
     require_end(&parts.parameters);
     require(&c->payload, width >= 1 && width <= 8, "front.width");
     for (uint64_t i = 0; i < parts.blocks; i++) {
-        block b = next_block(c, &parts, i);
+        front_block b = next_block(c, &parts, i);
         read_groups(&b, width);
     }
 }
@@ -139,7 +139,7 @@ static void read_tables(input *in, code_tables *tables) {
 }
 
 /* Section 7.2 */
-static void read_tokens(block *b, const code_tables *tables) {
+static void read_tokens(front_block *b, const code_tables *tables) {
     unsigned table = 0;
     while (b->at < b->size) {
         unsigned symbol = read_symbol(&b->coded, &tables->codes[table]);
@@ -161,7 +161,7 @@ void decode_front_huff(chunk *c) {
     code_tables tables;
     read_tables(&parts.parameters, &tables);
     for (uint64_t i = 0; i < parts.blocks; i++) {
-        block b = next_block(c, &parts, i);
+        front_block b = next_block(c, &parts, i);
         read_tokens(&b, &tables);
     }
 }

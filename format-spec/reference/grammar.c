@@ -24,11 +24,11 @@ typedef struct segment {
     prefix_code token_code, source_code;
 } segment;
 
-typedef struct summary {
+typedef struct chunk_summary {
     uint64_t stretch; /* In tokens. */
     uint64_t tokens, nodes, groups;
     uint64_t samples_size, groups_size, codes_size, stored_size;
-} summary;
+} chunk_summary;
 
 /* Counts from the start of the chunk. */
 typedef struct boundary {
@@ -60,12 +60,12 @@ static uint64_t read_optional_field(input *in, bool present) {
 }
 
 /* Section 4.1 */
-static summary read_summary(input *in) {
+static chunk_summary read_summary(input *in) {
     in->size_rule = "grammar.summary-size";
     uint64_t flags = read_summary_field(in), k = flags % 16;
     require(in, k >= 3 && k <= 8, "grammar.stretch");
     require(in, flags < 0x80, "grammar.flags");
-    summary sum = {.stretch = POWER(k)};
+    chunk_summary sum = {.stretch = POWER(k)};
     sum.tokens = read_summary_field(in);
     sum.nodes = read_summary_field(in);
     sum.samples_size = read_summary_field(in);
@@ -113,7 +113,7 @@ static void read_members(input *in, uint32_t *members, unsigned g) {
 }
 
 /* Section 4.2 */
-static void read_groups(input in, segment *s, const summary *sum) {
+static void read_groups(input in, segment *s, const chunk_summary *sum) {
     uint64_t first_new = s->group_count, symbols = 256 + s->node_count + sum->nodes;
     for (uint64_t i = 0; i < sum->groups; i++) {
         uint64_t g = read_varint(&in);
@@ -252,7 +252,7 @@ static void read_token(speller *p) {
 }
 
 /* Returns where each stretch starts. */
-static const boundary *read_tokens(speller *p, const summary *sum) {
+static const boundary *read_tokens(speller *p, const chunk_summary *sum) {
     boundary *starts = reserve(p->tokens.owner, TABLE_STARTS, divide_up(sum->tokens, sum->stretch),
                                sizeof *starts);
     uint64_t text_before = p->at, nodes_before = p->s->node_count;
@@ -307,7 +307,7 @@ static void check_samples(input directory, input samples, const boundary *starts
 }
 
 static void decode_tokens(chunk *c, segment *s) {
-    summary sum = read_summary(&c->summary);
+    chunk_summary sum = read_summary(&c->summary);
     uint64_t stretches = divide_up(sum.tokens, sum.stretch);
     input *in = &c->payload;
     in->size_rule = "grammar.layout";

@@ -6,21 +6,21 @@
 enum { MAX_HEIGHT = 128, BLOCK_BITS = 63, GROUP_BLOCKS = 32, GROUP_BITS = 2016 };
 
 /* A child is a symbol, as in L. */
-typedef struct node {
+typedef struct slp_node {
     uint64_t start, length; /* The length is 0 until the node's last leaf has come. */
     uint64_t children[2];
     unsigned child_count, height;
-} node;
+} slp_node;
 
 typedef struct leaf {
     uint64_t start, symbol;
 } leaf;
 
-typedef struct tree {
+typedef struct slp_tree {
     uint64_t n, k;
-    node *nodes;  /* Node j is nodes[j]. */
-    leaf *leaves; /* k + 1, and then one that starts at n. */
-} tree;
+    slp_node *nodes; /* Node j is nodes[j]. */
+    leaf *leaves;    /* k + 1, and then one that starts at n. */
+} slp_tree;
 
 static input read_vector(input *in, uint64_t bits, const char *size_rule) {
     input vector = read_part(in, 8 * divide_up(bits, 64), size_rule), filling = vector;
@@ -29,16 +29,16 @@ static input read_vector(input *in, uint64_t bits, const char *size_rule) {
     return vector;
 }
 
-static uint64_t length_of(const tree *t, uint64_t symbol) {
+static uint64_t length_of(const slp_tree *t, uint64_t symbol) {
     return symbol < 256 ? 1 : t->nodes[symbol - 255].length;
 }
 
-static unsigned height_of(const tree *t, uint64_t symbol) {
+static unsigned height_of(const slp_tree *t, uint64_t symbol) {
     return symbol < 256 ? 0 : t->nodes[symbol - 255].height;
 }
 
 /* Writes a leaf's text at `at`, and returns its length. */
-static uint64_t spell_leaf(const tree *t, chunk *c, uint64_t symbol, uint64_t at) {
+static uint64_t spell_leaf(const slp_tree *t, chunk *c, uint64_t symbol, uint64_t at) {
     uint64_t length = length_of(t, symbol);
     require(&c->payload, length > 0, "slp.symbol");
     require(&c->payload, at + length <= t->n, "slp.text-size");
@@ -51,10 +51,10 @@ static uint64_t spell_leaf(const tree *t, chunk *c, uint64_t symbol, uint64_t at
 }
 
 /* Gives a finished subtree to its parent, which may finish too. Returns the open nodes left. */
-static unsigned attach(tree *t, const input *in, const uint64_t *open, unsigned depth,
+static unsigned attach(slp_tree *t, const input *in, const uint64_t *open, unsigned depth,
                        uint64_t symbol) {
     for (; depth > 0; depth--) {
-        node *parent = &t->nodes[open[depth - 1]];
+        slp_node *parent = &t->nodes[open[depth - 1]];
         parent->children[parent->child_count++] = symbol;
         if (parent->height <= height_of(t, symbol)) {
             parent->height = height_of(t, symbol) + 1;
@@ -70,7 +70,7 @@ static unsigned attach(tree *t, const input *in, const uint64_t *open, unsigned 
 }
 
 /* Section 5.1 */
-static void read_tree(tree *t, chunk *c, input f, input l) {
+static void read_tree(slp_tree *t, chunk *c, input f, input l) {
     uint64_t open[MAX_HEIGHT], nodes = 0, leaves = 0, at = 0;
     unsigned depth = 0;
     require(&f, read_bits(&f, 1) == 1, "slp.root");
@@ -79,7 +79,7 @@ static void read_tree(tree *t, chunk *c, input f, input l) {
             require(&f, nodes < t->k, "slp.shape");
             require(&f, depth < MAX_HEIGHT, "slp.height");
             open[depth++] = ++nodes;
-            t->nodes[nodes] = (node){.start = at};
+            t->nodes[nodes] = (slp_node){.start = at};
         } else {
             uint64_t symbol = read_bits(&l, bits_in(255 + t->k));
             require(&f, symbol <= 255 + nodes, "slp.symbol");
@@ -142,7 +142,7 @@ static void make_binomials(binomials *c) {
 }
 
 /* Section 5.3 */
-static void check_rrr(const tree *t, input *in, uint64_t index_bits) {
+static void check_rrr(const slp_tree *t, input *in, uint64_t index_bits) {
     uint64_t blocks = GROUP_BLOCKS * divide_up(t->n, GROUP_BITS), ones = 0;
     input groups = read_part(in, blocks, NULL);
     input hints = read_part(in, 4 * divide_up(t->k + 1, 512), NULL);
@@ -167,7 +167,7 @@ static void check_rrr(const tree *t, input *in, uint64_t index_bits) {
     require(in, offsets.bit == index_bits, offsets.size_rule);
 }
 
-static void check_path(const tree *t, input *b2, input *b3, uint64_t symbol, uint64_t offset) {
+static void check_path(const slp_tree *t, input *b2, input *b3, uint64_t symbol, uint64_t offset) {
     require(b2, read_bits(b2, 1) == 0, "slp.b2");
     require(b3, read_bits(b3, 1) == 1, "slp.b3");
     while (symbol >= 256) {
@@ -181,7 +181,7 @@ static void check_path(const tree *t, input *b2, input *b3, uint64_t symbol, uin
 }
 
 /* Section 5.4 */
-static void check_paths(const tree *t, input *in, uint64_t s, uint64_t index_bits) {
+static void check_paths(const slp_tree *t, input *in, uint64_t s, uint64_t index_bits) {
     uint64_t samples = divide_up(t->n, s), marks_size = 4 * divide_up(samples, 32), sample = 0;
     input b1 = read_vector(in, t->k + 1 + samples, NULL);
     input b1_marks = read_part(in, marks_size, NULL);
@@ -205,7 +205,7 @@ static void check_paths(const tree *t, input *in, uint64_t s, uint64_t index_bit
 void decode_slp(chunk *c) {
     input *in = &c->payload;
     in->size_rule = "slp.size";
-    tree t = {.n = c->size, .k = read_bits(in, 32)};
+    slp_tree t = {.n = c->size, .k = read_bits(in, 32)};
     uint64_t s = read_bits(in, 32);
     uint64_t index_bits = read_bits(in, 32);
     require(in, t.k < t.n, "slp.nodes");

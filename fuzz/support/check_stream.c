@@ -4,12 +4,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-typedef struct walk {
+typedef struct stream_walk {
     size_t file_size;
     const fuzz_bytes *text;
     uint64_t bits, chunk_end, phrase_end, segment_end;
     fuzz_bytes ends; /* Of the open nodes. */
-} walk;
+} stream_walk;
 
 rax_decode_options fuzz_options(void) {
     rax_decode_options options = RAX_DECODE_OPTIONS_INIT;
@@ -28,21 +28,21 @@ bool fuzz_succeeds(rax_status status) {
 
 static int on_field(void *context, const char *name, uint64_t offset, uint64_t size,
                     uint64_t value) {
-    const walk *self = context;
+    const stream_walk *self = context;
     (void)value;
     FUZZ_CHECK(strlen(name) > 0 && offset <= self->file_size && size <= self->file_size - offset);
     return 0;
 }
 
 static int on_share(void *context, const char *name, uint64_t bits) {
-    walk *self = context;
+    stream_walk *self = context;
     FUZZ_CHECK(strlen(name) > 0 && bits <= 8 * self->file_size - self->bits);
     self->bits += bits;
     return 0;
 }
 
 static int on_chunk(void *context, const rax_chunk_info *chunk) {
-    walk *self = context;
+    stream_walk *self = context;
     FUZZ_CHECK(chunk->offset == self->chunk_end && self->phrase_end == self->chunk_end);
     FUZZ_CHECK(fuzz_matches(self->text, chunk->offset, chunk->text, (size_t)chunk->size));
     self->chunk_end += chunk->size;
@@ -50,7 +50,7 @@ static int on_chunk(void *context, const rax_chunk_info *chunk) {
 }
 
 static int on_segment(void *context, const rax_segment_info *segment) {
-    walk *self = context;
+    stream_walk *self = context;
     FUZZ_CHECK(segment->offset == self->segment_end && self->ends.size == 0);
     self->segment_end += segment->size;
     FUZZ_CHECK(self->segment_end == self->chunk_end);
@@ -58,14 +58,14 @@ static int on_segment(void *context, const rax_segment_info *segment) {
 }
 
 static int on_open(void *context, uint64_t node, uint64_t offset, uint64_t length) {
-    walk *self = context;
+    stream_walk *self = context;
     (void)node;
     FUZZ_CHECK(offset == self->phrase_end && length != 0);
     return fuzz_append(&self->ends, &(uint64_t){offset + length}, sizeof(uint64_t));
 }
 
 static int on_close(void *context) {
-    walk *self = context;
+    stream_walk *self = context;
     FUZZ_CHECK(self->ends.size != 0);
     self->ends.size -= sizeof(uint64_t);
     FUZZ_CHECK(memcmp(self->ends.data + self->ends.size, &self->phrase_end, sizeof(uint64_t)) == 0);
@@ -73,7 +73,7 @@ static int on_close(void *context) {
 }
 
 static int on_phrase(void *context, const rax_phrase *phrase) {
-    walk *self = context;
+    stream_walk *self = context;
     FUZZ_CHECK(phrase->offset == self->phrase_end && phrase->length != 0);
     FUZZ_CHECK(phrase->length <= self->chunk_end - phrase->offset);
     self->phrase_end += phrase->length;
@@ -102,7 +102,7 @@ static rax_status feed(rax_decoder *decoder, const fuzz_bytes *file, size_t piec
 }
 
 static bool check_walk(const fuzz_bytes *file, const verdict *known) {
-    walk self = {.file_size = file->size, .text = &known->text};
+    stream_walk self = {.file_size = file->size, .text = &known->text};
     rax_visitor visitor = {sizeof visitor, &self,   on_field, on_share, on_chunk,
                            on_segment,     on_open, on_close, on_phrase};
     rax_decode_options options = fuzz_options();

@@ -6,11 +6,11 @@
 
 enum { OPENED_MAX = 20, READ_SIZE = 1500 };
 
-typedef struct listing {
+typedef struct seen_members {
     rax_file *file;
     bool valid;
     size_t count;
-} listing;
+} seen_members;
 
 static void check_range(const rax_member *member, uint64_t offset) {
     uint8_t read[READ_SIZE];
@@ -25,7 +25,7 @@ static void check_range(const rax_member *member, uint64_t offset) {
 }
 
 static int open_listed(void *context, const rax_member *listed) {
-    listing *list = context;
+    seen_members *list = context;
     if (list->count++ >= OPENED_MAX) {
         return 0;
     }
@@ -45,7 +45,7 @@ static int open_listed(void *context, const rax_member *listed) {
 }
 
 void check_members(const fuzz_bytes *file, bool valid) {
-    listing list = {.valid = valid};
+    seen_members list = {.valid = valid};
     FUZZ_CHECK(rax_file_open_memory(file->data, file->size, NULL, &list.file) == RAX_OK);
     const rax_status status = rax_file_list_members(list.file, open_listed, &list);
     FUZZ_CHECK(status == (valid ? RAX_OK : RAX_ERROR_DAMAGED));

@@ -115,13 +115,13 @@ static void append_slice(fuzz_bytes *script, fuzz_input slice) {
     fuzz_append(script, slice.data, slice.size);
 }
 
-typedef struct record {
+typedef struct script_record {
     uint8_t kind, flags;
     fuzz_input fields, body;
-} record;
+} script_record;
 
-static record take_record(fuzz_input *file) {
-    record found = {.kind = file->data[0], .flags = file->data[3]};
+static script_record take_record(fuzz_input *file) {
+    script_record found = {.kind = file->data[0], .flags = file->data[3]};
     found.fields = fuzz_take(file, file->data[1] - RAX_CHECK_SIZE);
     fuzz_take(&found.fields, 4);
     fuzz_take(file, RAX_CHECK_SIZE);
@@ -133,7 +133,7 @@ static record take_record(fuzz_input *file) {
     return found;
 }
 
-static void append_chunk(fuzz_bytes *script, record *chunk) {
+static void append_chunk(fuzz_bytes *script, script_record *chunk) {
     uint64_t text_size = fuzz_take_varint(&chunk->fields);
     fuzz_take_varint(&chunk->fields);
     chunk->body.size -= (size_t)fuzz_take_varint(&chunk->fields);
@@ -144,7 +144,7 @@ static void append_chunk(fuzz_bytes *script, record *chunk) {
     append_slice(script, chunk->body);
 }
 
-static void append_step(fuzz_bytes *script, record *found) {
+static void append_step(fuzz_bytes *script, script_record *found) {
     fuzz_append_number(script, STEP_SEGMENT + found->kind - RAX_KIND_SEGMENT, 1);
     if (found->kind == RAX_KIND_SEGMENT) {
         fuzz_append_varint(script, found->fields.data[found->fields.size - 1]);
@@ -163,7 +163,7 @@ void script_from_file(fuzz_bytes *script, const fuzz_bytes *file, bool chunks_on
         fuzz_append_number(script, STEP_STREAM, 1 + 4);
     }
     while (rest.size != 0) {
-        record found = take_record(&rest);
+        script_record found = take_record(&rest);
         if (!chunks_only) {
             append_step(script, &found);
         } else if (found.kind == RAX_KIND_CHUNK) {

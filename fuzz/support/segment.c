@@ -41,13 +41,13 @@ static bool decode(fuzzed_segment *self, const fuzzed_chunk *given) {
         memcpy(chunk.summary, given->summary.data, given->summary.size);
     }
     rax_error error = {0};
-    rax_team team = {0};
+    rax_span_workers span_workers = {0};
     rax_text_check check = {0};
     rax_pass pass = {.chunk = &chunk,
                      .text = self->text + self->size,
                      .cache = self->cache,
                      .state = &self->state,
-                     .team = &team,
+                     .span_workers = &span_workers,
                      .check = &check,
                      .error = &error};
     FUZZ_CHECK(rax_text_check_start(&check, &chunk, pass.text, &error) == RAX_OK);

@@ -85,14 +85,14 @@ uint32_t forge_record(forge *file, uint8_t kind, const void *fields, size_t fiel
     return check;
 }
 
-typedef struct header {
+typedef struct forged_header {
     const forge *file;
     unsigned count;
     size_t size;
     uint8_t bytes[256];
-} header;
+} forged_header;
 
-static void add_field(header *to, uint64_t value, unsigned width) {
+static void add_field(forged_header *to, uint64_t value, unsigned width) {
     to->size = put(to->bytes + to->size, value + to->file->skew[to->count++], width) - to->bytes;
 }
 
@@ -121,7 +121,7 @@ void forge_segment(forge *file, uint64_t codec) {
     while (ends_in_a_full_level(file)) {
         merge_level(file);
     }
-    header fields = {.file = file};
+    forged_header fields = {.file = file};
     add_field(&fields, file->salt, 4);
     add_field(&fields, position(file), VARINT);
     add_field(&fields, file->text_size, VARINT);
@@ -151,7 +151,7 @@ void forge_chunk(forge *file, const forged_chunk *chunk) {
     if (chunk->notes_size > 0) {
         memcpy(body + chunk->payload_size, chunk->notes, chunk->notes_size);
     }
-    header fields = {.file = file};
+    forged_header fields = {.file = file};
     add_field(&fields, chunk->payload_size + chunk->notes_size, VARINT);
     add_field(&fields, hash(chunk->text, chunk->text_size, 0), 4);
     add_field(&fields, chunk->text_size, VARINT);
@@ -193,7 +193,7 @@ void forge_stored(forge *file, const void *text, size_t size) {
 /* A section or an index record. */
 static uint32_t forge_table(forge *file, uint8_t kind, uint64_t value, const void *body,
                             size_t size) {
-    header fields = {.file = file};
+    forged_header fields = {.file = file};
     add_field(&fields, size, VARINT);
     add_field(&fields, hash(body, size, 0), 4);
     add_field(&fields, value, VARINT);
@@ -221,7 +221,7 @@ void forge_index(forge *file) {
 }
 
 void forge_trailer(forge *file) {
-    header fields = {.file = file};
+    forged_header fields = {.file = file};
     add_field(&fields, position(file), 8);
     add_field(&fields, distance_to(file, file->index_position), 4);
     forge_record(file, RAX_KIND_TRAILER, fields.bytes, fields.size, NULL, 0);

@@ -30,19 +30,19 @@ void walk_span(span file, const rax_visitor *visitor) {
     rax_decoder_destroy(decoder);
 }
 
-typedef struct listing {
+typedef struct growing_list {
     phrase_list list;
     uint64_t covered, bits;
-} listing;
+} growing_list;
 
 static int add_share(void *context, const char *name, uint64_t bits) {
     (void)name;
-    ((listing *)context)->bits += bits;
+    ((growing_list *)context)->bits += bits;
     return 0;
 }
 
 static int add_phrase(void *context, const rax_phrase *phrase) {
-    listing *l = context;
+    growing_list *l = context;
     REQUIRE(phrase->offset == l->covered && phrase->length > 0 && phrase->attribute_count <= 2);
     l->covered += phrase->length;
     listed_phrase *listed = &l->list.phrases[l->list.count++];
@@ -59,7 +59,7 @@ static int add_phrase(void *context, const rax_phrase *phrase) {
 }
 
 phrase_list list_phrases(span file, size_t text_size) {
-    listing l = {.list.phrases = malloc((text_size + 1) * sizeof(listed_phrase))};
+    growing_list l = {.list.phrases = malloc((text_size + 1) * sizeof(listed_phrase))};
     const rax_visitor visitor = {sizeof visitor, &l, .share = add_share, .phrase = add_phrase};
     walk_span(file, &visitor);
     REQUIRE(l.covered == text_size && l.bits == 8 * file.size);

@@ -130,28 +130,28 @@ uint32_t model_rrr(bit_string *out, const char *vector) {
     return offsets.bits;
 }
 
-typedef struct rule {
+typedef struct model_rule {
     uint32_t child[2];
     size_t length;
     unsigned height;
-} rule;
+} model_rule;
 
-typedef struct tree {
+typedef struct model_tree {
     const char *f;
     const uint32_t *l;
     uint32_t symbols;
-    rule *rules; /* By symbol. */
-} tree;
+    model_rule *rules; /* By symbol. */
+} model_tree;
 
-static uint32_t parse_subtree(tree *rest) {
+static uint32_t parse_subtree(model_tree *rest) {
     if (*rest->f++ == ')') {
         return *rest->l++;
     }
     const uint32_t symbol = rest->symbols++;
-    rule *made = &rest->rules[symbol];
+    model_rule *made = &rest->rules[symbol];
     for (int side = 0; side < 2; side++) {
         made->child[side] = parse_subtree(rest);
-        const rule *child = &rest->rules[made->child[side]];
+        const model_rule *child = &rest->rules[made->child[side]];
         made->length += child->length;
         made->height = child->height >= made->height ? child->height + 1 : made->height;
     }
@@ -159,7 +159,7 @@ static uint32_t parse_subtree(tree *rest) {
 }
 
 /* The byte at `offset` of a symbol's text. Appends the way there to `path`, unless that is NULL. */
-static uint8_t descend(const rule *rules, uint32_t symbol, size_t offset, char *path) {
+static uint8_t descend(const model_rule *rules, uint32_t symbol, size_t offset, char *path) {
     while (symbol > 255) {
         const bool right = offset >= rules[rules[symbol].child[0]].length;
         offset -= right ? rules[rules[symbol].child[0]].length : 0;
@@ -171,7 +171,7 @@ static uint8_t descend(const rule *rules, uint32_t symbol, size_t offset, char *
     return symbol;
 }
 
-static uint32_t append_starts(slp_model *model, const rule *rules, const uint32_t *l) {
+static uint32_t append_starts(slp_model *model, const model_rule *rules, const uint32_t *l) {
     char *starts = memset(zeroed(model->size, 1), ')', model->size);
     for (size_t at = 0; at < model->size; at += rules[*l++].length) {
         starts[at] = '(';
@@ -181,7 +181,7 @@ static uint32_t append_starts(slp_model *model, const rule *rules, const uint32_
     return bits;
 }
 
-static uint32_t append_paths(slp_model *model, const rule *rules, const uint32_t *l,
+static uint32_t append_paths(slp_model *model, const model_rule *rules, const uint32_t *l,
                              uint32_t sample) {
     const size_t room = (model->size / sample + 1) * (model->height + 1);
     char *b1 = zeroed(2 * model->size, 1), *b2 = zeroed(room, 1), *b3 = zeroed(room, 1);
@@ -208,7 +208,7 @@ static uint32_t append_paths(slp_model *model, const rule *rules, const uint32_t
 
 slp_model model_slp(const char *f, const uint32_t *l, uint32_t sample) {
     const size_t nodes = strlen(f) / 2 - 1;
-    tree rest = {f + 1, l, 256, zeroed(256 + nodes, sizeof(rule))};
+    model_tree rest = {f + 1, l, 256, zeroed(256 + nodes, sizeof(model_rule))};
     for (int byte = 0; byte < 256; byte++) {
         rest.rules[byte].length = 1;
     }

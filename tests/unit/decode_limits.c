@@ -274,34 +274,34 @@ START_TEST(buffers_may_end_at_an_unmapped_page) {
     free(got.data);
 }
 
-typedef struct tally {
+typedef struct output_tally {
     uint64_t bits, field_end, text, segment_text;
-} tally;
+} output_tally;
 
 static int add_share(void *context, const char *name, uint64_t bits) {
     (void)name;
-    ((tally *)context)->bits += bits;
+    ((output_tally *)context)->bits += bits;
     return 0;
 }
 
 static int add_field(void *context, const char *name, uint64_t offset, uint64_t size,
                      uint64_t value) {
     (void)name, (void)value;
-    tally *sums = context;
+    output_tally *sums = context;
     REQUIRE(offset == sums->field_end);
     sums->field_end += size;
     return 0;
 }
 
 static int add_phrase(void *context, const rax_phrase *phrase) {
-    tally *sums = context;
+    output_tally *sums = context;
     REQUIRE(phrase->offset == sums->text);
     sums->text += phrase->length;
     return 0;
 }
 
 static int add_segment(void *context, const rax_segment_info *segment) {
-    tally *sums = context;
+    output_tally *sums = context;
     REQUIRE(segment->offset == sums->segment_text);
     REQUIRE(sums->bits == 8 * (segment->file_offset + segment->file_size));
     sums->segment_text += segment->size;
@@ -316,7 +316,7 @@ START_TEST(a_walk_reports_every_byte_once) {
         forge_section(&file, 9, "note", 4);
         forge_finish(&file);
     }
-    tally sums = {0};
+    output_tally sums = {0};
     const rax_visitor calls = {
         sizeof calls, &sums, add_field, add_share, .segment = add_segment, .phrase = add_phrase};
     rax_decoder *decoder;

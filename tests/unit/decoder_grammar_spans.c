@@ -9,53 +9,53 @@
 
 enum { SIZE = (1 << 20) + 5000, DAMAGES = 12 };
 
-typedef struct fixture {
+typedef struct span_fixture {
     uint8_t *text, *file;
     rax_chunk chunk;
-} fixture;
+} span_fixture;
 
-typedef struct outcome {
+typedef struct span_outcome {
     rax_error error;
-    bool even;
-} outcome;
+    bool fixed_run;
+} span_outcome;
 
-static fixture set_up(text_kind kind, uint32_t level, uint32_t sample) {
+static span_fixture set_up(text_kind kind, uint32_t level, uint32_t sample) {
     rax_encode_options options = RAX_ENCODE_OPTIONS_INIT;
     options.codec = RAX_CODEC_GRAMMAR;
     options.level = level;
     options.sample = sample;
     size_t size = rax_encode_bound(SIZE, &options);
-    fixture f = {.text = make_text(kind, SIZE, level), .file = malloc(size)};
+    span_fixture f = {.text = make_text(kind, SIZE, level), .file = malloc(size)};
     ASSERT_OK(rax_encode(f.text, SIZE, &options, f.file, size, &size));
 
     const rax_source source = rax_memory_source(f.file, size);
-    rax_reader reader;
-    rax_ledger ledger = {0};
+    rax_record_reader reader;
+    rax_record_order order = {0};
     rax_record record;
     rax_error error;
     rax_reader_init(&reader, &source, size);
     do {
-        ASSERT_OK(rax_reader_next(&reader, &ledger, &record, &error));
-        ASSERT_OK(rax_ledger_add(&ledger, &record, &error));
+        ASSERT_OK(rax_reader_next(&reader, &order, &record, &error));
+        ASSERT_OK(rax_order_add(&order, &record, &error));
     } while (record.kind != RAX_KIND_CHUNK);
-    f.chunk = rax_ledger_chunk(&ledger, &record);
+    f.chunk = rax_order_chunk(&order, &record);
     f.chunk.payload = f.file + f.chunk.file_offset;
     return f;
 }
 
-static outcome decode(const fixture *f, uint32_t threads) {
-    rax_workspace workspace = {.team.size = threads};
+static span_outcome decode(const span_fixture *f, uint32_t threads) {
+    rax_workspace workspace = {.span_workers.size = threads};
     ASSERT_OK(rax_cache_create(0, 0, &workspace.cache));
     uint8_t *text = malloc(SIZE);
-    outcome result = {0};
+    span_outcome result = {0};
     const rax_codec_decoder *codec = rax_find_codec_decoder(RAX_CODEC_GRAMMAR);
     const rax_pass pass = rax_workspace_pass(&workspace, codec, &f->chunk, text, &result.error);
     const rax_status status = rax_decode_chunk(codec, &pass);
     ck_assert_int_eq(status, result.error.status);
     if (status == RAX_OK) {
         ck_assert(memcmp(text, f->text, SIZE) == 0);
-        ck_assert((workspace.team.helpers != NULL) == (threads > 1));
-        result.even = ((const rax_history *)workspace.state)->even.groups != 0;
+        ck_assert((workspace.span_workers.helpers != NULL) == (threads > 1));
+        result.fixed_run = ((const rax_history *)workspace.state)->fixed_run.groups != 0;
     }
     rax_workspace_release(&workspace);
     rax_cache_destroy(workspace.cache);
@@ -66,11 +66,11 @@ static outcome decode(const fixture *f, uint32_t threads) {
 START_TEST(threads_agree) {
     uint64_t seed = _i;
     const uint32_t level = _i % 2 == 0 ? 1 : RAX_LEVEL_DEFAULT;
-    fixture f = set_up(_i < 2 ? TEXT_PROSE : TEXT_LOG, level, _i < 2 ? 0 : 8U << 5 * (_i % 2));
-    for (uint32_t threads = 1; threads <= RAX_TEAM_MAX + 1; threads += 2) {
-        const outcome sound = decode(&f, threads);
+    span_fixture f = set_up(_i < 2 ? TEXT_PROSE : TEXT_LOG, level, _i < 2 ? 0 : 8U << 5 * (_i % 2));
+    for (uint32_t threads = 1; threads <= RAX_SPAN_WORKERS_MAX + 1; threads += 2) {
+        const span_outcome sound = decode(&f, threads);
         ASSERT_OK(sound.error.status);
-        ck_assert(sound.even == (level == 1));
+        ck_assert(sound.fixed_run == (level == 1));
     }
     uint32_t refused = 0;
     for (int i = 0; i < DAMAGES; i++) {

@@ -3,15 +3,15 @@
 #include "support/suite.h"
 
 START_TEST(a_text_stays_below_2_to_the_63) {
-    rax_ledger ledger = {.previous = RAX_KIND_SEGMENT,
-                         .codec = RAX_CODEC_STORED,
-                         .earlier_text = INT64_MAX - 3,
-                         .list.count = 1};
+    rax_record_order order = {.previous = RAX_KIND_SEGMENT,
+                              .codec = RAX_CODEC_STORED,
+                              .earlier_text = INT64_MAX - 3,
+                              .list.count = 1};
     rax_record chunk = {.kind = RAX_KIND_CHUNK, .text_size = 3};
     rax_error error;
-    ck_assert_int_eq(rax_ledger_add(&ledger, &chunk, &error), RAX_OK);
+    ck_assert_int_eq(rax_order_add(&order, &chunk, &error), RAX_OK);
     chunk.text_size = 1;
-    ck_assert_int_eq(rax_ledger_add(&ledger, &chunk, &error), RAX_ERROR_DAMAGED);
+    ck_assert_int_eq(rax_order_add(&order, &chunk, &error), RAX_ERROR_DAMAGED);
     ck_assert_str_eq(error.cause, "file has too much text");
 }
 

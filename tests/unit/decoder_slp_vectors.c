@@ -7,15 +7,15 @@
 
 #define COUNT(array) (int)(sizeof(array) / sizeof *(array))
 
-typedef struct tables {
+typedef struct vector_tables {
     bit_string bytes;
     rax_chunk chunk;
     rax_error error;
     rax_probe probe;
-} tables;
+} vector_tables;
 
 /* `end` is where the decoder places the end of the tables. */
-static rax_probe *start_probe(tables *stored, uint64_t end) {
+static rax_probe *start_probe(vector_tables *stored, uint64_t end) {
     ck_assert_uint_eq(8 * end, stored->bytes.bits);
     stored->chunk =
         (rax_chunk){.payload = stored->bytes.data, .payload_size = end, .body_size = end};
@@ -23,7 +23,7 @@ static rax_probe *start_probe(tables *stored, uint64_t end) {
     return &stored->probe;
 }
 
-static void finish_probe(tables *stored) {
+static void finish_probe(vector_tables *stored) {
     ck_assert_msg(stored->probe.status == RAX_OK, "%s", stored->error.cause);
     free(stored->bytes.data);
 }
@@ -47,7 +47,7 @@ static const size_t node_counts[] = {0, 1, 30, 31, 32, 255, 256, 2047, 2048, 900
 START_TEST(parentheses_rank_select_and_match) {
     uint64_t seed = _i, end = 0;
     char *string = random_parentheses(node_counts[_i], &seed);
-    tables stored = {0};
+    vector_tables stored = {0};
     model_parentheses(&stored.bytes, string);
     const rax_parentheses f = rax_parentheses_place(&end, strlen(string));
     rax_probe *probe = start_probe(&stored, end);
@@ -86,7 +86,7 @@ START_TEST(marked_vectors_select) {
     char *string = vector_for(_i, &ones);
     const uint32_t size = strlen(string);
     for (int bit = 0; bit < 2; bit++) {
-        tables stored = {0};
+        vector_tables stored = {0};
         uint64_t end = 0;
         model_marked_vector(&stored.bytes, string, ")("[bit]);
         const rax_marked vector = rax_marked_place(&end, size, bit, bit ? ones : size - ones, size);
@@ -106,7 +106,7 @@ START_TEST(rrr_ranks_and_selects) {
     uint64_t end = 0;
     char *string = vector_for(_i, &ones);
     uint32_t *positions = calloc(ones + 1, sizeof *positions);
-    tables stored = {0};
+    vector_tables stored = {0};
     const rax_rrr rrr = rax_rrr_place(&end, strlen(string), ones, model_rrr(&stored.bytes, string));
     rax_probe *probe = start_probe(&stored, end);
     for (uint32_t at = 0, rank = 0, latest; at < rrr.size; at++) {
@@ -126,7 +126,7 @@ END_TEST
 
 START_TEST(rrr_refuses_to_select_a_one_that_it_lacks) {
     uint64_t end = 0;
-    tables stored = {0};
+    vector_tables stored = {0};
     const rax_rrr rrr = rax_rrr_place(&end, 4, 2, model_rrr(&stored.bytes, "()()"));
     rax_probe *probe = start_probe(&stored, end);
     rax_rrr_select(probe, &rrr, 2);

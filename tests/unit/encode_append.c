@@ -97,14 +97,14 @@ START_TEST(one_writer_at_a_time) {
 END_TEST
 
 /* A file of several streams, parts and segments, and where each STEP of its text was safe. */
-typedef struct history {
+typedef struct append_history {
     uint8_t *text;
     collected file;
     size_t flushed_at[STEPS];
-} history;
+} append_history;
 
-static void write_steps(history *made, int fd, const rax_encode_options *options, size_t start,
-                        size_t first, size_t end) {
+static void write_steps(append_history *made, int fd, const rax_encode_options *options,
+                        size_t start, size_t first, size_t end) {
     rax_encoder *encoder = NULL;
     ASSERT_OK(rax_encoder_append(fd, options, NULL, &encoder));
     for (size_t step = first; step < end; step++) {
@@ -116,8 +116,8 @@ static void write_steps(history *made, int fd, const rax_encode_options *options
     rax_encoder_destroy(encoder);
 }
 
-static history make_history(const rax_encode_options *options) {
-    history made = {.text = make_text(TEXT_LOG, STEPS * STEP, 2)};
+static append_history make_history(const rax_encode_options *options) {
+    append_history made = {.text = make_text(TEXT_LOG, STEPS * STEP, 2)};
     const int first = file_with(NULL, 0);
     const int second = file_with(NULL, 0);
     write_steps(&made, first, options, 0, 0, 2);
@@ -132,7 +132,7 @@ static history make_history(const rax_encode_options *options) {
 }
 
 /* The first `intact` bytes of the file survive. `size` is what the crash left in all. */
-static void recover(const history *made, size_t intact, size_t size) {
+static void recover(const append_history *made, size_t intact, size_t size) {
     const int fd = file_with(made->file.data, intact);
     REQUIRE(ftruncate(fd, size) == 0);
     while (intact < size && intact < made->file.size && made->file.data[intact] == 0) {
@@ -160,7 +160,7 @@ START_TEST(every_cut_and_zeroed_tail_is_recovered) {
     rax_encode_options options =
         options_for(_i < 2 ? RAX_CODEC_STORED : RAX_CODEC_GRAMMAR, atomic ? 25 : 2 * STEP, 1);
     options.flags = atomic ? RAX_ENCODE_ATOMIC : 0;
-    history made = make_history(&options);
+    append_history made = make_history(&options);
     for (size_t intact = 0; intact <= made.file.size; intact++) {
         recover(&made, intact, intact);
         recover(&made, intact, made.file.size + intact % 2 * 4096);
@@ -190,7 +190,7 @@ END_TEST
 
 START_TEST(damage_and_other_files_are_left_alone) {
     const rax_encode_options options = options_for(RAX_CODEC_STORED, 0, 1);
-    history made = make_history(&options);
+    append_history made = make_history(&options);
     const size_t size = made.flushed_at[STEPS - 1];
     made.file.data[made.flushed_at[STEPS - 3] + 5] ^= 1;
     const int damaged = file_with(made.file.data, size);

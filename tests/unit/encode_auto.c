@@ -26,17 +26,17 @@ static void add_keys(collected *text, size_t size) {
     }
 }
 
-typedef struct outcome {
+typedef struct auto_outcome {
     file_layout layout;
     size_t size;
-} outcome;
+} auto_outcome;
 
 /* Frees the text. */
-static outcome encode_auto(collected *text, uint64_t segment_size, uint64_t flush_bytes) {
+static auto_outcome encode_auto(collected *text, uint64_t segment_size, uint64_t flush_bytes) {
     rax_encode_options options = options_for(RAX_CODEC_AUTO, segment_size, 2);
     options.flush_bytes = flush_bytes;
     collected file = push_text(&options, text->data, text->size, 100000);
-    const outcome result = {assert_file_holds(&file, text->data, text->size), file.size};
+    const auto_outcome result = {assert_file_holds(&file, text->data, text->size), file.size};
     free(file.data);
     free(text->data);
     return result;
@@ -115,7 +115,7 @@ START_TEST(repeats_reach_the_grammar) {
             add_made(&text, TEXT_RANDOM, period, 1);
         }
     }
-    const outcome result = encode_auto(&text, 0, 0);
+    const auto_outcome result = encode_auto(&text, 0, 0);
     ck_assert_int_eq(result.layout.codecs[0], RAX_CODEC_GRAMMAR);
     ck_assert_uint_lt(result.size, period + period / 10);
 }

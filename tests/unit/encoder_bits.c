@@ -64,12 +64,12 @@ static uint64_t cheapest(const uint32_t *counts, unsigned symbols, unsigned limi
     }
     for (unsigned choice = 0; choice < choices; choice++) {
         uint64_t cost = 0;
-        unsigned space = 0;
+        unsigned table = 0;
         for (unsigned i = 0, rest = choice; i < symbols; i++, rest /= limit) {
             cost += (uint64_t)counts[i] * (1 + rest % limit);
-            space += counts[i] != 0 ? 1U << (limit - 1 - rest % limit) : 0;
+            table += counts[i] != 0 ? 1U << (limit - 1 - rest % limit) : 0;
         }
-        best = space <= 1U << limit && cost < best ? cost : best;
+        best = table <= 1U << limit && cost < best ? cost : best;
     }
     return best;
 }

@@ -12,12 +12,12 @@ START_TEST(no_level_can_pass_the_formats_limits) {
     for (uint32_t size = 1; size <= RAX_GRAMMAR_CHUNK; size *= 2) {
         for (uint32_t offset = 0; offset < 2; offset++) {
             const rax_tuning tuning = rax_choose_tuning(_i, offset, size);
-            far_depth = rax_max(far_depth, tuning.far_depth);
-            near_depth = rax_max(near_depth, tuning.near_depth);
+            far_depth = rax_max32(far_depth, tuning.far_depth);
+            near_depth = rax_max32(near_depth, tuning.near_depth);
             ck_assert_uint_ge(tuning.stretch_log, RAX_STRETCH_LOG_MIN);
             ck_assert_uint_le(tuning.stretch_log, RAX_STRETCH_LOG_MAX);
             ck_assert_uint_ge(tuning.index_uses, 2);
-            ck_assert(!tuning.even || tuning.near_depth == 0);
+            ck_assert(!tuning.fixed_width || tuning.near_depth == 0);
         }
     }
     ck_assert_uint_le(far_depth + near_depth, RAX_COPY_DEPTH_MAX);
@@ -33,14 +33,14 @@ START_TEST(even_codes_are_complete) {
             counts[code] = random_below(&seed, 4) < (size_t)_i ? random_below(&seed, 9999) : 0;
         }
         uint8_t lengths[RAX_TOKEN_CODES];
-        ck_assert(rax_even_lengths(counts, groups, lengths));
-        uint32_t space = 0;
+        ck_assert(rax_fixed_width_lengths(counts, groups, lengths));
+        uint32_t table = 0;
         for (uint32_t code = 0; code < RAX_TOKEN_HOT + groups; code++) {
             REQUIRE(lengths[code] >= 1 && lengths[code] <= RAX_TOKEN_CODE_BITS);
             REQUIRE(code <= RAX_TOKEN_HOT || lengths[code] == lengths[RAX_TOKEN_HOT + 1]);
-            space += 1U << (RAX_TOKEN_CODE_BITS - lengths[code]);
+            table += 1U << (RAX_TOKEN_CODE_BITS - lengths[code]);
         }
-        ck_assert_uint_eq(space, 1U << RAX_TOKEN_CODE_BITS);
+        ck_assert_uint_eq(table, 1U << RAX_TOKEN_CODE_BITS);
     }
 }
 END_TEST
@@ -49,7 +49,7 @@ END_TEST
 static uint32_t nodes_after(uint32_t text) {
     enum { USES = 20 };
     rax_phrases phrases = {.piece_count = USES}, tree = {0};
-    rax_piece *pieces = rax_space_grow(&phrases.pieces, USES * sizeof *pieces, 0);
+    rax_piece *pieces = rax_table_grow(&phrases.pieces, USES * sizeof *pieces, 0);
     for (size_t i = 0; i < USES; i++) {
         pieces[i] = (rax_piece){.value = RAX_FIRST_RULE, .length = 2};
     }
@@ -63,8 +63,8 @@ static uint32_t nodes_after(uint32_t text) {
     ck_assert_uint_eq(nodes.text, text + 2 * tree.node_count);
     rax_phrases_release(&phrases);
     rax_phrases_release(&tree);
-    rax_space_release(&nodes.entries);
-    rax_space_release(&nodes.parts);
+    rax_table_release(&nodes.entries);
+    rax_table_release(&nodes.parts);
     return tree.node_count;
 }
 

@@ -44,7 +44,7 @@ static void require_repair(const uint8_t *text, size_t size) {
     }
     for (uint32_t symbol = RAX_SLP_FIRST_NODE; symbol < rax_rules_count(&rules); symbol++) {
         const size_t highest = highest_count(sequence, size), before = size;
-        const rax_rule rule = rax_rule_of(&rules, symbol);
+        const rax_slp_rule rule = rax_rule_of(&rules, symbol);
         size = replace(sequence, sequence, size, rule.child, symbol);
         REQUIRE(highest >= 2 && before - size == highest);
     }
@@ -84,7 +84,7 @@ static uint8_t *derive(const rax_rules *rules, uint32_t symbol, uint8_t *at) {
         *at = symbol;
         return at + 1;
     }
-    const rax_rule rule = rax_rule_of(rules, symbol);
+    const rax_slp_rule rule = rax_rule_of(rules, symbol);
     return derive(rules, rule.child[1], derive(rules, rule.child[0], at));
 }
 

@@ -25,20 +25,20 @@ static void meet(void *context, uint32_t i) {
 
 /* Each task waits for all the others, so the test ends only if every thread takes one. */
 START_TEST(idle_threads_join_a_loop) {
-    rax_pool *pool = rax_pool_start(THREADS, no_work, NULL);
-    ck_assert_ptr_nonnull(pool);
+    rax_thread_pool *thread_pool = rax_thread_pool_start(THREADS, no_work, NULL);
+    ck_assert_ptr_nonnull(thread_pool);
     pthread_barrier_t barrier;
     pthread_barrier_init(&barrier, NULL, THREADS + 1);
     for (int round = 0; round < 20; round++) {
-        rax_pool_for(pool, THREADS + 1, meet, &barrier);
+        rax_thread_pool_for(thread_pool, THREADS + 1, meet, &barrier);
     }
     pthread_barrier_destroy(&barrier);
-    rax_pool_stop(pool);
+    rax_thread_pool_stop(thread_pool);
 }
 END_TEST
 
 typedef struct grid {
-    rax_pool *pool;
+    rax_thread_pool *thread_pool;
     uint8_t visits[8][TASKS];
 } grid;
 
@@ -48,18 +48,18 @@ static void visit_cell(void *context, uint32_t i) {
 
 static void visit_row(void *context, uint32_t i) {
     grid *cells = context;
-    rax_pool_for(cells->pool, TASKS, visit_cell, cells->visits[i]);
+    rax_thread_pool_for(cells->thread_pool, TASKS, visit_cell, cells->visits[i]);
 }
 
 START_TEST(nested_loops_run_each_task_once) {
-    grid cells = {.pool = _i ? rax_pool_start(THREADS, no_work, NULL) : NULL};
-    rax_pool_for(cells.pool, 0, visit_row, &cells);
-    rax_pool_for(cells.pool, 8, visit_row, &cells);
+    grid cells = {.thread_pool = _i ? rax_thread_pool_start(THREADS, no_work, NULL) : NULL};
+    rax_thread_pool_for(cells.thread_pool, 0, visit_row, &cells);
+    rax_thread_pool_for(cells.thread_pool, 8, visit_row, &cells);
     for (int i = 0; i < 8 * TASKS; i++) {
         REQUIRE(cells.visits[i / TASKS][i % TASKS] == 1);
     }
-    if (cells.pool != NULL) {
-        rax_pool_stop(cells.pool);
+    if (cells.thread_pool != NULL) {
+        rax_thread_pool_stop(cells.thread_pool);
     }
 }
 END_TEST

@@ -9,17 +9,17 @@
 
 static const rax_codec codecs[] = {RAX_CODEC_FRONT, RAX_CODEC_FRONT_HUFF};
 
-typedef struct shape {
+typedef struct front_shape {
     size_t shared, suffix; /* The most of each in a line. */
     unsigned first, letters;
-} shape;
+} front_shape;
 
-static const shape shapes[] = {
+static const front_shape shapes[] = {
     {0, 0, 'a', 1},    {3, 2, 'a', 2},  {12, 5, 'a', 26},     {40, 20, 'a', 26}, {400, 3, 0, 3},
     {20, 4, 0x7E, 16}, {30, 9, 0, 256}, {300, 3000, 'a', 26}, {5, 40, 0x86, 8},  {100, 1, '\r', 1}};
 
 /* Lines that start like the line before. The last may be cut anywhere. */
-static span make_lines(shape s, size_t size, uint64_t seed) {
+static span make_lines(front_shape s, size_t size, uint64_t seed) {
     uint8_t *text = malloc(size);
     for (size_t at = 0, previous = 0; at < size;) {
         const size_t start = at;
@@ -66,7 +66,7 @@ static int64_t naive_limit(const int64_t *shared, size_t count) {
 START_TEST(agrees_with_a_naive_coder) {
     enum { SIZE_LIMIT = 1200 };
     for (uint64_t round = 0, seed = _i; round < 200; round++) {
-        const shape s = {(size_t)1 << round % 10, 1 + round % 7, 'a', 1 + round % 5};
+        const front_shape s = {(size_t)1 << round % 10, 1 + round % 7, 'a', 1 + round % 5};
         const span text = make_lines(s, 1 + random_below(&seed, SIZE_LIMIT), round);
         const size_t sample = 1 + random_below(&seed, 40);
         const span file = encode_span(text, codecs[_i], sample, 0, 0);

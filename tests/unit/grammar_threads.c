@@ -9,13 +9,13 @@
 
 enum { RACE_SIZE = 1200000, RACERS = 4 };
 
-typedef struct race {
+typedef struct read_race {
     rax_file *file;
     const uint8_t *text;
-} race;
+} read_race;
 
 static void *read_through(void *context) {
-    const race *r = context;
+    const read_race *r = context;
     for (size_t at = 0; at < RACE_SIZE; at += 3000) {
         uint8_t piece[3000];
         size_t got;
@@ -31,7 +31,7 @@ START_TEST(threads_that_fill_the_same_tables_read_right) {
     const packed file =
         pack_text(text, RACE_SIZE, (rax_encode_options){.codec = RAX_CODEC_GRAMMAR});
     for (int round = 0; round < 12; round++) {
-        race r = {.text = text};
+        read_race r = {.text = text};
         ASSERT_OK(rax_file_open_memory(file.data, file.size, NULL, &r.file));
         pthread_t threads[RACERS];
         for (size_t i = 0; i < RACERS; i++) {

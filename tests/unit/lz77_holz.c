@@ -15,17 +15,17 @@ typedef struct factor {
     int64_t distance, length;
 } factor;
 
-typedef struct parse {
+typedef struct factor_list {
     factor factors[ORACLE_SIZE];
     size_t count;
-} parse;
+} factor_list;
 
 static rax_codec codec_of(int number) {
     return number % 2 ? RAX_CODEC_HOLZ : RAX_CODEC_LZ77;
 }
 
 static int add_factor(void *context, const rax_phrase *phrase) {
-    parse *found = context;
+    factor_list *found = context;
     REQUIRE(phrase->attribute_count == 1 && strcmp(phrase->attributes->name, "distance") == 0);
     found->factors[found->count++] = (factor){phrase->attributes->value, (int64_t)phrase->length};
     return 0;
@@ -34,7 +34,7 @@ static int add_factor(void *context, const rax_phrase *phrase) {
 static void require_factors(rax_codec codec, const void *text, size_t size, const factor *expected,
                             size_t count) {
     const packed file = pack_text(text, size, (rax_encode_options){.codec = codec});
-    parse found = {.count = 0};
+    factor_list found = {.count = 0};
     ASSERT_OK(walk_packed(file, (rax_visitor){.context = &found, .phrase = add_factor}));
     REQUIRE(found.count == count && memcmp(found.factors, expected, count * sizeof(factor)) == 0);
     require_packed_text(file, text, size);
@@ -100,7 +100,7 @@ static factor best_factor(oracle *naive, rax_codec codec, size_t start) {
 
 static void require_as_defined(rax_codec codec, const uint8_t *text, size_t size) {
     oracle naive = {.size = 0};
-    parse expected = {.count = 0};
+    factor_list expected = {.count = 0};
     for (int byte = 255; byte >= 0; byte--) {
         naive.text[naive.size] = byte;
         naive.size += memchr(text, byte, size) != NULL;

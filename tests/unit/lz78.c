@@ -108,13 +108,13 @@ START_TEST(round_trips_with_either_dictionary) {
 }
 END_TEST
 
-typedef struct shared_reader {
+typedef struct lz78_reader {
     rax_file *file;
     span text;
-} shared_reader;
+} lz78_reader;
 
 static void *read_backward(void *context) {
-    const shared_reader *shared = context;
+    const lz78_reader *shared = context;
     uint8_t range[100];
     for (size_t end = shared->text.size; end >= sizeof range; end -= sizeof range) {
         size_t got = 0;
@@ -127,7 +127,7 @@ static void *read_backward(void *context) {
 }
 
 START_TEST(threads_fill_the_phrase_cache_together) {
-    shared_reader shared = {NULL, {make_text(TEXT_LOG, 300000, 1), 300000}};
+    lz78_reader shared = {NULL, {make_text(TEXT_LOG, 300000, 1), 300000}};
     const span file = encode_span(shared.text, RAX_CODEC_LZW, 0, 0, 0);
     ASSERT_OK(rax_file_open_memory(file.data, file.size, NULL, &shared.file));
     pthread_t threads[4];

@@ -33,7 +33,7 @@ enum { NODES = 0, SAMPLE = 4, INDEX_BITS = 8, F = 12, EXCESSES = 20, MINIMA = 21
 enum { GROUP = 30, HINT = 62, OFFSETS = 66 };
 enum { B1 = 30, B1_MARKS = 38, B2 = 42, B3 = 50, B3_MARKS = 58 };
 
-static const struct fault {
+static const struct slp_fault {
     uint32_t sample;
     unsigned byte;
     uint8_t flipped;

@@ -5,29 +5,30 @@
 
 enum { BLOCKS, CODED_SIZE, PARAMETERS_SIZE, PARAMETERS, TEXT_STARTS, CODED_STARTS, CODED, PARTS };
 
-typedef struct layout {
+typedef struct front_layout {
     const rax_front_coding *coding;
     const rax_chunk *chunk;
     void *model;
     rax_elias_fano text_starts, coded_starts;
     rax_part parts[PARTS];
-} layout;
+} front_layout;
 
 /* Where a block starts, or the last one ends. */
 typedef struct restart {
     uint64_t text, coded;
 } restart;
 
-static rax_status read_layout(layout *l, const rax_front_coding *coding, const rax_chunk *chunk,
-                              void *model, rax_error *error) {
-    *l = (layout){coding, chunk, model,
-                  .parts = {{.field = "blocks", .share = "payload header"},
-                            {.field = "coded size", .share = "payload header"},
-                            {.field = "parameters size", .share = "payload header"},
-                            {.field = coding->parameters_name, .share = coding->parameters_name},
-                            {.field = "text starts", .share = "restart points"},
-                            {.field = "coded starts", .share = "restart points"},
-                            {.field = "coded blocks"}}};
+static rax_status read_layout(front_layout *l, const rax_front_coding *coding,
+                              const rax_chunk *chunk, void *model, rax_error *error) {
+    *l = (front_layout){
+        coding, chunk, model,
+        .parts = {{.field = "blocks", .share = "payload header"},
+                  {.field = "coded size", .share = "payload header"},
+                  {.field = "parameters size", .share = "payload header"},
+                  {.field = coding->parameters_name, .share = coding->parameters_name},
+                  {.field = "text starts", .share = "restart points"},
+                  {.field = "coded starts", .share = "restart points"},
+                  {.field = "coded blocks"}}};
     rax_part *parts = l->parts;
     RAX_TRY(rax_read_varint_parts(chunk, parts, PARAMETERS, error));
     const uint64_t blocks = parts[BLOCKS].value;
@@ -62,13 +63,13 @@ static rax_status read_layout(layout *l, const rax_front_coding *coding, const r
     return cause == NULL ? RAX_OK : rax_damaged(error, chunk->file_offset + start, cause);
 }
 
-static rax_status bad_index(const layout *l, const char *cause, rax_error *error) {
+static rax_status bad_index(const front_layout *l, const char *cause, rax_error *error) {
     return rax_damaged(error, l->chunk->file_offset + l->text_starts.directory, cause);
 }
 
 /* Sets the block's size and its coded bytes, and makes those readable. */
-static rax_status find_block(const layout *l, restart start, restart end, rax_front_block *block,
-                             rax_error *error) {
+static rax_status find_block(const front_layout *l, restart start, restart end,
+                             rax_front_block *block, rax_error *error) {
     if (end.text <= start.text || end.text > l->text_starts.size || end.coded <= start.coded ||
         end.coded > l->coded_starts.size) {
         return bad_index(l, "restart points are out of order", error);
@@ -88,13 +89,14 @@ static rax_status find_block(const layout *l, restart start, restart end, rax_fr
     return rax_chunk_need(l->chunk, first, readable, error);
 }
 
-static rax_status decode_block(const layout *l, const rax_front_block *block, rax_error *error) {
+static rax_status decode_block(const front_layout *l, const rax_front_block *block,
+                               rax_error *error) {
     const char *cause = l->coding->decode_block(l->model, block);
     const uint64_t offset = l->chunk->file_offset + (uint64_t)(block->coded - l->chunk->payload);
     return cause == NULL ? RAX_OK : rax_damaged(error, offset, cause);
 }
 
-static rax_status decode_blocks(const layout *l, const rax_front_block *blocks, size_t count,
+static rax_status decode_blocks(const front_layout *l, const rax_front_block *blocks, size_t count,
                                 rax_error *error) {
     if (count == RAX_FRONT_BATCH && l->coding->decode_batch != NULL &&
         l->coding->decode_batch(l->model, blocks)) {
@@ -107,8 +109,8 @@ static rax_status decode_blocks(const layout *l, const rax_front_block *blocks, 
 }
 
 /* Returns what the visitor does. `offset` is the block's in the file's text. */
-static int report_block(const layout *l, const rax_front_block *block, const rax_visitor *visitor,
-                        uint64_t offset) {
+static int report_block(const front_layout *l, const rax_front_block *block,
+                        const rax_visitor *visitor, uint64_t offset) {
     rax_front_records *records = block->records;
     int result = 0;
     if (visitor->share != NULL) {
@@ -134,8 +136,9 @@ static int report_block(const layout *l, const rax_front_block *block, const rax
     return result;
 }
 
-static rax_status pass_blocks(const layout *l, const rax_pass *pass, rax_front_records *records,
-                              const rax_visitor *visitor, uint64_t offset) {
+static rax_status pass_blocks(const front_layout *l, const rax_pass *pass,
+                              rax_front_records *records, const rax_visitor *visitor,
+                              uint64_t offset) {
     rax_elias_fano_scan text;
     rax_elias_fano_scan coded;
     RAX_TRY(rax_elias_fano_start_scan(&l->text_starts, &text, pass->error));
@@ -173,7 +176,7 @@ static rax_status pass_blocks(const layout *l, const rax_pass *pass, rax_front_r
 
 static rax_status run_pass(const rax_front_coding *coding, const rax_pass *pass, uint8_t *memory,
                            const rax_visitor *visitor, uint64_t offset) {
-    layout l;
+    front_layout l;
     rax_front_records *records = (rax_front_records *)memory;
     RAX_TRY(read_layout(&l, coding, pass->chunk, records + 1, pass->error));
     if (visitor == NULL) {
@@ -196,12 +199,14 @@ rax_status rax_front_pass(const rax_front_coding *coding, const rax_pass *pass,
 
 rax_status rax_front_open(const rax_front_coding *coding, const rax_segment *segment, void **reader,
                           rax_error *error) {
-    RAX_TRY(rax_arena_alloc(segment->arena, sizeof(layout) + coding->model_size, reader, error));
-    layout *l = *reader;
+    RAX_TRY(
+        rax_arena_alloc(segment->arena, sizeof(front_layout) + coding->model_size, reader, error));
+    front_layout *l = *reader;
     return read_layout(l, coding, segment->chunks, l + 1, error);
 }
 
-static rax_status find_restart(const layout *l, uint32_t number, restart *found, rax_error *error) {
+static rax_status find_restart(const front_layout *l, uint32_t number, restart *found,
+                               rax_error *error) {
     uint32_t text = 0;
     uint32_t coded = 0;
     RAX_TRY(rax_elias_fano_select(&l->text_starts, number, &text, error));
@@ -211,7 +216,7 @@ static rax_status find_restart(const layout *l, uint32_t number, restart *found,
 }
 
 /* Writes what the block's `wanted` bytes hold after the first `skipped`. */
-static rax_status read_part(const layout *l, rax_front_block block, uint32_t skipped,
+static rax_status read_part(const front_layout *l, rax_front_block block, uint32_t skipped,
                             rax_error *error) {
     uint8_t spare[RAX_FRONT_BLOCK_MAX];
     uint8_t *dst = block.text;
@@ -224,7 +229,7 @@ static rax_status read_part(const layout *l, rax_front_block block, uint32_t ski
 
 rax_status rax_front_read(void *reader, uint32_t offset, uint8_t *dst, uint32_t length,
                           rax_error *error) {
-    const layout *l = reader;
+    const front_layout *l = reader;
     uint32_t next = 0;
     restart start;
     RAX_TRY(rax_elias_fano_rank(&l->text_starts, offset, &next, error));

@@ -3,11 +3,11 @@
 #include "window.h"
 
 /* Offsets count from the start of the block. */
-typedef struct cursor {
+typedef struct front_cursor {
     size_t at, out;  /* `out` counts a last newline that the block leaves out. */
     size_t previous; /* The length of the record before `out`. */
     uint64_t fields; /* The group's unused ones, then a 1. Only the 1 means that a group is due. */
-} cursor;
+} front_cursor;
 
 /* The first field of a group, which is then dropped from it. */
 RAX_INLINE size_t take_group(const uint8_t *group, unsigned width, uint64_t *fields) {
@@ -18,7 +18,7 @@ RAX_INLINE size_t take_group(const uint8_t *group, unsigned width, uint64_t *fie
 }
 
 /* Moves to the next record's suffix, and returns its shared length. */
-RAX_INLINE size_t take_field(const uint8_t *coded, cursor *c, unsigned width) {
+RAX_INLINE size_t take_field(const uint8_t *coded, front_cursor *c, unsigned width) {
     if (c->fields == 1) {
         c->at += width;
         return take_group(coded + c->at - width, width, &c->fields);
@@ -30,7 +30,7 @@ RAX_INLINE size_t take_field(const uint8_t *coded, cursor *c, unsigned width) {
 
 /* Takes records while they are short, plainly valid and far from the ends of the buffers. The last
  * may overrun the block, which the caller checks. */
-RAX_INLINE void put_short_records(const rax_front_block *block, cursor *c, unsigned width,
+RAX_INLINE void put_short_records(const rax_front_block *block, front_cursor *c, unsigned width,
                                   bool top_bit) {
     const size_t readable = (size_t)(block->readable_end - block->coded);
     if (c->at + width + RAX_FRONT_WINDOW > readable || c->out + RAX_FRONT_WINDOW > block->room) {
@@ -41,8 +41,8 @@ RAX_INLINE void put_short_records(const rax_front_block *block, cursor *c, unsig
     const size_t stop = block->wanted < room ? block->wanted : room;
     const uint8_t *const coded = block->coded;
     uint8_t *const text = block->text;
-    rax_window window = rax_load_window(text + c->out - c->previous - 1);
-    for (cursor next = *c; next.at <= last_at && next.out < stop; *c = next) {
+    rax_front_window window = rax_load_window(text + c->out - c->previous - 1);
+    for (front_cursor next = *c; next.at <= last_at && next.out < stop; *c = next) {
         const size_t shared = take_field(coded, &next, width);
         const uint8_t *suffix = coded + next.at;
         const rax_lanes bytes = rax_load_lanes(suffix);
@@ -73,7 +73,7 @@ static const uint8_t *find_top_bit(const uint8_t *at, const uint8_t *end) {
     return at < end ? at : NULL;
 }
 
-RAX_INLINE const char *put_any_record(const rax_front_block *block, cursor *c, size_t shared,
+RAX_INLINE const char *put_any_record(const rax_front_block *block, front_cursor *c, size_t shared,
                                       bool top_bit) {
     const uint8_t *suffix = block->coded + c->at;
     const uint8_t *last = top_bit ? find_top_bit(suffix, block->coded_end)
@@ -100,11 +100,11 @@ RAX_INLINE const char *put_any_record(const rax_front_block *block, cursor *c, s
     if (c->out + length < block->size) {
         record[length] = '\n';
     }
-    *c = (cursor){(size_t)(last + 1 - block->coded), c->out + length + 1, length, c->fields};
+    *c = (front_cursor){(size_t)(last + 1 - block->coded), c->out + length + 1, length, c->fields};
     return NULL;
 }
 
-static const char *check_end(const rax_front_block *block, cursor c) {
+static const char *check_end(const rax_front_block *block, front_cursor c) {
     const size_t coded_size = (size_t)(block->coded_end - block->coded);
     if (c.at > coded_size) {
         return "suffix does not end inside its block";
@@ -122,7 +122,7 @@ static const char *check_end(const rax_front_block *block, cursor c) {
 }
 
 /* `c` is at the first suffix. */
-RAX_INLINE const char *decode_records(const rax_front_block *block, cursor c, unsigned width,
+RAX_INLINE const char *decode_records(const rax_front_block *block, front_cursor c, unsigned width,
                                       bool top_bit) {
     const size_t coded_size = (size_t)(block->coded_end - block->coded);
     for (size_t shared = 0;;) {
@@ -151,7 +151,7 @@ static const char *decode_block(const void *model, const rax_front_block *block)
     if (block->coded_end - block->coded < (ptrdiff_t)width) {
         return "group of lengths overruns its block";
     }
-    cursor c = {.at = width};
+    front_cursor c = {.at = width};
     switch (take_group(block->coded, width, &c.fields)) {
     case RAX_FRONT_ENDING_TOP_BIT:
         return decode_records(block, c, width, true);

@@ -101,7 +101,8 @@ static size_t put_records(const rax_front_block *block, const split_row *row, si
         if (suffix >= left) {
             return at + left;
         }
-        rax_window window = out < stop ? rax_load_window(text + out) : (rax_window){{0}, {0}};
+        rax_front_window window =
+            out < stop ? rax_load_window(text + out) : (rax_front_window){{0}, {0}};
         for (size_t length = suffix;;) {
             previous = shared + length;
             out += previous;

@@ -40,25 +40,26 @@ RAX_INLINE size_t rax_first_bit(uint64_t bits) {
 
 /* The first RAX_FRONT_WINDOW bytes of the previous record. They stay in registers, since loading
  * them from the text would wait for the stores that put them there. */
-typedef struct rax_window {
+typedef struct rax_front_window {
     rax_lanes low, high;
-} rax_window;
+} rax_front_window;
 
-RAX_INLINE rax_window rax_load_window(const uint8_t *at) {
-    return (rax_window){rax_load_lanes(at), rax_load_lanes(at + RAX_LANES)};
+RAX_INLINE rax_front_window rax_load_window(const uint8_t *at) {
+    return (rax_front_window){rax_load_lanes(at), rax_load_lanes(at + RAX_LANES)};
 }
 
 /* Stores a window's worth at `out`: `shared` bytes of the previous record, which are fewer than
  * that, then the suffix's bytes under `mask`. Loads from `shared` bytes before the suffix. That is
  * inside the block, since every shared byte came from an earlier suffix. */
-RAX_INLINE rax_window rax_put_window(rax_window previous, uint8_t *out, const uint8_t *suffix,
-                                     size_t shared, int8_t mask) {
+RAX_INLINE rax_front_window rax_put_window(rax_front_window previous, uint8_t *out,
+                                           const uint8_t *suffix, size_t shared, int8_t mask) {
     static const uint64_t ramp[2 * RAX_FRONT_WINDOW / 8] = {UINT64_MAX, UINT64_MAX, UINT64_MAX,
                                                             UINT64_MAX};
-    const rax_window kept = rax_load_window((const uint8_t *)ramp + RAX_FRONT_WINDOW - shared);
-    const rax_window fresh = rax_load_window(suffix - shared);
-    const rax_window next = {(previous.low & kept.low) | (fresh.low & mask & ~kept.low),
-                             (previous.high & kept.high) | (fresh.high & mask & ~kept.high)};
+    const rax_front_window kept =
+        rax_load_window((const uint8_t *)ramp + RAX_FRONT_WINDOW - shared);
+    const rax_front_window fresh = rax_load_window(suffix - shared);
+    const rax_front_window next = {(previous.low & kept.low) | (fresh.low & mask & ~kept.low),
+                                   (previous.high & kept.high) | (fresh.high & mask & ~kept.high)};
     memcpy(out, &next.low, RAX_LANES);
     memcpy(out + RAX_LANES, &next.high, RAX_LANES);
     return next;

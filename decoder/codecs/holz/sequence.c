@@ -13,11 +13,11 @@
 typedef uint32_t row[FANOUT];
 
 /* Children are numbers of cache lines in the memory; 0 stands for none. */
-typedef struct node {
+typedef struct sequence_node {
     row sizes;
     uint32_t children[FANOUT];
     row counts[]; /* By symbol. */
-} node;
+} sequence_node;
 
 typedef uint8_t bytes16 __attribute__((vector_size(16)));
 typedef int32_t sums4 __attribute__((vector_size(16)));
@@ -28,7 +28,7 @@ static const uint32_t steps[2 * FANOUT] = {
 static const uint64_t masks[4] = {UINT64_MAX, UINT64_MAX, 0, 0};
 
 static size_t node_size(uint32_t symbols) {
-    return sizeof(node) + symbols * sizeof(row);
+    return sizeof(sequence_node) + symbols * sizeof(row);
 }
 
 static size_t growth_max(uint32_t symbols) {
@@ -83,7 +83,7 @@ static unsigned child_reaching(const row sizes, uint32_t end) {
     return (unsigned)(lower[0] + lower[1] + lower[2] + lower[3]);
 }
 
-static uint32_t size_of(const node *parent, unsigned child) {
+static uint32_t size_of(const sequence_node *parent, unsigned child) {
     return parent->sizes[child] - sum_before(parent->sizes, child);
 }
 
@@ -101,13 +101,15 @@ static uint32_t count_bytes(const uint8_t *bytes, uint32_t size, uint8_t symbol)
     /* A lane holds at most LEAF_SIZE / 16 + 1, so two fit a byte. */
     uint64_t halves[2];
     memcpy(halves, &counts, sizeof halves);
-    const uint64_t lanes = halves[0] + halves[1], even = UINT64_C(0x00FF00FF00FF00FF);
-    return (uint32_t)(((lanes & even) + (lanes >> 8 & even)) * UINT64_C(0x0001000100010001) >> 48);
+    const uint64_t lanes = halves[0] + halves[1], fixed_run = UINT64_C(0x00FF00FF00FF00FF);
+    return (uint32_t)(((lanes & fixed_run) + (lanes >> 8 & fixed_run)) *
+                          UINT64_C(0x0001000100010001) >>
+                      48);
 }
 
 /* How often `symbol` occurs under `parent` before that position of a leaf, from its nearer end. */
-static uint32_t rank_in_leaf(const rax_sequence *sequence, const node *parent, unsigned child,
-                             uint32_t position, uint8_t symbol) {
+static uint32_t rank_in_leaf(const rax_sequence *sequence, const sequence_node *parent,
+                             unsigned child, uint32_t position, uint8_t symbol) {
     const uint8_t *leaf = at(sequence, parent->children[child]);
     const uint32_t size = size_of(parent, child);
     if (position <= size / 2) {
@@ -127,13 +129,13 @@ static void split_entry(row sums, unsigned child, uint32_t kept) {
     sums[child] = sum_before(sums, child) + kept;
 }
 
-static void add_child(node *parent, unsigned child, uint32_t line) {
+static void add_child(sequence_node *parent, unsigned child, uint32_t line) {
     uint32_t *place = parent->children + child;
     memmove(place + 1, place, (FANOUT - 1 - child) * sizeof *place);
     place[1] = line;
 }
 
-static void split_leaf(rax_sequence *sequence, node *parent, unsigned child) {
+static void split_leaf(rax_sequence *sequence, sequence_node *parent, unsigned child) {
     const uint8_t *leaf = at(sequence, parent->children[child]);
     const uint32_t line = allocate(sequence, LEAF_SIZE);
     uint32_t kept[UINT8_MAX + 1] = {0};
@@ -159,9 +161,9 @@ static uint32_t split_row(row left, row right) {
     return kept;
 }
 
-static void split_node(rax_sequence *sequence, node *parent, unsigned child) {
+static void split_node(rax_sequence *sequence, sequence_node *parent, unsigned child) {
     const uint32_t line = allocate(sequence, node_size(sequence->symbols));
-    node *left = at(sequence, parent->children[child]), *right = at(sequence, line);
+    sequence_node *left = at(sequence, parent->children[child]), *right = at(sequence, line);
     memcpy(right->children, left->children + HALF, HALF * sizeof *left->children);
     memset(left->children + HALF, 0, HALF * sizeof *left->children);
     add_child(parent, child, line);
@@ -172,7 +174,7 @@ static void split_node(rax_sequence *sequence, node *parent, unsigned child) {
     }
 }
 
-static bool is_full(const node *parent) {
+static bool is_full(const sequence_node *parent) {
     return parent->children[FANOUT - 1] != 0;
 }
 
@@ -180,10 +182,10 @@ static bool is_full(const node *parent) {
 static void add_root(rax_sequence *sequence) {
     const uint32_t below = sequence->height > 0 ? sequence->root : allocate(sequence, LEAF_SIZE);
     sequence->root = allocate(sequence, node_size(sequence->symbols));
-    node *root = at(sequence, sequence->root);
+    sequence_node *root = at(sequence, sequence->root);
     root->children[0] = below;
     if (sequence->height++ > 0) {
-        const node *old = at(sequence, below);
+        const sequence_node *old = at(sequence, below);
         for (unsigned i = 0; i < FANOUT; i++) {
             root->sizes[i] = old->sizes[FANOUT - 1];
             for (uint32_t symbol = 0; symbol < sequence->symbols; symbol++) {
@@ -194,7 +196,7 @@ static void add_root(rax_sequence *sequence) {
 }
 
 /* The child to insert into. A full one is split first, so every parent has room for a split. */
-static unsigned child_with_room(rax_sequence *sequence, node *parent, uint32_t height,
+static unsigned child_with_room(rax_sequence *sequence, sequence_node *parent, uint32_t height,
                                 uint32_t position) {
     const unsigned child = child_reaching(parent->sizes, position);
     if (height > 1 && is_full(at(sequence, parent->children[child]))) {
@@ -213,7 +215,7 @@ uint32_t rax_sequence_insert(rax_sequence *sequence, uint32_t position, uint8_t 
     add_from(sequence->below_coarse, symbol / FANOUT + 1);
     add_from(sequence->below_fine[symbol / FANOUT], symbol % FANOUT + 1);
     for (uint32_t height = sequence->height; height > 0; height--) {
-        node *parent = at(sequence, line);
+        sequence_node *parent = at(sequence, line);
         __builtin_prefetch(parent->counts[symbol], 1);
         const unsigned child = child_with_room(sequence, parent, height, position);
         const uint32_t start = sum_before(parent->sizes, child);
@@ -234,7 +236,7 @@ uint32_t rax_sequence_insert(rax_sequence *sequence, uint32_t position, uint8_t 
 }
 
 uint32_t rax_sequence_access(const rax_sequence *sequence, uint32_t position, uint8_t *symbol) {
-    const node *path[HEIGHT_MAX];
+    const sequence_node *path[HEIGHT_MAX];
     unsigned children[HEIGHT_MAX];
     uint32_t line = sequence->root, depth = 0;
     do {

@@ -9,13 +9,13 @@ typedef struct open_node {
     bool has_left;
 } open_node;
 
-typedef struct expansion {
+typedef struct slp_expansion {
     rax_probe *probe;
     const rax_slp_tree *tree;
     uint8_t *text;
     uint32_t covered, leaves, symbols, depth;
     open_node open[RAX_SLP_HEIGHT_MAX];
-} expansion;
+} slp_expansion;
 
 /* All pages are checked, so L needs no probe. */
 static uint32_t symbol_of(const rax_slp_layout *layout, uint32_t leaf) {
@@ -23,7 +23,7 @@ static uint32_t symbol_of(const rax_slp_layout *layout, uint32_t leaf) {
     return (uint32_t)rax_low_bits(rax_peek_bits(l, (uint64_t)leaf * layout->width), layout->width);
 }
 
-static const char *open_inner(expansion *pass) {
+static const char *open_inner(slp_expansion *pass) {
     if (pass->depth == RAX_SLP_HEIGHT_MAX) {
         return RAX_SLP_TOO_HIGH;
     }
@@ -36,7 +36,7 @@ static const char *open_inner(expansion *pass) {
 }
 
 /* Ends the nodes whose last child is `symbol`. */
-static const char *close_inner(expansion *pass, uint32_t symbol) {
+static const char *close_inner(slp_expansion *pass, uint32_t symbol) {
     rax_slp_node *nodes = pass->tree->nodes;
     for (; pass->depth > 0; pass->depth--) {
         open_node *parent = &pass->open[pass->depth - 1];
@@ -60,7 +60,7 @@ static const char *close_inner(expansion *pass, uint32_t symbol) {
     return NULL;
 }
 
-static const char *write_leaf(expansion *pass, uint32_t symbol) {
+static const char *write_leaf(slp_expansion *pass, uint32_t symbol) {
     if (symbol >= pass->symbols || pass->tree->nodes[symbol].length == 0) {
         return RAX_SLP_BAD_LEAF;
     }
@@ -83,7 +83,7 @@ static const char *write_leaf(expansion *pass, uint32_t symbol) {
 }
 
 /* There is at most one more leaf than inner nodes so far, so the leaf is in L. */
-static const char *take_leaf(expansion *pass) {
+static const char *take_leaf(slp_expansion *pass) {
     const rax_slp_layout *layout = &pass->tree->layout;
     if (pass->leaves + LOOKAHEAD <= layout->nodes) {
         const uint32_t soon = symbol_of(layout, pass->leaves + LOOKAHEAD);
@@ -102,7 +102,8 @@ static const char *take_leaf(expansion *pass) {
 void rax_slp_expand(rax_probe *probe, const rax_slp_tree *tree, uint8_t *text) {
     const rax_slp_layout *layout = &tree->layout;
     const uint8_t *f = layout->chunk->payload + layout->f.bits.offset;
-    expansion pass = {.probe = probe, .tree = tree, .text = text, .symbols = RAX_SLP_FIRST_NODE};
+    slp_expansion pass = {
+        .probe = probe, .tree = tree, .text = text, .symbols = RAX_SLP_FIRST_NODE};
     for (uint32_t byte = 0; byte < RAX_SLP_FIRST_NODE; byte++) {
         tree->nodes[byte] = (rax_slp_node){.length = 1};
     }

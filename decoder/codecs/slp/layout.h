@@ -18,12 +18,12 @@ typedef struct rax_slp_layout {
     uint32_t nodes, sample, index_bits;
     unsigned width; /* Of a symbol. */
     rax_parentheses f;
-    rax_table l;
+    rax_slp_table l;
     /* The index `rrr`, if `sample` is 0. */
     rax_rrr starts;
     /* Otherwise the index `path`. */
     rax_marked b1, b3;
-    rax_table b2;
+    rax_slp_table b2;
 } rax_slp_layout;
 
 /* Reads the header, and rejects a payload that the tables do not fill exactly. */

@@ -8,7 +8,7 @@ typedef struct rax_marked {
     uint32_t size;
     bool bit;
     uint32_t gap; /* The most by which the positions of two successive such bits differ. */
-    rax_table bits, marks;
+    rax_slp_table bits, marks;
 } rax_marked;
 
 /* `count` of the `size` bits equal `bit`. */

@@ -10,7 +10,7 @@
 
 typedef struct rax_parentheses {
     uint32_t size, words;
-    rax_table bits, excesses, minima;
+    rax_slp_table bits, excesses, minima;
 } rax_parentheses;
 
 rax_parentheses rax_parentheses_place(uint64_t *offset, uint32_t size);

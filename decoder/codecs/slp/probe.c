@@ -2,7 +2,7 @@
 
 #include "base/fail.h"
 
-uint32_t rax_probe_reject(rax_probe *probe, rax_table table, uint64_t at, const char *cause) {
+uint32_t rax_probe_reject(rax_probe *probe, rax_slp_table table, uint64_t at, const char *cause) {
     if (probe->status == RAX_OK) {
         const uint64_t offset = table.offset + (at < table.size ? at : 0);
         probe->status = rax_damaged(probe->error, probe->chunk->file_offset + offset, cause);
@@ -10,7 +10,7 @@ uint32_t rax_probe_reject(rax_probe *probe, rax_table table, uint64_t at, const 
     return 0;
 }
 
-void rax_probe_padding(rax_probe *probe, rax_table table, uint64_t bits) {
+void rax_probe_padding(rax_probe *probe, rax_slp_table table, uint64_t bits) {
     if (bits % 64 != 0 && rax_probe_word(probe, table, bits / 64) >> bits % 64 != 0) {
         rax_probe_reject(probe, table, bits / 8, "slp padding is not zero");
     }

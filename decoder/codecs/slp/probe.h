@@ -18,14 +18,14 @@ typedef struct rax_probe {
 } rax_probe;
 
 /* A part of the payload, in bytes. */
-typedef struct rax_table {
+typedef struct rax_slp_table {
     uint64_t offset, size;
-} rax_table;
+} rax_slp_table;
 
 /* Places a table at *offset, and moves that behind it. */
-static inline rax_table rax_place_table(uint64_t *offset, uint64_t size) {
+static inline rax_slp_table rax_place_table(uint64_t *offset, uint64_t size) {
     *offset += size;
-    return (rax_table){*offset - size, size};
+    return (rax_slp_table){*offset - size, size};
 }
 
 static inline uint64_t rax_divide_up(uint64_t value, uint64_t unit) {
@@ -33,15 +33,15 @@ static inline uint64_t rax_divide_up(uint64_t value, uint64_t unit) {
 }
 
 /* A bit vector fills whole words. */
-static inline rax_table rax_place_bits(uint64_t *offset, uint64_t bits) {
+static inline rax_slp_table rax_place_bits(uint64_t *offset, uint64_t bits) {
     return rax_place_table(offset, rax_divide_up(bits, 64) * 8);
 }
 
 /* Records damage at byte `at` of the table. Returns 0. */
-uint32_t rax_probe_reject(rax_probe *probe, rax_table table, uint64_t at, const char *cause);
+uint32_t rax_probe_reject(rax_probe *probe, rax_slp_table table, uint64_t at, const char *cause);
 
 /* `size` bytes of the table, at most RAX_PROBE_MAX. */
-RAX_INLINE const uint8_t *rax_probe_bytes(rax_probe *probe, rax_table table, uint64_t at,
+RAX_INLINE const uint8_t *rax_probe_bytes(rax_probe *probe, rax_slp_table table, uint64_t at,
                                           unsigned size) {
     static const uint8_t zeros[RAX_PROBE_MAX];
     if (RAX_UNLIKELY(at + size > table.size)) {
@@ -53,20 +53,20 @@ RAX_INLINE const uint8_t *rax_probe_bytes(rax_probe *probe, rax_table table, uin
     return probe->status == RAX_OK ? probe->chunk->payload + table.offset + at : zeros;
 }
 
-RAX_INLINE uint32_t rax_probe_u8(rax_probe *probe, rax_table table, uint64_t index) {
+RAX_INLINE uint32_t rax_probe_u8(rax_probe *probe, rax_slp_table table, uint64_t index) {
     return *rax_probe_bytes(probe, table, index, 1);
 }
 
-RAX_INLINE uint32_t rax_probe_u32(rax_probe *probe, rax_table table, uint64_t index) {
+RAX_INLINE uint32_t rax_probe_u32(rax_probe *probe, rax_slp_table table, uint64_t index) {
     return rax_load32(rax_probe_bytes(probe, table, 4 * index, 4));
 }
 
-RAX_INLINE uint64_t rax_probe_word(rax_probe *probe, rax_table table, uint64_t index) {
+RAX_INLINE uint64_t rax_probe_word(rax_probe *probe, rax_slp_table table, uint64_t index) {
     return rax_load64(rax_probe_bytes(probe, table, 8 * index, 8));
 }
 
 /* A field of a bit vector. `count` is below 64. */
-RAX_INLINE uint64_t rax_probe_field(rax_probe *probe, rax_table table, uint64_t bit,
+RAX_INLINE uint64_t rax_probe_field(rax_probe *probe, rax_slp_table table, uint64_t bit,
                                     unsigned count) {
     const unsigned skipped = bit % 64;
     uint64_t value = count == 0 ? 0 : rax_probe_word(probe, table, bit / 64) >> skipped;
@@ -77,6 +77,6 @@ RAX_INLINE uint64_t rax_probe_field(rax_probe *probe, rax_table table, uint64_t 
 }
 
 /* Rejects a vector of `bits` bits whose last word is not filled with zeros. */
-void rax_probe_padding(rax_probe *probe, rax_table table, uint64_t bits);
+void rax_probe_padding(rax_probe *probe, rax_slp_table table, uint64_t bits);
 
 #endif

@@ -37,11 +37,11 @@ rax_rrr rax_rrr_place(uint64_t *offset, uint32_t size, uint32_t ones, uint32_t o
 }
 
 /* One block of a group, and what lies before it. */
-typedef struct block {
+typedef struct rrr_block {
     const uint8_t *group;
     unsigned number, class;
     uint64_t rank, offset_bit;
-} block;
+} rrr_block;
 
 static unsigned class_of(const uint8_t *group, unsigned number) {
     const unsigned bit = CLASSES_START + number * RAX_RRR_CLASS_BITS;
@@ -50,20 +50,20 @@ static unsigned class_of(const uint8_t *group, unsigned number) {
     return (unsigned)(rax_load16(group + byte) >> (bit - 8 * byte)) % CLASSES;
 }
 
-static block first_block(rax_probe *probe, const rax_rrr *rrr, uint64_t group) {
+static rrr_block first_block(rax_probe *probe, const rax_rrr *rrr, uint64_t group) {
     const uint8_t *at =
         rax_probe_bytes(probe, rrr->groups, group * RAX_RRR_GROUP_SIZE, RAX_RRR_GROUP_SIZE);
-    return (block){at, 0, class_of(at, 0), rax_load32(at), rax_load32(at + 4)};
+    return (rrr_block){at, 0, class_of(at, 0), rax_load32(at), rax_load32(at + 4)};
 }
 
 /* `at` is not the last of its group. */
-RAX_INLINE void next_block(block *at) {
+RAX_INLINE void next_block(rrr_block *at) {
     at->rank += at->class;
     at->offset_bit += offset_width[at->class];
     at->class = class_of(at->group, ++at->number);
 }
 
-static uint64_t offset_of(rax_probe *probe, const rax_rrr *rrr, const block *at) {
+static uint64_t offset_of(rax_probe *probe, const rax_rrr *rrr, const rrr_block *at) {
     const uint64_t offset =
         rax_probe_field(probe, rrr->offsets, at->offset_bit, offset_width[at->class]);
     if (offset >= choose[at->class][RAX_RRR_BLOCK_BITS]) {
@@ -109,7 +109,7 @@ static uint32_t find_group(rax_probe *probe, const rax_rrr *rrr, uint32_t rank) 
 
 uint32_t rax_rrr_select(rax_probe *probe, const rax_rrr *rrr, uint32_t rank) {
     const uint32_t group = find_group(probe, rrr, rank);
-    block at = first_block(probe, rrr, group);
+    rrr_block at = first_block(probe, rrr, group);
     while (at.rank + at.class <= rank && at.number + 1 < RAX_RRR_GROUP_BLOCKS) {
         next_block(&at);
     }
@@ -123,7 +123,7 @@ uint32_t rax_rrr_select(rax_probe *probe, const rax_rrr *rrr, uint32_t rank) {
 }
 
 uint32_t rax_rrr_rank(rax_probe *probe, const rax_rrr *rrr, uint32_t position, uint32_t *latest) {
-    block at = first_block(probe, rrr, position / RAX_RRR_GROUP_BITS);
+    rrr_block at = first_block(probe, rrr, position / RAX_RRR_GROUP_BITS);
     while (at.number < position % RAX_RRR_GROUP_BITS / RAX_RRR_BLOCK_BITS) {
         next_block(&at);
     }
@@ -141,7 +141,7 @@ uint32_t rax_rrr_rank(rax_probe *probe, const rax_rrr *rrr, uint32_t position, u
 
 /* `start` is the block's position. Moves `at` past its ones and its offset. */
 static void verify_block(rax_probe *probe, const rax_rrr *rrr, const uint32_t *positions,
-                         uint32_t start, block *at) {
+                         uint32_t start, rrr_block *at) {
     unsigned class = 0;
     uint64_t offset = 0;
     for (; at->rank < rrr->ones && positions[at->rank] - start < RAX_RRR_BLOCK_BITS; at->rank++) {
@@ -158,9 +158,9 @@ static void verify_block(rax_probe *probe, const rax_rrr *rrr, const uint32_t *p
 }
 
 void rax_rrr_verify(rax_probe *probe, const rax_rrr *rrr, const uint32_t *positions) {
-    block at = {0};
+    rrr_block at = {0};
     for (uint32_t group = 0, start = 0; start < rrr->size; group++) {
-        const block stored = first_block(probe, rrr, group);
+        const rrr_block stored = first_block(probe, rrr, group);
         if (stored.rank != at.rank || stored.offset_bit != at.offset_bit) {
             rax_probe_reject(probe, rrr->groups, group * RAX_RRR_GROUP_SIZE, wrong_group);
         }

@@ -8,7 +8,7 @@
 
 typedef struct rax_rrr {
     uint32_t size, ones, offset_bits;
-    rax_table groups, hints, offsets;
+    rax_slp_table groups, hints, offsets;
 } rax_rrr;
 
 rax_rrr rax_rrr_place(uint64_t *offset, uint32_t size, uint32_t ones, uint32_t offset_bits);

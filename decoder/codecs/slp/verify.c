@@ -1,7 +1,7 @@
 /* A wrong index would change what a ranged read gives, so every full decode checks it. */
 #include "tree.h"
 
-static void expect_bit(rax_probe *probe, rax_table table, uint64_t position, bool bit,
+static void expect_bit(rax_probe *probe, rax_slp_table table, uint64_t position, bool bit,
                        const char *cause) {
     if (position / 8 >= table.size || rax_probe_field(probe, table, position, 1) != bit) {
         rax_probe_reject(probe, table, position / 8, cause);

@@ -36,8 +36,8 @@ static uint32_t common_prefix(const uint8_t *earlier, const uint8_t *later, cons
     return smaller(length, limit);
 }
 
-rax_front_block *rax_front_split(const rax_job *job, uint32_t effort) {
-    rax_front_block *block = malloc(sizeof *block);
+rax_front_input *rax_front_split(const rax_job *job, uint32_t effort) {
+    rax_front_input *block = malloc(sizeof *block);
     if (block != NULL) {
         block->job = job;
         block->effort = effort;
@@ -47,7 +47,7 @@ rax_front_block *rax_front_split(const rax_job *job, uint32_t effort) {
     return block;
 }
 
-static bool restart_is_due(const rax_front_block *block, uint32_t effort, uint32_t shared) {
+static bool restart_is_due(const rax_front_input *block, uint32_t effort, uint32_t shared) {
     const uint32_t sample = block->job->options->sample;
     if (sample != 0) {
         return block->count == sample;
@@ -55,7 +55,7 @@ static bool restart_is_due(const rax_front_block *block, uint32_t effort, uint32
     return effort >= block->effort + EFFORT_PER_SHARED_BYTE * smaller(shared, SHARED_BYTES_WEIGHED);
 }
 
-bool rax_front_next_block(rax_front_block *block) {
+bool rax_front_next_block(rax_front_input *block) {
     const uint8_t *const end = block->job->text + block->job->size;
     const uint32_t piece_max = block->job->options->sample != 0 ? RAX_FRONT_BLOCK_MAX : PIECE_MAX;
     const uint8_t *at = block->text += block->size;
@@ -89,7 +89,7 @@ bool rax_front_next_block(rax_front_block *block) {
     return true;
 }
 
-bool rax_front_put_payload(rax_buffer *payload, rax_front_block *block, rax_buffer *parameters,
+bool rax_front_put_payload(rax_buffer *payload, rax_front_input *block, rax_buffer *parameters,
                            rax_front_put_fn *put, const void *context) {
     rax_buffer coded = {0};
     rax_ones text_starts = {0};

@@ -13,7 +13,7 @@ static uint32_t capped(uint32_t shared, unsigned width) {
 }
 
 /* The first pass: the width that saves the most bits. */
-static unsigned best_width(rax_front_block *block) {
+static unsigned best_width(rax_front_input *block) {
     uint32_t records_sharing[UINT8_MAX + 1] = {0};
     while (rax_front_next_block(block)) {
         for (uint32_t i = 0; i < block->count; i++) {
@@ -35,7 +35,7 @@ static unsigned best_width(rax_front_block *block) {
     return best;
 }
 
-static unsigned choose_ending(const rax_front_block *block) {
+static unsigned choose_ending(const rax_front_input *block) {
     uint8_t bits = 0;
     for (uint32_t i = 0; i < block->size; i++) {
         bits |= block->text[i];
@@ -43,7 +43,7 @@ static unsigned choose_ending(const rax_front_block *block) {
     return bits < RAX_FRONT_TOP_BIT ? RAX_FRONT_ENDING_TOP_BIT : RAX_FRONT_ENDING_NEWLINE;
 }
 
-static uint64_t pack_group(const rax_front_block *block, uint32_t first, unsigned width) {
+static uint64_t pack_group(const rax_front_input *block, uint32_t first, unsigned width) {
     uint64_t group = 0;
     for (uint32_t i = first + RAX_FRONT_GROUP; i-- > first;) {
         group = group << width |
@@ -64,7 +64,7 @@ static uint8_t *put_suffix(uint8_t *at, const uint8_t *suffix, uint32_t length, 
     return at;
 }
 
-static void put_block(rax_buffer *out, const rax_front_block *block, const void *context) {
+static void put_block(rax_buffer *out, const rax_front_input *block, const void *context) {
     const unsigned width = *(const unsigned *)context;
     const unsigned ending = choose_ending(block);
     /* The text, a newline that it may lack, and the groups, each stored as a whole word. */
@@ -90,7 +90,7 @@ static void put_block(rax_buffer *out, const rax_front_block *block, const void 
 
 static bool encode(void **state, rax_job *job) {
     (void)state;
-    rax_front_block *block = rax_front_split(job, BLOCK_EFFORT);
+    rax_front_input *block = rax_front_split(job, BLOCK_EFFORT);
     if (block == NULL) {
         return false;
     }

@@ -8,7 +8,7 @@
 
 typedef void token_fn(void *sink, uint8_t context, uint32_t symbol);
 
-static inline __attribute__((always_inline)) void for_each_token(const rax_front_block *block,
+static inline __attribute__((always_inline)) void for_each_token(const rax_front_input *block,
                                                                  token_fn *take, void *sink) {
     uint32_t start = 0;
     for (uint32_t i = 0; i < block->count; i++) {
@@ -27,12 +27,12 @@ static inline __attribute__((always_inline)) void for_each_token(const rax_front
 }
 
 static void count_token(void *sink, uint8_t context, uint32_t symbol) {
-    rax_front_tables *tables = sink;
+    rax_front_model *tables = sink;
     tables->counts[context][symbol]++;
 }
 
 typedef struct token_writer {
-    const rax_front_tables *tables;
+    const rax_front_model *tables;
     rax_bit_writer bits;
 } token_writer;
 
@@ -43,7 +43,7 @@ static void put_token(void *sink, uint8_t context, uint32_t symbol) {
                  writer->tables->lengths[table][symbol]);
 }
 
-static void put_block(rax_buffer *out, const rax_front_block *block, const void *tables) {
+static void put_block(rax_buffer *out, const rax_front_input *block, const void *tables) {
     token_writer writer = {tables, {.buffer = out}};
     for_each_token(block, put_token, &writer);
     rax_bits_end(&writer.bits);
@@ -51,8 +51,8 @@ static void put_block(rax_buffer *out, const rax_front_block *block, const void 
 
 static bool encode(void **state, rax_job *job) {
     (void)state;
-    rax_front_block *block = rax_front_split(job, BLOCK_EFFORT);
-    rax_front_tables *tables = calloc(1, sizeof *tables);
+    rax_front_input *block = rax_front_split(job, BLOCK_EFFORT);
+    rax_front_model *tables = calloc(1, sizeof *tables);
     bool done = false;
     if (block != NULL && tables != NULL) {
         while (rax_front_next_block(block)) {

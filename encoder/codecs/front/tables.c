@@ -10,7 +10,7 @@
 #define MISSING_SYMBOL_BITS (RAX_FRONT_HUFF_LENGTH_MAX + 2)
 
 /* Lists the symbols in use, adds each context's tokens to `totals`, and returns their sum. */
-static uint32_t survey(rax_front_tables *tables, uint32_t *totals) {
+static uint32_t survey(rax_front_model *tables, uint32_t *totals) {
     uint32_t uses[RAX_FRONT_HUFF_SYMBOLS] = {0};
     uint32_t tokens = 0;
     for (uint32_t context = 0; context < RAX_FRONT_CONTEXTS; context++) {
@@ -28,7 +28,7 @@ static uint32_t survey(rax_front_tables *tables, uint32_t *totals) {
     return tokens;
 }
 
-static void seed_tables(rax_front_tables *tables, const uint32_t *totals, uint32_t tokens) {
+static void seed_tables(rax_front_model *tables, const uint32_t *totals, uint32_t tokens) {
     tables->table_count = 1;
     do {
         uint32_t busiest = '\n';
@@ -50,7 +50,7 @@ static void seed_tables(rax_front_tables *tables, const uint32_t *totals, uint32
     }
 }
 
-static void fit_table(rax_front_tables *tables, uint32_t table) {
+static void fit_table(rax_front_model *tables, uint32_t table) {
     uint32_t counts[RAX_FRONT_HUFF_SYMBOLS] = {0};
     uint32_t any = 0;
     for (uint32_t context = 0; context < RAX_FRONT_CONTEXTS; context++) {
@@ -68,13 +68,13 @@ static void fit_table(rax_front_tables *tables, uint32_t table) {
                         tables->lengths[table]);
 }
 
-static void fit_tables(rax_front_tables *tables) {
+static void fit_tables(rax_front_model *tables) {
     for (uint32_t table = 0; table < tables->table_count; table++) {
         fit_table(tables, table);
     }
 }
 
-static uint8_t cheapest_table(const rax_front_tables *tables, const uint32_t *counts) {
+static uint8_t cheapest_table(const rax_front_model *tables, const uint32_t *counts) {
     uint8_t best = 1;
     uint64_t fewest = UINT64_MAX;
     for (uint8_t table = 1; table < tables->table_count; table++) {
@@ -92,7 +92,7 @@ static uint8_t cheapest_table(const rax_front_tables *tables, const uint32_t *co
     return best;
 }
 
-void rax_front_build_tables(rax_front_tables *tables) {
+void rax_front_build_tables(rax_front_model *tables) {
     uint32_t totals[RAX_FRONT_CONTEXTS] = {0};
     seed_tables(tables, totals, survey(tables, totals));
     fit_tables(tables);
@@ -110,7 +110,7 @@ void rax_front_build_tables(rax_front_tables *tables) {
     }
 }
 
-void rax_front_put_tables(rax_buffer *out, const rax_front_tables *tables) {
+void rax_front_put_tables(rax_buffer *out, const rax_front_model *tables) {
     uint8_t used[RAX_FRONT_HUFF_SYMBOLS / 8] = {0};
     for (uint32_t i = 0; i < tables->symbol_count; i++) {
         used[tables->symbols[i] / 8] |= (uint8_t)(1U << tables->symbols[i] % 8);

@@ -55,10 +55,10 @@ static rax_window window_of(const rax_job *job) {
 /* Pairing bytes is slow, so a segment starts in small slices, each parsed with those before. This
  * moves on to the job's next, if it has one. */
 static bool next_slice(rax_window *slice, const rax_tuning *tuning, const rax_job *job) {
-    const uint32_t size =
-        rax_min(rax_max(slice->end, 1U << tuning->slice_least_log), 1U << tuning->slice_most_log);
+    const uint32_t size = rax_min32(rax_max32(slice->end, 1U << tuning->slice_least_log),
+                                    1U << tuning->slice_most_log);
     slice->start = slice->end;
-    slice->end += rax_min(size, job->offset + job->size - slice->end);
+    slice->end += rax_min32(size, job->offset + job->size - slice->end);
     return slice->start < slice->end;
 }
 
@@ -94,7 +94,7 @@ static bool find_rules(void **state, rax_job *job) {
     uint32_t copy = 0;
     for (rax_window slice = before_first_slice(job); next_slice(&slice, &tuning, job);) {
         const rax_phrases before = *phrases;
-        if (!rax_parse(&f->parser, &f->dictionary, &slice, &copy, job->pool, phrases) ||
+        if (!rax_parse(&f->parser, &f->dictionary, &slice, &copy, job->thread_pool, phrases) ||
             !rax_pair(&f->pairing, &tuning, before.piece_count, slice.start, phrases) ||
             !rax_dictionary_add(&f->dictionary, phrases, before.rule_count, tuning.index_uses,
                                 slice.text)) {
@@ -110,18 +110,18 @@ static bool write_tokens(void **state, rax_job *job) {
     const rax_window window = window_of(job);
     rax_phrases *phrases = job->scratch;
     if ((job->offset == 0 && !rax_nodes_reset(&c->nodes)) ||
-        !rax_nodes_name(&c->nodes, phrases, !tuning.even)) {
+        !rax_nodes_name(&c->nodes, phrases, !tuning.fixed_width)) {
         return false;
     }
-    if (!tuning.even) {
+    if (!tuning.fixed_width) {
         rax_price_rules(phrases, c->nodes.new_rules);
     }
-    rax_pool_help(job->pool);
+    rax_thread_pool_help(job->thread_pool);
     if (!rax_find_near_copies(&c->near, &c->depths, &window, &tuning, phrases)) {
         return false;
     }
-    rax_pool_help(job->pool);
-    if (!rax_build_tree(phrases, &c->nodes, tuning.even, &c->tree) ||
+    rax_thread_pool_help(job->thread_pool);
+    if (!rax_build_tree(phrases, &c->nodes, tuning.fixed_width, &c->tree) ||
         !rax_write_payload(&c->writer, &c->tree, &tuning, job)) {
         return false;
     }
@@ -136,18 +136,18 @@ static void release_scratch(void *scratch) {
 
 static void release_state(void *state) {
     scout *s = &((grammar *)state)->scout;
-    rax_space_release(&s->anchors.slots);
-    rax_space_release(&s->depths.cells);
+    rax_table_release(&s->anchors.slots);
+    rax_table_release(&s->depths.cells);
     finder *f = &((grammar *)state)->finder;
     rax_dictionary_release(&f->dictionary);
     rax_parser_release(&f->parser);
     rax_pairing_release(&f->pairing);
     coder *c = &((grammar *)state)->coder;
-    rax_space_release(&c->nodes.entries);
-    rax_space_release(&c->nodes.parts);
-    rax_space_release(&c->depths.cells);
-    rax_space_release(&c->near.sources.slots);
-    rax_space_release(&c->near.offsets);
+    rax_table_release(&c->nodes.entries);
+    rax_table_release(&c->nodes.parts);
+    rax_table_release(&c->depths.cells);
+    rax_table_release(&c->near.sources.slots);
+    rax_table_release(&c->near.offsets);
     rax_phrases_release(&c->tree);
     rax_payload_writer_release(&c->writer);
     free(state);

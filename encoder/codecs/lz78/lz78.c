@@ -10,13 +10,13 @@
 /* A greedy parse has fewer entries than half of this. */
 #define MAX_SEGMENT_SIZE (1U << RAX_DICTIONARY_ENTRY_BITS)
 
-typedef struct parse {
+typedef struct lz78_parse {
     uint32_t initial; /* Tells the three codecs apart. */
     uint32_t sample;
     uint32_t phrases;
     rax_buffer codes;
     rax_ones starts, numbers; /* Of the marked phrases. */
-} parse;
+} lz78_parse;
 
 /* The longest initial entry that the text starts with. */
 static rax_match initial_match(uint32_t initial, const uint8_t *at, const uint8_t *end) {
@@ -29,7 +29,7 @@ static rax_match initial_match(uint32_t initial, const uint8_t *at, const uint8_
     return (rax_match){at[0], at + 1};
 }
 
-static bool parse_text(parse *p, const rax_job *job, const rax_dictionary_kind *kind,
+static bool parse_text(lz78_parse *p, const rax_job *job, const rax_dictionary_kind *kind,
                        void *dictionary) {
     const bool has_byte = p->initial == RAX_LZ78_INITIAL;
     const uint8_t *const end = job->text + job->size;
@@ -69,7 +69,8 @@ static bool encode(rax_job *job, uint32_t initial) {
     if (dictionary == NULL) {
         return false;
     }
-    parse p = {.initial = initial, .sample = options->sample ? options->sample : DEFAULT_SAMPLE};
+    lz78_parse p = {.initial = initial,
+                    .sample = options->sample ? options->sample : DEFAULT_SAMPLE};
     rax_buffer *payload = &job->payload;
     payload->failed |= !parse_text(&p, job, kind, dictionary);
     kind->destroy(dictionary);

@@ -6,30 +6,31 @@
 #define FIRST_ROOM 1024U
 
 /* Links are entry numbers. No link leads to an initial entry, so 0 means none. */
-typedef struct node {
+typedef struct ternary_node {
     uint32_t child;
     uint32_t sibling[2]; /* With a lower byte, and with a higher one. */
     uint8_t byte;
-} node;
+} ternary_node;
 
-typedef struct tree {
-    node *nodes;
+typedef struct ternary_tree {
+    ternary_node *nodes;
     uint32_t count, capacity;
-} tree;
+} ternary_tree;
 
 static void destroy(void *dictionary) {
-    tree *t = dictionary;
+    ternary_tree *t = dictionary;
     free(t->nodes);
     free(t);
 }
 
 static void *create(uint32_t initial, uint32_t text_size) {
     (void)text_size;
-    tree *t = malloc(sizeof *t);
+    ternary_tree *t = malloc(sizeof *t);
     if (t == NULL) {
         return NULL;
     }
-    *t = (tree){calloc(initial + FIRST_ROOM, sizeof(node)), initial, initial + FIRST_ROOM};
+    *t = (ternary_tree){calloc(initial + FIRST_ROOM, sizeof(ternary_node)), initial,
+                        initial + FIRST_ROOM};
     if (t->nodes == NULL) {
         destroy(t);
         return NULL;
@@ -37,8 +38,8 @@ static void *create(uint32_t initial, uint32_t text_size) {
     return t;
 }
 
-static bool grow(tree *t) {
-    node *nodes = reallocarray(t->nodes, t->capacity, 2 * sizeof *nodes);
+static bool grow(ternary_tree *t) {
+    ternary_node *nodes = reallocarray(t->nodes, t->capacity, 2 * sizeof *nodes);
     if (nodes != NULL) {
         t->nodes = nodes;
         t->capacity *= 2;
@@ -47,8 +48,8 @@ static bool grow(tree *t) {
 }
 
 static bool extend(void *dictionary, rax_match *match, const uint8_t *end) {
-    tree *t = dictionary;
-    node *const nodes = t->nodes;
+    ternary_tree *t = dictionary;
+    ternary_node *const nodes = t->nodes;
     uint32_t entry = match->entry;
     for (const uint8_t *at = match->at; at < end; at++) {
         uint32_t *link = &nodes[entry].child;
@@ -57,7 +58,7 @@ static bool extend(void *dictionary, rax_match *match, const uint8_t *end) {
         }
         if (*link == 0) {
             *link = t->count;
-            nodes[t->count++] = (node){.byte = *at};
+            nodes[t->count++] = (ternary_node){.byte = *at};
             *match = (rax_match){entry, at};
             return t->count < t->capacity || grow(t);
         }

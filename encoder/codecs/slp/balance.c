@@ -21,7 +21,7 @@ static uint32_t add_sided(rax_rules *rules, unsigned side, uint32_t inner, uint3
 
 /* Like add_sided, with a rotation if `outer` is two higher than `inner`. */
 static uint32_t add_rotated(rax_rules *rules, unsigned side, uint32_t inner, uint32_t outer) {
-    const rax_rule high = rax_rule_of(rules, outer);
+    const rax_slp_rule high = rax_rule_of(rules, outer);
     if (high.height <= height_of(rules, inner) + 1) {
         return add_sided(rules, side, inner, outer);
     }
@@ -29,14 +29,14 @@ static uint32_t add_rotated(rax_rules *rules, unsigned side, uint32_t inner, uin
     if (height_of(rules, near) <= height_of(rules, far)) {
         return add_sided(rules, side, add_sided(rules, side, inner, near), far);
     }
-    const rax_rule middle = rax_rule_of(rules, near);
+    const rax_slp_rule middle = rax_rule_of(rules, near);
     const uint32_t first = add_sided(rules, side, inner, middle.child[!side]);
     return add_sided(rules, side, first, add_sided(rules, side, middle.child[side], far));
 }
 
 /* Joins AVL rules. Each call goes one level down the higher one. */
 static uint32_t join(rax_rules *rules, uint32_t left, uint32_t right) {
-    const rax_rule a = rax_rule_of(rules, left), b = rax_rule_of(rules, right);
+    const rax_slp_rule a = rax_rule_of(rules, left), b = rax_rule_of(rules, right);
     if (a.height > b.height + 1) {
         return add_rotated(rules, 1, a.child[0], join(rules, a.child[1], right));
     }
@@ -52,7 +52,7 @@ static uint32_t avl_version(rax_rules *rules, versions *made, uint32_t symbol) {
         return symbol;
     }
     if (made[symbol].avl == 0) {
-        const rax_rule rule = rax_rule_of(rules, symbol);
+        const rax_slp_rule rule = rax_rule_of(rules, symbol);
         const uint32_t left = avl_version(rules, made, rule.child[0]);
         const uint32_t right = avl_version(rules, made, rule.child[1]);
         made[symbol].avl = rules->list.failed ? 0 : join(rules, left, right);
@@ -61,7 +61,7 @@ static uint32_t avl_version(rax_rules *rules, versions *made, uint32_t symbol) {
 }
 
 static uint32_t bounded_version(rax_rules *rules, versions *made, uint32_t symbol) {
-    const rax_rule rule = rax_rule_of(rules, symbol);
+    const rax_slp_rule rule = rax_rule_of(rules, symbol);
     if (rule.height <= RAX_SLP_RULE_HEIGHT_MAX) {
         return symbol;
     }

@@ -17,11 +17,11 @@ typedef struct cell {
     uint32_t pair; /* That starts here, or NO_PAIR if it never occurred twice. */
 } cell;
 
-typedef struct pair {
+typedef struct repair_pair {
     uint32_t count;
     uint32_t first, end; /* In `positions`, ascending. */
     uint32_t next;       /* In its bucket. */
-} pair;
+} repair_pair;
 
 /* Pairs that had one count when they were filed. Taking the oldest first keeps the rules low. */
 typedef struct bucket {
@@ -29,9 +29,9 @@ typedef struct bucket {
 } bucket;
 
 /* An occurrence of a new pair. The key is twice the neighbouring symbol, plus 1 if it follows. */
-typedef struct site {
+typedef struct repair_site {
     uint32_t position, key;
-} site;
+} repair_site;
 
 /* All zero between rounds. */
 typedef struct tally {
@@ -48,9 +48,9 @@ typedef struct repair {
 /* One round, which replaces the pair `id`. */
 typedef struct sweep {
     cell *cells;
-    pair *pairs;
+    repair_pair *pairs;
     tally *tallies;
-    site *sites;
+    repair_site *sites;
     uint32_t id, symbol;
     uint32_t site_count;
     uint32_t run;      /* Of the new symbol, up to the latest replacement. */
@@ -66,7 +66,7 @@ static uint32_t before(const cell *cells, uint32_t at) {
 }
 
 static void file_pair(repair *state, uint32_t id) {
-    pair *pairs = (pair *)state->pairs.data;
+    repair_pair *pairs = (repair_pair *)state->pairs.data;
     bucket *into = &state->buckets[pairs[id].count];
     pairs[id].next = NO_PAIR;
     *(into->head == NO_PAIR ? &into->head : &pairs[into->tail].next) = id;
@@ -75,7 +75,7 @@ static void file_pair(repair *state, uint32_t id) {
 
 /* A pair is filed again only after its count fell, which pays for the step. */
 static uint32_t take_most_frequent(repair *state) {
-    const pair *pairs = (pair *)state->pairs.data;
+    const repair_pair *pairs = (repair_pair *)state->pairs.data;
     while (state->top >= 2) {
         const uint32_t id = state->buckets[state->top].head;
         if (id == NO_PAIR) {
@@ -99,10 +99,10 @@ static uint32_t add_pair(repair *state, uint32_t count, uint32_t sites) {
     if (count < 2) {
         return NO_PAIR;
     }
-    const uint32_t id = (uint32_t)(state->pairs.size / sizeof(pair));
+    const uint32_t id = (uint32_t)(state->pairs.size / sizeof(repair_pair));
     const uint32_t first = (uint32_t)(state->positions.size / sizeof(uint32_t));
-    ((pair *)state->pairs.data)[id] = (pair){count, first, first, NO_PAIR};
-    state->pairs.size += sizeof(pair);
+    ((repair_pair *)state->pairs.data)[id] = (repair_pair){count, first, first, NO_PAIR};
+    state->pairs.size += sizeof(repair_pair);
     state->positions.size += sites * sizeof(uint32_t);
     file_pair(state, id);
     return id;
@@ -110,7 +110,8 @@ static uint32_t add_pair(repair *state, uint32_t count, uint32_t sites) {
 
 static void add_position(repair *state, uint32_t id, uint32_t position) {
     if (id != NO_PAIR) {
-        ((uint32_t *)state->positions.data)[((pair *)state->pairs.data)[id].end++] = position;
+        ((uint32_t *)state->positions.data)[((repair_pair *)state->pairs.data)[id].end++] =
+            position;
         state->cells[position].pair = id;
     }
 }
@@ -119,7 +120,7 @@ static void add_position(repair *state, uint32_t id, uint32_t position) {
 static void add_new_pairs(repair *state, const sweep *done) {
     const uint32_t overlapping = 2 * done->symbol;
     for (uint32_t i = 0; i < done->site_count; i++) {
-        const site at = done->sites[i];
+        const repair_site at = done->sites[i];
         tally *seen = &done->tallies[at.key];
         if (i + LOOKAHEAD < done->site_count) {
             __builtin_prefetch(&state->cells[done->sites[i + LOOKAHEAD].position], 1);
@@ -138,17 +139,18 @@ static void add_new_pairs(repair *state, const sweep *done) {
 /* Whether a run of one symbol holds one pair less without its end `at`: whether its length is even.
  * The runs of a symbol have at most three times as many cells as the top count, so walking them
  * costs no more than the round does. */
-static bool run_is_even(const cell *cells, uint32_t at, uint32_t (*step)(const cell *, uint32_t)) {
+static bool run_is_fixed_width(const cell *cells, uint32_t at,
+                               uint32_t (*step)(const cell *, uint32_t)) {
     const uint32_t symbol = cells[at].symbol;
-    bool even = false;
+    bool fixed_width = false;
     while (at = step(cells, at), cells[at].symbol == symbol) {
-        even = !even;
+        fixed_width = !fixed_width;
     }
-    return even;
+    return fixed_width;
 }
 
 static void add_site(sweep *now, uint32_t position, uint32_t key) {
-    now->sites[now->site_count++] = (site){position, key};
+    now->sites[now->site_count++] = (repair_site){position, key};
     now->tallies[key].sites++;
 }
 
@@ -159,12 +161,12 @@ static void replace_at(sweep *now, uint32_t left) {
     const cell ahead = cells[previous], behind = cells[next];
 
     if (ahead.pair != NO_PAIR &&
-        (ahead.symbol != cells[left].symbol || run_is_even(cells, left, before))) {
+        (ahead.symbol != cells[left].symbol || run_is_fixed_width(cells, left, before))) {
         now->pairs[ahead.pair].count--;
     }
     const uint32_t lost = cells[right].pair;
     if (lost != NO_PAIR && lost != now->id &&
-        (behind.symbol != cells[right].symbol || run_is_even(cells, right, after))) {
+        (behind.symbol != cells[right].symbol || run_is_fixed_width(cells, right, after))) {
         now->pairs[lost].count--;
     }
 
@@ -187,9 +189,10 @@ static void replace_at(sweep *now, uint32_t left) {
 static bool reserve_round(repair *state, size_t count) {
     const tally fresh[2] = {{0}};
     rax_put_bytes(&state->tallies, fresh, sizeof fresh);
-    return !state->tallies.failed && rax_buffer_reserve(&state->pairs, count * sizeof(pair)) &&
+    return !state->tallies.failed &&
+           rax_buffer_reserve(&state->pairs, count * sizeof(repair_pair)) &&
            rax_buffer_reserve(&state->positions, 2 * count * sizeof(uint32_t)) &&
-           rax_buffer_reserve(&state->sites, 2 * count * sizeof(site));
+           rax_buffer_reserve(&state->sites, 2 * count * sizeof(repair_site));
 }
 
 static bool replace_pair(repair *state, uint32_t id, rax_rules *rules) {
@@ -198,9 +201,9 @@ static bool replace_pair(repair *state, uint32_t id, rax_rules *rules) {
     }
     cell *cells = state->cells;
     sweep now = {.cells = cells,
-                 .pairs = (pair *)state->pairs.data,
+                 .pairs = (repair_pair *)state->pairs.data,
                  .tallies = (tally *)state->tallies.data,
-                 .sites = (site *)state->sites.data,
+                 .sites = (repair_site *)state->sites.data,
                  .id = id,
                  .symbol = rax_rules_count(rules)};
     const uint32_t *positions = (uint32_t *)state->positions.data;
@@ -259,13 +262,13 @@ static bool start(repair *state, const uint8_t *text, uint32_t size) {
     const size_t byte_pairs = 1U << 16, tallies = 2 * RAX_SLP_FIRST_NODE * sizeof(tally);
     state->cells = rax_huge_alloc(((size_t)size + 2) * sizeof(cell));
     if (state->cells == NULL || !rax_buffer_reserve(&state->tallies, tallies) ||
-        !rax_buffer_reserve(&state->pairs, (byte_pairs + 1) * sizeof(pair)) ||
+        !rax_buffer_reserve(&state->pairs, (byte_pairs + 1) * sizeof(repair_pair)) ||
         !rax_buffer_reserve(&state->positions, size * sizeof(uint32_t))) {
         return false;
     }
     memset(state->tallies.data, 0, tallies);
     state->tallies.size = tallies;
-    state->pairs.size = sizeof(pair); /* NO_PAIR has no record. */
+    state->pairs.size = sizeof(repair_pair); /* NO_PAIR has no record. */
     state->cells[0] = state->cells[size + 1] = (cell){BOUNDARY, NO_PAIR};
     for (uint32_t at = 0; at < size; at++) {
         state->cells[at + 1] = (cell){text[at], NO_PAIR};

@@ -29,7 +29,7 @@ static void prune(pruned_tree *tree, uint32_t root) {
     rax_bit_vector_put(&tree->parentheses, 1, 1);
     for (size_t count = 1; count > 0;) {
         const uint32_t symbol = waiting[--count];
-        const rax_rule rule = rax_rule_of(tree->rules, symbol);
+        const rax_slp_rule rule = rax_rule_of(tree->rules, symbol);
         const bool inner = symbol >= RAX_SLP_FIRST_NODE && tree->renamed[symbol] == 0;
         rax_bit_vector_put(&tree->parentheses, inner, 1);
         if (inner) {
@@ -60,7 +60,7 @@ static void add_path(const rax_rules *rules, uint32_t symbol, uint32_t offset, r
     rax_bit_vector_put(b2, 0, 1);
     rax_bit_vector_put(b3, 1, 1);
     while (symbol >= RAX_SLP_FIRST_NODE) {
-        const rax_rule rule = rax_rule_of(rules, symbol);
+        const rax_slp_rule rule = rax_rule_of(rules, symbol);
         const uint32_t left_length = rax_rule_of(rules, rule.child[0]).length;
         const bool right = offset >= left_length;
         rax_bit_vector_put(b2, right, 1);

@@ -93,7 +93,7 @@ rax_status rax_read_codes(rax_code_tables *tables, const rax_chunk *chunk, const
                           const rax_group *groups, uint32_t group_count, rax_error *error) {
     enum { SIZE_MOST = (RAX_TOKEN_CODES + RAX_SOURCE_CODES) * (1 + LENGTH_BITS) / 8 + 1 };
     const uint32_t size = layout->directory - layout->codes;
-    RAX_TRY(rax_chunk_need(chunk, layout->codes, rax_least32(size, SIZE_MOST) + 8, error));
+    RAX_TRY(rax_chunk_need(chunk, layout->codes, rax_min32(size, SIZE_MOST) + 8, error));
     length_reader reader = {chunk->payload + layout->codes, 0, 8 * size};
     uint8_t tokens[RAX_TOKEN_CODES];
     uint8_t sources[RAX_SOURCE_CODES];

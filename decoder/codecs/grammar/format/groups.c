@@ -49,7 +49,7 @@ rax_status rax_groups_add(rax_groups *groups, const rax_chunk *chunk, const rax_
     if (layout->group_count > RAX_GROUPS_MAX - groups->count) {
         return rax_bad_payload(chunk, 0, "too many groups", error);
     }
-    const uint32_t size = rax_least32(layout->group_count * DESCRIPTOR_MAX, layout->codes);
+    const uint32_t size = rax_min32(layout->group_count * DESCRIPTOR_MAX, layout->codes);
     RAX_TRY(rax_chunk_need(chunk, 0, size, error));
     rax_cursor cursor = {chunk->payload, chunk->payload + size};
     rax_group *added = groups->list + groups->count;
@@ -81,7 +81,7 @@ rax_status rax_groups_add(rax_groups *groups, const rax_chunk *chunk, const rax_
 
 /* The bits of the high array from `bit` on. */
 static uint64_t high_word(const uint8_t *bits, arrays a, uint32_t bit) {
-    return rax_low_bits(rax_peek_bits(bits, bit), rax_least32(WORD_BITS, a.end - bit));
+    return rax_low_bits(rax_peek_bits(bits, bit), rax_min32(WORD_BITS, a.end - bit));
 }
 
 /* A member's distance from the lowest, given where its set bit is. */

@@ -24,8 +24,8 @@ static inline uint32_t rax_layout_stretches(const rax_layout *layout) {
 }
 
 static inline uint32_t rax_stretch_tokens(const rax_layout *layout, uint32_t stretch) {
-    return rax_least32(1U << layout->stretch_log,
-                       layout->token_count - (stretch << layout->stretch_log));
+    return rax_min32(1U << layout->stretch_log,
+                     layout->token_count - (stretch << layout->stretch_log));
 }
 
 static inline uint32_t rax_layout_bits(const rax_layout *layout) {

@@ -50,7 +50,7 @@ RAX_INLINE rax_status rax_open_block(const rax_chunk *chunk, const rax_layout *l
         .at = {first, rax_directory_cell(chunk, layout, RAX_COLUMN_TEXT, block),
                rax_directory_cell(chunk, layout, RAX_COLUMN_NODES, block),
                rax_directory_cell(chunk, layout, RAX_COLUMN_BITS, block)},
-        .last = rax_least32(first + RAX_BLOCK_STRETCHES, rax_layout_stretches(layout)) - 1,
+        .last = rax_min32(first + RAX_BLOCK_STRETCHES, rax_layout_stretches(layout)) - 1,
         .offset = rax_directory_cell(chunk, layout, RAX_COLUMN_SAMPLES, block)};
     const uint32_t room = layout->tokens - layout->samples;
     if (s->at.text > chunk->text_size || s->at.nodes > layout->node_count ||
@@ -61,7 +61,7 @@ RAX_INLINE rax_status rax_open_block(const rax_chunk *chunk, const rax_layout *l
         return RAX_OK;
     }
     const uint32_t start = layout->samples + s->offset;
-    RAX_TRY(rax_chunk_need(chunk, start, rax_least32(room - s->offset + 8, SIZE_MOST), error));
+    RAX_TRY(rax_chunk_need(chunk, start, rax_min32(room - s->offset + 8, SIZE_MOST), error));
     s->bytes = chunk->payload + start;
     const uint64_t head = rax_load64(s->bytes);
     s->text_width = (uint32_t)rax_low_bits(head, RAX_SAMPLE_TEXT_WIDTH_BITS);
@@ -100,7 +100,7 @@ RAX_INLINE void rax_prefetch_tokens(const rax_chunk *chunk, const rax_layout *la
     const uint32_t bits = rax_directory_cell(chunk, layout, RAX_COLUMN_BITS, block + 1) - bit;
     const uint32_t guess = (bit + (uint32_t)((uint64_t)(offset - text) * bits / (size | 1))) / 8;
     for (uint32_t line = 0; line < 5; line++) {
-        const uint32_t at = rax_least32(layout->tokens + guess + 64 * line - 160, layout->stored);
+        const uint32_t at = rax_min32(layout->tokens + guess + 64 * line - 160, layout->stored);
         __builtin_prefetch(chunk->payload + at);
     }
 }

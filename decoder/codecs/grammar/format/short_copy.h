@@ -17,7 +17,7 @@ typedef uint8_t rax_wide __attribute__((vector_size(RAX_WIDE), aligned(1), may_a
 
 /* Copies `length` bytes, at most RAX_WIDE_REACH, and is quickest up to `width` of them. It also
  * loads bytes that another thread may be writing. Those are never used. */
-RAX_INLINE void rax_move_short(uint8_t *out, const uint8_t *text, size_t length, size_t width) {
+RAX_INLINE void rax_copy_short(uint8_t *out, const uint8_t *text, size_t length, size_t width) {
 #if defined(RAX_THREAD_SANITIZER)
     (void)width;
     memcpy(out, text, length);

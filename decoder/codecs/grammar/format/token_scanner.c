@@ -1,21 +1,21 @@
 #include "token_scanner.h"
 
-static rax_status bad(const rax_scanner *s, const char *cause, rax_error *error) {
+static rax_status bad(const rax_token_scanner *s, const char *cause, rax_error *error) {
     return rax_bad_token(s->chunk, s->layout, s->bit, cause, error);
 }
 
-static rax_status check_end(const rax_scanner *s, rax_error *error) {
+static rax_status check_end(const rax_token_scanner *s, rax_error *error) {
     return s->bit <= rax_layout_bits(s->layout) ? RAX_OK : bad(s, "tokens overrun", error);
 }
 
-static rax_status peek(const rax_scanner *s, uint64_t *bits, rax_error *error) {
+static rax_status peek(const rax_token_scanner *s, uint64_t *bits, rax_error *error) {
     RAX_TRY(check_end(s, error));
     RAX_TRY(rax_chunk_need(s->chunk, s->layout->tokens + s->bit / 8, 8, error));
     *bits = rax_peek_bits(s->chunk->payload + s->layout->tokens, s->bit);
     return RAX_OK;
 }
 
-rax_status rax_scan_token(rax_scanner *s, rax_token *token, rax_error *error) {
+rax_status rax_scan_token(rax_token_scanner *s, rax_token *token, rax_error *error) {
     uint64_t bits;
     RAX_TRY(peek(s, &bits, error));
     const uint32_t entry = rax_token_entry(s->tables, bits);

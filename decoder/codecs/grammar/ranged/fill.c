@@ -4,7 +4,7 @@
 #include "codecs/grammar/format/token_scanner.h"
 
 /* Lists the slots of the OPEN tokens among the `count` from `bit`, whose pages are checked. */
-static uint32_t list_opens(const rax_reader_chunk *c, uint32_t bit, uint32_t count,
+static uint32_t list_opens(const rax_grammar_chunk *c, uint32_t bit, uint32_t count,
                            uint32_t *slots) {
     const rax_code_tables *tables = atomic_load(&c->tables);
     const uint32_t end = rax_layout_bits(&c->layout);
@@ -30,13 +30,13 @@ static uint32_t list_opens(const rax_reader_chunk *c, uint32_t bit, uint32_t cou
 }
 
 /* Fills the slots of the nodes that open in the same stretch as `node`. */
-static rax_status fill_node(rax_reader *r, uint32_t node, rax_error *error) {
-    if (rax_reader_slot(r, node) != 0) {
+static rax_status fill_node(rax_grammar_reader *r, uint32_t node, rax_error *error) {
+    if (rax_grammar_slot(r, node) != 0) {
         return RAX_OK;
     }
-    rax_reader_chunk *c = rax_reader_node_chunk(r, node);
+    rax_grammar_chunk *c = rax_grammar_node_chunk(r, node);
     const rax_layout *layout = &c->layout;
-    RAX_TRY(rax_reader_load_chunk_locked(r, c, error));
+    RAX_TRY(rax_grammar_load_chunk_locked(r, c, error));
     rax_sample sample;
     RAX_TRY(
         rax_find_sample(c->chunk, layout, RAX_COLUMN_NODES, node - c->first_node, &sample, error));
@@ -45,7 +45,7 @@ static rax_status fill_node(rax_reader *r, uint32_t node, rax_error *error) {
     uint32_t slots[1U << RAX_STRETCH_LOG_MAX];
     const uint32_t first = c->first_node + sample.nodes;
     const uint32_t count =
-        rax_least32(list_opens(c, sample.bit, tokens, slots), layout->node_count - sample.nodes);
+        rax_min32(list_opens(c, sample.bit, tokens, slots), layout->node_count - sample.nodes);
     if (node - first >= count) {
         return rax_bad_token(c->chunk, layout, sample.bit, "node is not where its sample says",
                              error);
@@ -55,22 +55,23 @@ static rax_status fill_node(rax_reader *r, uint32_t node, rax_error *error) {
         const uint32_t bit = slots[i] >> RAX_SLOT_SHIFT;
         const uint32_t length = RAX_SLOT_LENGTH(slots[i]);
         RAX_TRY(rax_need_tokens(c->chunk, layout, bit, length * RAX_NODE_BITS_PER_BYTE, error));
-        if (rax_reader_slot(r, first + i) == 0) {
+        if (rax_grammar_slot(r, first + i) == 0) {
             rax_set_slot(r, first + i, bit, length);
         }
     }
     return RAX_OK;
 }
 
-static rax_status find_symbol(rax_reader *r, uint32_t place, uint32_t *symbol, rax_error *error) {
+static rax_status find_symbol(rax_grammar_reader *r, uint32_t place, uint32_t *symbol,
+                              rax_error *error) {
     const rax_group *group = rax_group_of_rank(&r->groups, place - r->zones.ranks);
     const uint32_t index = rax_rank_place(r->zones, group, 0) - place;
     return rax_group_member(group, r->chunks[group->chunk].chunk, index, symbol, error);
 }
 
 /* Gives a rank's slot its length. Until its text is in the pool, it also has its node's number. */
-static rax_status fill_rank(rax_reader *r, uint32_t place, rax_error *error) {
-    if (rax_reader_slot(r, place) != 0) {
+static rax_status fill_rank(rax_grammar_reader *r, uint32_t place, rax_error *error) {
+    if (rax_grammar_slot(r, place) != 0) {
         return RAX_OK;
     }
     uint32_t symbol;
@@ -82,18 +83,19 @@ static rax_status fill_rank(rax_reader *r, uint32_t place, rax_error *error) {
     }
     const uint32_t node = symbol - RAX_FIRST_NODE;
     RAX_TRY(fill_node(r, node, error));
-    rax_set_slot(r, place, node, RAX_SLOT_LENGTH(rax_reader_slot(r, node)));
+    rax_set_slot(r, place, node, RAX_SLOT_LENGTH(rax_grammar_slot(r, node)));
     return RAX_OK;
 }
 
-static rax_status spell(rax_reader *r, uint32_t place, uint8_t *out, rax_error *error);
+static rax_status spell(rax_grammar_reader *r, uint32_t place, uint8_t *out, rax_error *error);
 
 /* Children are shorter than their node, which bounds the depth. */
-static rax_status spell_children(rax_reader *r, uint32_t node, uint8_t *out, rax_error *error) {
-    const rax_reader_chunk *c = rax_reader_node_chunk(r, node);
-    const uint32_t slot = rax_reader_slot(r, node);
+static rax_status spell_children(rax_grammar_reader *r, uint32_t node, uint8_t *out,
+                                 rax_error *error) {
+    const rax_grammar_chunk *c = rax_grammar_node_chunk(r, node);
+    const uint32_t slot = rax_grammar_slot(r, node);
     const uint32_t length = RAX_SLOT_LENGTH(slot);
-    rax_scanner scanner = {
+    rax_token_scanner scanner = {
         c->chunk, &c->layout, atomic_load(&c->tables), r->groups.list, slot >> RAX_SLOT_SHIFT,
         node + 1, 0};
     uint32_t done = 0;
@@ -112,7 +114,7 @@ static rax_status spell_children(rax_reader *r, uint32_t node, uint8_t *out, rax
         } else {
             break;
         }
-        const uint32_t part = RAX_SLOT_LENGTH(rax_reader_slot(r, place));
+        const uint32_t part = RAX_SLOT_LENGTH(rax_grammar_slot(r, place));
         if (part == length || part > length - done) {
             break;
         }
@@ -124,8 +126,9 @@ static rax_status spell_children(rax_reader *r, uint32_t node, uint8_t *out, rax
                                           "token does not fit in its node", error);
 }
 
-static rax_status add_to_pool(rax_reader *r, uint32_t node, const uint8_t *text, rax_error *error) {
-    const uint32_t slot = rax_reader_slot(r, node);
+static rax_status add_to_pool(rax_grammar_reader *r, uint32_t node, const uint8_t *text,
+                              rax_error *error) {
+    const uint32_t slot = rax_grammar_slot(r, node);
     const uint32_t length = RAX_SLOT_LENGTH(slot);
     if (!(slot & RAX_SLOT_POOLED)) {
         RAX_TRY(rax_sparse_claim(&r->pool, r->pool_size, length, error));
@@ -137,8 +140,8 @@ static rax_status add_to_pool(rax_reader *r, uint32_t node, const uint8_t *text,
 }
 
 /* Writes the text of a slot that is filled. A rank's also goes in the pool. */
-static rax_status spell(rax_reader *r, uint32_t place, uint8_t *out, rax_error *error) {
-    const uint32_t slot = rax_reader_slot(r, place);
+static rax_status spell(rax_grammar_reader *r, uint32_t place, uint8_t *out, rax_error *error) {
+    const uint32_t slot = rax_grammar_slot(r, place);
     if (slot & RAX_SLOT_POOLED) {
         memcpy(out, (const uint8_t *)r->pool.data + (slot >> RAX_SLOT_SHIFT),
                RAX_SLOT_LENGTH(slot));
@@ -150,12 +153,12 @@ static rax_status spell(rax_reader *r, uint32_t place, uint8_t *out, rax_error *
     const uint32_t node = slot >> RAX_SLOT_SHIFT;
     RAX_TRY(spell(r, node, out, error));
     RAX_TRY(add_to_pool(r, node, out, error));
-    rax_set_pooled(r, place, rax_reader_slot(r, node) >> RAX_SLOT_SHIFT, RAX_SLOT_LENGTH(slot));
+    rax_set_pooled(r, place, rax_grammar_slot(r, node) >> RAX_SLOT_SHIFT, RAX_SLOT_LENGTH(slot));
     return RAX_OK;
 }
 
-void rax_reader_keep(rax_reader *r, const rax_expanded *nodes, uint32_t count,
-                     const uint8_t *window) {
+void rax_grammar_keep(rax_grammar_reader *r, const rax_expanded *nodes, uint32_t count,
+                      const uint8_t *window) {
     rax_arena_lock(r->segment->arena);
     for (uint32_t i = 0; i < count; i++) {
         rax_error ignored;
@@ -168,8 +171,8 @@ void rax_reader_keep(rax_reader *r, const rax_expanded *nodes, uint32_t count,
     rax_arena_unlock(r->segment->arena);
 }
 
-rax_status rax_reader_fill(rax_reader *r, const rax_reader_chunk *c, uint32_t place, bool with_text,
-                           rax_error *error) {
+rax_status rax_grammar_fill(rax_grammar_reader *r, const rax_grammar_chunk *c, uint32_t place,
+                            bool with_text, rax_error *error) {
     if (place >= r->node_count && place < r->zones.ranks) {
         return rax_bad_token(c->chunk, &c->layout, 0,
                              place < r->zones.opens ? "more nodes than the summary says"

@@ -11,16 +11,16 @@
 /* A range within one chunk, and the stretch in which it starts. */
 typedef struct located {
     range range;
-    rax_reader_chunk *chunk; /* NULL if there is nothing left to do. */
+    rax_grammar_chunk *chunk; /* NULL if there is nothing left to do. */
     rax_sample sample;
 } located;
 
-RAX_INLINE rax_status expand_part(reading *r, part p) {
+RAX_INLINE rax_status expand_part(read_window *r, part p) {
     const uint32_t size = RAX_SLOT_LENGTH(p.slot);
-    cursor c = cursor_in(r, rax_reader_node_chunk(r->reader, p.node), p.slot >> RAX_SLOT_SHIFT,
+    cursor c = cursor_in(r, rax_grammar_node_chunk(r->reader, p.node), p.slot >> RAX_SLOT_SHIFT,
                          p.node + 1);
     c.ahead = rax_peek_bits(c.tokens, c.bit);
-    c.last_bit = rax_least32(c.last_bit, c.bit + size * RAX_NODE_BITS_PER_BYTE);
+    c.last_bit = rax_min32(c.last_bit, c.bit + size * RAX_NODE_BITS_PER_BYTE);
     c.at = p.at - p.skip;
     c.start = p.at;
     c.end = p.at + p.length;
@@ -43,8 +43,8 @@ RAX_INLINE rax_status expand_part(reading *r, part p) {
     return RAX_OK;
 }
 
-RAX_INLINE rax_status walk_range(reading *r, const located *l) {
-    const rax_reader_chunk *chunk = l->chunk;
+RAX_INLINE rax_status walk_range(read_window *r, const located *l) {
+    const rax_grammar_chunk *chunk = l->chunk;
     const rax_layout *layout = &chunk->layout;
     const range whole = l->range;
     cursor c = cursor_in(r, chunk, l->sample.bit, chunk->first_node + l->sample.nodes);
@@ -55,7 +55,7 @@ RAX_INLINE rax_status walk_range(reading *r, const located *l) {
     memcpy(after, r->window + c.end, sizeof after);
     /* There are fewer OPEN tokens than leaves, but for those of the last node. */
     const uint32_t more = (2U * (whole.length + RAX_NODE_LENGTH_MAX) >> layout->stretch_log) + 2;
-    const uint32_t end = rax_least32(l->sample.stretch + more, rax_layout_stretches(layout));
+    const uint32_t end = rax_min32(l->sample.stretch + more, rax_layout_stretches(layout));
     for (uint32_t stretch = l->sample.stretch; c.at < c.end; stretch++) {
         if (stretch == end || c.nodes > chunk->first_node + layout->node_count) {
             return bad(r, chunk, c.bit, "sample does not match the tokens");
@@ -68,7 +68,7 @@ RAX_INLINE rax_status walk_range(reading *r, const located *l) {
 }
 
 /* Puts back what lies beyond the range's first chunk. A plain chunk's text is copied at once. */
-RAX_INLINE rax_status locate(reading *r, range whole, located *l) {
+RAX_INLINE rax_status locate(read_window *r, range whole, located *l) {
     const rax_segment *segment = r->reader->segment;
     const rax_chunk *chunk = rax_chunk_at(segment->chunks, segment->chunk_count, whole.offset);
     const uint32_t offset = whole.offset - chunk->text_offset;
@@ -84,7 +84,7 @@ RAX_INLINE rax_status locate(reading *r, range whole, located *l) {
     l->range = whole;
     l->chunk = &r->reader->chunks[chunk->number];
     if (RAX_UNLIKELY(atomic_load_explicit(&l->chunk->tables, memory_order_acquire) == NULL)) {
-        RAX_TRY(rax_reader_load_chunk(r->reader, l->chunk, r->error));
+        RAX_TRY(rax_grammar_load_chunk(r->reader, l->chunk, r->error));
     }
     RAX_TRY(
         rax_find_sample(chunk, &l->chunk->layout, RAX_COLUMN_TEXT, offset, &l->sample, r->error));
@@ -92,7 +92,7 @@ RAX_INLINE rax_status locate(reading *r, range whole, located *l) {
     return RAX_OK;
 }
 
-RAX_INLINE rax_status walk_ranges(reading *r) {
+RAX_INLINE rax_status walk_ranges(read_window *r) {
     while (r->range_count > 0) {
         located batch[RANGES_AT_ONCE];
         uint32_t count = 0;
@@ -108,21 +108,21 @@ RAX_INLINE rax_status walk_ranges(reading *r) {
 }
 
 /* A repeat inside another's period was listed after it. */
-static void run_repeats(reading *r) {
+static void run_repeats(read_window *r) {
     while (r->repeat_count > 0) {
         const repeat p = r->repeats[--r->repeat_count];
         const uint8_t *source = r->window + p.at - p.period;
         for (uint32_t done = 0; done < p.length; done += done + p.period) {
-            memcpy(r->window + p.at + done, source, rax_least32(done + p.period, p.length - done));
+            memcpy(r->window + p.at + done, source, rax_min32(done + p.period, p.length - done));
         }
     }
 }
 
-RAX_INLINE rax_status read_windows(reading *r, uint32_t offset, uint8_t *dst, uint32_t length) {
+RAX_INLINE rax_status read_windows(read_window *r, uint32_t offset, uint8_t *dst, uint32_t length) {
     r->earlier = dst;
     r->earlier_offset = offset;
     for (uint32_t done = 0; done < length; done += WINDOW) {
-        const uint32_t size = rax_least32(length - done, WINDOW);
+        const uint32_t size = rax_min32(length - done, WINDOW);
         r->earlier_size = done;
         r->range_count = r->repeat_count = r->kept_count = r->head = r->tail = 0;
         add_range(r, offset + done, 0, size, 0);
@@ -132,7 +132,7 @@ RAX_INLINE rax_status read_windows(reading *r, uint32_t offset, uint8_t *dst, ui
         }
         if (r->kept_count > 0 &&
             !atomic_load_explicit(&r->reader->pool_full, memory_order_relaxed)) {
-            rax_reader_keep(r->reader, r->kept, r->kept_count, r->window);
+            rax_grammar_keep(r->reader, r->kept, r->kept_count, r->window);
         }
         run_repeats(r);
         memcpy(dst + done, r->window, size);
@@ -140,14 +140,14 @@ RAX_INLINE rax_status read_windows(reading *r, uint32_t offset, uint8_t *dst, ui
     return RAX_OK;
 }
 
-RAX_TARGET_AVX2 static rax_status read_windows_avx2(reading *r, uint32_t offset, uint8_t *dst,
+RAX_TARGET_AVX2 static rax_status read_windows_avx2(read_window *r, uint32_t offset, uint8_t *dst,
                                                     uint32_t length) {
     return read_windows(r, offset, dst, length);
 }
 
 rax_status rax_grammar_read(void *reader, uint32_t offset, uint8_t *dst, uint32_t length,
                             rax_error *error) {
-    reading r;
+    read_window r;
     r.reader = reader;
     r.error = error;
     return r.reader->has_avx2 ? read_windows_avx2(&r, offset, dst, length)

@@ -17,12 +17,13 @@ static rax_status allocate(const rax_segment *segment, size_t size, void *pointe
 }
 
 /* Reads the summaries, and bounds the groups and ranks that they announce. */
-static rax_status list_chunks(rax_reader *r, uint32_t *groups, uint32_t *ranks, rax_error *error) {
+static rax_status list_chunks(rax_grammar_reader *r, uint32_t *groups, uint32_t *ranks,
+                              rax_error *error) {
     const rax_segment *segment = r->segment;
     RAX_TRY(allocate(segment, segment->chunk_count * sizeof *r->chunks, &r->chunks, error));
     uint32_t codes_from = NO_CODES;
     for (uint32_t number = 0; number < segment->chunk_count; number++) {
-        rax_reader_chunk *c = &r->chunks[number];
+        rax_grammar_chunk *c = &r->chunks[number];
         c->chunk = &segment->chunks[number];
         RAX_TRY(rax_grammar_layout(c->chunk, &c->layout, error));
         if (c->layout.node_count > RAX_GRAMMAR_NODES_MAX - r->node_count) {
@@ -33,14 +34,14 @@ static rax_status list_chunks(rax_reader *r, uint32_t *groups, uint32_t *ranks, 
         c->tokens = c->chunk->payload + c->layout.tokens;
         c->first_node = r->node_count;
         r->node_count += c->layout.node_count;
-        *groups = rax_least32(*groups + c->layout.group_count, RAX_GROUPS_MAX);
+        *groups = rax_min32(*groups + c->layout.group_count, RAX_GROUPS_MAX);
         /* A member takes at least one bit. */
-        *ranks = rax_least32(*ranks + 8 * c->layout.codes, RAX_RANKS_MAX);
+        *ranks = rax_min32(*ranks + 8 * c->layout.codes, RAX_RANKS_MAX);
     }
     return RAX_OK;
 }
 
-static rax_status make_hints(rax_reader *r, rax_error *error) {
+static rax_status make_hints(rax_grammar_reader *r, rax_error *error) {
     const uint32_t count = (r->node_count >> RAX_HINT_LOG) + 2;
     RAX_TRY(allocate(r->segment, count * sizeof *r->hints, &r->hints, error));
     for (uint32_t hint = 0, number = 0; hint < count; hint++) {
@@ -53,14 +54,14 @@ static rax_status make_hints(rax_reader *r, rax_error *error) {
     return RAX_OK;
 }
 
-static rax_status make_slots(rax_reader *r, uint32_t ranks, rax_error *error) {
+static rax_status make_slots(rax_grammar_reader *r, uint32_t ranks, rax_error *error) {
     rax_arena *arena = r->segment->arena;
     const uint32_t opens = r->node_count + SPARE_SLOTS;
     r->zones = (rax_zones){opens, opens + RAX_OPEN_ZONE};
     r->pool_size = RAX_POOL_START + RAX_FIRST_NODE;
     /* The pool and the nodes' slots together stay within a ninth of the text. */
     const uint32_t share = r->segment->text_size / 9;
-    r->pool_budget = rax_least32(share - rax_least32(share, 4 * r->node_count), POOL_BUDGET_MAX);
+    r->pool_budget = rax_min32(share - rax_min32(share, 4 * r->node_count), POOL_BUDGET_MAX);
     RAX_TRY(
         rax_sparse_create(&r->slots, arena, (r->zones.ranks + ranks) * sizeof(atomic_uint), error));
     RAX_TRY(rax_sparse_create(
@@ -76,14 +77,14 @@ static rax_status make_slots(rax_reader *r, uint32_t ranks, rax_error *error) {
         rax_set_pooled(r, rax_rank_place(r->zones, r->groups.list, byte), RAX_POOL_START + byte, 1);
     }
     for (uint32_t code = 0; code < RAX_TOKEN_HOT; code++) {
-        r->meanings[code] = rax_fixed_meaning(r->zones, code);
+        r->token_codes[code] = rax_fixed_code(r->zones, code);
     }
-    r->meanings[RAX_TOKEN_HOT] = rax_group_meaning(r->zones, r->groups.list);
+    r->token_codes[RAX_TOKEN_HOT] = rax_group_code(r->zones, r->groups.list);
     return RAX_OK;
 }
 
 rax_status rax_grammar_open(const rax_segment *segment, void **reader, rax_error *error) {
-    rax_reader *r;
+    rax_grammar_reader *r;
     RAX_TRY(allocate(segment, sizeof *r, &r, error));
     *reader = r;
     r->segment = segment;
@@ -97,16 +98,16 @@ rax_status rax_grammar_open(const rax_segment *segment, void **reader, rax_error
     return make_slots(r, ranks, error);
 }
 
-static rax_status load_codes(rax_reader *r, const rax_reader_chunk *c, rax_code_tables **tables,
-                             rax_error *error) {
+static rax_status load_codes(rax_grammar_reader *r, const rax_grammar_chunk *c,
+                             rax_code_tables **tables, rax_error *error) {
     for (; r->grouped_chunks <= c->chunk->number; r->grouped_chunks++) {
-        const rax_reader_chunk *next = &r->chunks[r->grouped_chunks];
+        const rax_grammar_chunk *next = &r->chunks[r->grouped_chunks];
         const uint32_t known = r->groups.count;
         RAX_TRY(rax_groups_add(&r->groups, next->chunk, &next->layout,
                                next->first_node + next->layout.node_count, error));
         for (uint32_t group = known; group < r->groups.count; group++) {
-            r->meanings[RAX_TOKEN_HOT + group] =
-                rax_group_meaning(r->zones, &r->groups.list[group]);
+            r->token_codes[RAX_TOKEN_HOT + group] =
+                rax_group_code(r->zones, &r->groups.list[group]);
         }
     }
     uint32_t groups = r->groups.count;
@@ -121,19 +122,20 @@ static rax_status load_codes(rax_reader *r, const rax_reader_chunk *c, rax_code_
     return RAX_OK;
 }
 
-static rax_status need_directory(const rax_reader_chunk *c, rax_error *error) {
+static rax_status need_directory(const rax_grammar_chunk *c, rax_error *error) {
     const uint32_t size = c->layout.samples - c->layout.directory;
     return size == 0 ? RAX_OK : rax_chunk_need(c->chunk, c->layout.directory, size, error);
 }
 
-rax_status rax_reader_load_chunk_locked(rax_reader *r, rax_reader_chunk *c, rax_error *error) {
+rax_status rax_grammar_load_chunk_locked(rax_grammar_reader *r, rax_grammar_chunk *c,
+                                         rax_error *error) {
     if (atomic_load(&c->tables) != NULL) {
         return RAX_OK;
     }
     if (c->codes_from == NO_CODES) {
         return rax_bad_payload(c->chunk, 0, "tokens come before any codes", error);
     }
-    rax_reader_chunk *owner = &r->chunks[c->codes_from];
+    rax_grammar_chunk *owner = &r->chunks[c->codes_from];
     if (atomic_load(&owner->tables) == NULL) {
         rax_code_tables *tables;
         RAX_TRY(need_directory(owner, error));
@@ -145,9 +147,9 @@ rax_status rax_reader_load_chunk_locked(rax_reader *r, rax_reader_chunk *c, rax_
     return RAX_OK;
 }
 
-rax_status rax_reader_load_chunk(rax_reader *r, rax_reader_chunk *c, rax_error *error) {
+rax_status rax_grammar_load_chunk(rax_grammar_reader *r, rax_grammar_chunk *c, rax_error *error) {
     rax_arena_lock(r->segment->arena);
-    const rax_status status = rax_reader_load_chunk_locked(r, c, error);
+    const rax_status status = rax_grammar_load_chunk_locked(r, c, error);
     rax_arena_unlock(r->segment->arena);
     return status;
 }

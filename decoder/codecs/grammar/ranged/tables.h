@@ -23,18 +23,18 @@
 
 #define RAX_HINT_LOG 8U
 
-typedef struct rax_reader_chunk {
+typedef struct rax_grammar_chunk {
     const rax_chunk *chunk;
     const uint8_t *tokens;
     _Atomic(const rax_code_tables *) tables; /* Set once the directory is checked too. */
     uint32_t first_node;
     uint32_t codes_from; /* The latest chunk with codes. */
     rax_layout layout;
-} rax_reader_chunk;
+} rax_grammar_chunk;
 
-typedef struct rax_reader {
+typedef struct rax_grammar_reader {
     const rax_segment *segment;
-    rax_reader_chunk *chunks;
+    rax_grammar_chunk *chunks;
     uint32_t node_count;
     uint16_t *hints; /* The chunk of every 2^RAX_HINT_LOG-th node, and the last chunk. */
     bool has_avx2;
@@ -47,39 +47,41 @@ typedef struct rax_reader {
     atomic_bool pool_full;
     rax_groups groups;
     uint32_t grouped_chunks;
-    rax_meaning meanings[RAX_TOKEN_CODES];
-} rax_reader;
+    rax_token_code token_codes[RAX_TOKEN_CODES];
+} rax_grammar_reader;
 
 rax_status rax_grammar_open(const rax_segment *segment, void **reader, rax_error *error);
 
 /* Sets the tables of a chunk that is not plain. */
-rax_status rax_reader_load_chunk(rax_reader *reader, rax_reader_chunk *chunk, rax_error *error);
-rax_status rax_reader_load_chunk_locked(rax_reader *reader, rax_reader_chunk *chunk,
-                                        rax_error *error);
+rax_status rax_grammar_load_chunk(rax_grammar_reader *reader, rax_grammar_chunk *chunk,
+                                  rax_error *error);
+rax_status rax_grammar_load_chunk_locked(rax_grammar_reader *reader, rax_grammar_chunk *chunk,
+                                         rax_error *error);
 
-static inline rax_status rax_claim_slots(const rax_reader *reader, uint32_t place, uint32_t count,
-                                         rax_error *error) {
+static inline rax_status rax_claim_slots(const rax_grammar_reader *reader, uint32_t place,
+                                         uint32_t count, rax_error *error) {
     return rax_sparse_claim(&reader->slots, place * sizeof(atomic_uint),
                             count * sizeof(atomic_uint), error);
 }
 
-static inline void rax_set_slot(const rax_reader *reader, uint32_t place, uint32_t where,
+static inline void rax_set_slot(const rax_grammar_reader *reader, uint32_t place, uint32_t where,
                                 uint32_t length) {
     atomic_store_explicit((atomic_uint *)reader->slots.data + place,
                           where << RAX_SLOT_SHIFT | length, memory_order_release);
 }
 
-static inline void rax_set_pooled(const rax_reader *reader, uint32_t place, uint32_t offset,
+static inline void rax_set_pooled(const rax_grammar_reader *reader, uint32_t place, uint32_t offset,
                                   uint32_t length) {
     rax_set_slot(reader, place, offset, length | RAX_SLOT_POOLED);
 }
 
-static inline uint32_t rax_reader_slot(const rax_reader *reader, uint32_t place) {
+static inline uint32_t rax_grammar_slot(const rax_grammar_reader *reader, uint32_t place) {
     return atomic_load_explicit((const atomic_uint *)reader->slots.data + place,
                                 memory_order_acquire);
 }
 
-static inline rax_reader_chunk *rax_reader_node_chunk(const rax_reader *reader, uint32_t node) {
+static inline rax_grammar_chunk *rax_grammar_node_chunk(const rax_grammar_reader *reader,
+                                                        uint32_t node) {
     uint32_t low = reader->hints[node >> RAX_HINT_LOG];
     uint32_t high = reader->hints[(node >> RAX_HINT_LOG) + 1];
     while (low < high) {

@@ -40,8 +40,8 @@ typedef struct move {
     int32_t at;
 } move;
 
-typedef struct reading {
-    rax_reader *reader;
+typedef struct read_window {
+    rax_grammar_reader *reader;
     rax_error *error;
     const uint8_t *earlier; /* The text that this read has returned, up to the window. */
     uint32_t earlier_offset, earlier_size;
@@ -55,33 +55,33 @@ typedef struct reading {
     range ranges[WINDOW];
     repeat repeats[WINDOW];
     rax_expanded kept[KEPT_MAX];
-} reading;
+} read_window;
 
-static inline rax_status bad(const reading *r, const rax_reader_chunk *c, uint32_t bit,
+static inline rax_status bad(const read_window *r, const rax_grammar_chunk *c, uint32_t bit,
                              const char *cause) {
     return rax_bad_token(c->chunk, &c->layout, bit, cause, r->error);
 }
 
 /* Queues a node whose text is not in the pool. A rank's text is put there. */
-static inline rax_status put_unpooled(reading *r, const rax_reader_chunk *chunk, part p) {
+static inline rax_status put_unpooled(read_window *r, const rax_grammar_chunk *chunk, part p) {
     if (p.node < r->reader->node_count) {
-        const uint8_t *tokens = rax_reader_node_chunk(r->reader, p.node)->tokens;
+        const uint8_t *tokens = rax_grammar_node_chunk(r->reader, p.node)->tokens;
         __builtin_prefetch(tokens + (p.slot >> RAX_SLOT_SHIFT) / 8);
         r->parts[r->tail++ % WINDOW] = p;
         return RAX_OK;
     }
-    RAX_TRY(rax_reader_fill(r->reader, chunk, p.node, true, r->error));
-    const uint32_t offset = rax_reader_slot(r->reader, p.node) >> RAX_SLOT_SHIFT;
+    RAX_TRY(rax_grammar_fill(r->reader, chunk, p.node, true, r->error));
+    const uint32_t offset = rax_grammar_slot(r->reader, p.node) >> RAX_SLOT_SHIFT;
     memcpy(r->window + p.at, (const uint8_t *)r->reader->pool.data + offset + p.skip, p.length);
     return RAX_OK;
 }
 
-static inline void add_range(reading *r, uint32_t offset, uint32_t at, uint32_t length,
+static inline void add_range(read_window *r, uint32_t offset, uint32_t at, uint32_t length,
                              uint32_t depth) {
     r->ranges[r->range_count++] = (range){offset, (uint16_t)at, (uint16_t)length, (uint16_t)depth};
 }
 
-static inline rax_status put_stored(reading *r, const rax_chunk *chunk, uint32_t offset,
+static inline rax_status put_stored(read_window *r, const rax_chunk *chunk, uint32_t offset,
                                     uint32_t at, uint32_t length) {
     if (offset + length > chunk->payload_size) {
         return rax_bad_payload(chunk, 0, "stored text is out of order or range", r->error);
@@ -92,7 +92,7 @@ static inline rax_status put_stored(reading *r, const rax_chunk *chunk, uint32_t
 }
 
 /* Takes `length` bytes of a copy that starts at `offset`, after its first `skip`. */
-static inline void put_copy(reading *r, uint32_t offset, uint32_t distance, uint32_t skip,
+static inline void put_copy(read_window *r, uint32_t offset, uint32_t distance, uint32_t skip,
                             uint32_t at, uint32_t length, uint32_t depth) {
     const uint32_t source = offset - distance + skip - r->earlier_offset;
     if (source < r->earlier_size && length <= r->earlier_size - source) {
@@ -100,8 +100,8 @@ static inline void put_copy(reading *r, uint32_t offset, uint32_t distance, uint
         return;
     }
     const uint32_t phase = skip < distance ? skip : skip % distance;
-    const uint32_t period = rax_least32(length, distance);
-    const uint32_t first = rax_least32(period, distance - phase);
+    const uint32_t period = rax_min32(length, distance);
+    const uint32_t first = rax_min32(period, distance - phase);
     add_range(r, offset - distance + phase, at, first, depth);
     if (first < period) {
         add_range(r, offset - distance, at + first, period - first, depth);

@@ -3,8 +3,8 @@
 _Static_assert(RAX_TOKEN_CODE_BITS + RAX_GROUP_LOG_MAX + 7 <= 32,
                "a HOT token is within four bytes");
 
-rax_even_run rax_find_even_run(const rax_code_tables *tables, const rax_groups *groups,
-                               rax_zones zones, const rax_layout *layout) {
+rax_fixed_run rax_find_fixed_run(const rax_code_tables *tables, const rax_groups *groups,
+                                 rax_zones zones, const rax_layout *layout) {
     /* The first index that has a code is that code, reversed. */
     uint16_t bits[RAX_TOKEN_CODES] = {0};
     uint16_t index_of[RAX_TOKEN_CODES] = {0};
@@ -28,9 +28,9 @@ rax_even_run rax_find_even_run(const rax_code_tables *tables, const rax_groups *
     /* Most tokens are likely to be its own if it has many of the codes, and the mean size fits. */
     const uint32_t mean = rax_layout_bits(layout) / layout->token_count;
     if (group_bits[last] == 0 || 5 * count < 2U << code_bits || mean + 1 - group_bits[last] > 2) {
-        return (rax_even_run){0};
+        return (rax_fixed_run){0};
     }
-    return (rax_even_run){count, group_bits[last], code_bits,
-                          rax_reverse_code(index_of[RAX_TOKEN_HOT + first], code_bits),
-                          rax_rank_place(zones, &groups->list[first], 0)};
+    return (rax_fixed_run){count, group_bits[last], code_bits,
+                           rax_reverse_code(index_of[RAX_TOKEN_HOT + first], code_bits),
+                           rax_rank_place(zones, &groups->list[first], 0)};
 }

@@ -5,20 +5,20 @@
 #include "codecs/grammar/format/token_table.h"
 #include "common/cpu.h"
 
-#define RAX_EVEN_TOKENS 8U
-#define RAX_EVEN_REACH 32U /* The bytes that unpacking loads. */
+#define RAX_FIXED_TOKENS 8U
+#define RAX_FIXED_REACH 32U /* The bytes that unpacking loads. */
 
 /* Groups of one size, in a row, whose codes have one length, and so are in a row too. */
-typedef struct rax_even_run {
+typedef struct rax_fixed_run {
     uint32_t groups; /* 0 if there is no run that is worth unpacking. */
     uint32_t bits, code_bits;
     uint32_t first_code;
     uint32_t origin; /* Of the first group. */
-} rax_even_run;
+} rax_fixed_run;
 
 /* The run that ends with the last group that has a code. */
-rax_even_run rax_find_even_run(const rax_code_tables *tables, const rax_groups *groups,
-                               rax_zones zones, const rax_layout *layout);
+rax_fixed_run rax_find_fixed_run(const rax_code_tables *tables, const rax_groups *groups,
+                                 rax_zones zones, const rax_layout *layout);
 
 #if defined(__x86_64__)
 #include <immintrin.h>
@@ -30,10 +30,10 @@ typedef struct rax_unpacker {
     size_t bits;
 } rax_unpacker;
 
-RAX_TARGET_AVX2 static inline void rax_unpacker_init(rax_unpacker *u, rax_even_run run) {
+RAX_TARGET_AVX2 static inline void rax_unpacker_init(rax_unpacker *u, rax_fixed_run run) {
     for (uint32_t phase = 0; phase < 8; phase++) {
-        uint32_t bytes[RAX_EVEN_TOKENS], shifts[RAX_EVEN_TOKENS];
-        for (uint32_t i = 0; i < RAX_EVEN_TOKENS; i++) {
+        uint32_t bytes[RAX_FIXED_TOKENS], shifts[RAX_FIXED_TOKENS];
+        for (uint32_t i = 0; i < RAX_FIXED_TOKENS; i++) {
             /* The second four are loaded from `bits` / 2 bytes on. */
             const uint32_t bit = phase + i * run.bits - (i < 4 ? 0 : run.bits / 2 * 8);
             bytes[i] = bit / 8 * 0x01010101U + 0x03020100U;
@@ -80,9 +80,9 @@ RAX_TARGET_AVX2 RAX_INLINE __m256i rax_unpack(const rax_unpacker *u, const uint8
 }
 
 /* How many tokens come before the first that is not in the run. */
-RAX_TARGET_AVX2 RAX_INLINE size_t rax_count_even(__m256i outside) {
+RAX_TARGET_AVX2 RAX_INLINE size_t rax_count_fixed(__m256i outside) {
     return _tzcnt_u32((unsigned)_mm256_movemask_ps(_mm256_castsi256_ps(outside)) |
-                      1U << RAX_EVEN_TOKENS);
+                      1U << RAX_FIXED_TOKENS);
 }
 #endif
 

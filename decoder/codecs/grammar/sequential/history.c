@@ -14,7 +14,7 @@ _Static_assert(RAX_GRAMMAR_NODE_TEXT_MAX + RAX_RANKS_MAX * RAX_NODE_LENGTH_MAX +
 /* In a long chunk, a table is soon large enough for a huge page, and faults cost more than one. */
 static rax_status reserve(rax_block *block, const rax_pass *pass, size_t size) {
     const size_t least = pass->chunk->text_size >= HUGE_FROM ? RAX_BLOCK_HUGE : 0;
-    return rax_block_reserve(block, pass->cache, (size_t)rax_most(size, least), pass->error);
+    return rax_block_reserve(block, pass->cache, (size_t)rax_max(size, least), pass->error);
 }
 
 static rax_status reserve_slots(rax_history *h, const rax_pass *pass, uint32_t node_room) {
@@ -76,7 +76,7 @@ static rax_status gather_ranks(rax_history *h, const rax_pass *pass) {
     for (uint32_t rank = first; rank < h->groups.ranks; rank++) {
         const uint32_t slot = rax_history_slot(h, h->zones.ranks + rank);
         const uint32_t length = rax_leaf_length(slot);
-        rax_move_short(pool + h->pool_size, pool + (slot >> RAX_LEAF_SHIFT), length, RAX_WIDE);
+        rax_copy_short(pool + h->pool_size, pool + (slot >> RAX_LEAF_SHIFT), length, RAX_WIDE);
         rax_history_set_slot(h, h->zones.ranks + rank, h->pool_size << RAX_LEAF_SHIFT | length);
         h->pool_size += length;
     }
@@ -125,20 +125,21 @@ static rax_status add_groups(rax_history *h, const rax_pass *pass) {
 }
 
 static void make_steps(rax_history *h) {
-    rax_meaning meanings[RAX_TOKEN_CODES];
+    rax_token_code token_codes[RAX_TOKEN_CODES];
     for (uint32_t code = 0; code < RAX_TOKEN_HOT + h->groups.count; code++) {
-        meanings[code] = code < RAX_TOKEN_HOT
-                             ? rax_fixed_meaning(h->zones, code)
-                             : rax_group_meaning(h->zones, &h->group_list[code - RAX_TOKEN_HOT]);
+        token_codes[code] = code < RAX_TOKEN_HOT
+                                ? rax_fixed_code(h->zones, code)
+                                : rax_group_code(h->zones, &h->group_list[code - RAX_TOKEN_HOT]);
     }
     for (uint32_t bits = 0; bits < 1U << RAX_TOKEN_CODE_BITS; bits++) {
         const uint32_t entry = h->tables.tokens[bits];
-        const rax_meaning meaning = meanings[entry >> RAX_ENTRY_SHIFT];
+        const rax_token_code token_code = token_codes[entry >> RAX_ENTRY_SHIFT];
         const uint8_t size = (uint8_t)rax_entry_bits(entry);
-        h->steps[bits] = meaning.opens || size > RAX_STEP_BITS_MAX
-                             ? (rax_step){-1, 0, 0, 0}
-                             : (rax_step){meaning.origin, size, (uint8_t)(size - meaning.width),
-                                          (int16_t)-meaning.is_back};
+        h->steps[bits] =
+            token_code.opens || size > RAX_STEP_BITS_MAX
+                ? (rax_step){-1, 0, 0, 0}
+                : (rax_step){token_code.origin, size, (uint8_t)(size - token_code.width),
+                             (int16_t)-token_code.is_back};
     }
 }
 
@@ -155,7 +156,7 @@ static rax_status take_codes(rax_history *h, const rax_pass *pass, bool zones_mo
     }
     if (new_codes || zones_moved) {
         make_steps(h);
-        h->even = rax_find_even_run(&h->tables, &h->groups, h->zones, layout);
+        h->fixed_run = rax_find_fixed_run(&h->tables, &h->groups, h->zones, layout);
     }
     return RAX_OK;
 }
@@ -179,7 +180,7 @@ rax_status rax_history_begin_chunk(const rax_pass *pass, rax_history **history) 
     const uint32_t old_room = h->zones.opens;
     RAX_TRY(add_groups(h, pass));
     h->node_end = h->pool_size;
-    RAX_TRY(make_pool_room(h, pass, rax_least32(count * RAX_NODE_LENGTH_MAX, chunk->text_size)));
+    RAX_TRY(make_pool_room(h, pass, rax_min32(count * RAX_NODE_LENGTH_MAX, chunk->text_size)));
     return take_codes(h, pass, h->zones.opens != old_room);
 }
 
@@ -189,7 +190,7 @@ void rax_history_release(void *state, rax_cache *cache) {
         rax_block_release(&h->slots, cache);
         rax_block_release(&h->symbols, cache);
         rax_block_release(&h->pool, cache);
-        for (size_t member = 0; member < RAX_TEAM_MAX; member++) {
+        for (size_t member = 0; member < RAX_SPAN_WORKERS_MAX; member++) {
             rax_block_release(&h->spans[member], cache);
         }
         rax_block_release(&h->depths, cache);

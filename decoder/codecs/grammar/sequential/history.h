@@ -27,7 +27,7 @@ typedef struct rax_history {
     uint32_t nodes;    /* Before it. */
     rax_code_tables tables;
     rax_step steps[1U << RAX_TOKEN_CODE_BITS];
-    rax_even_run even;
+    rax_fixed_run fixed_run;
     bool has_codes;
     rax_groups groups;
     rax_group group_list[RAX_GROUPS_MAX];
@@ -45,7 +45,7 @@ typedef struct rax_history {
     uint32_t node_end;   /* Where in the pool the open nodes end. */
     uint32_t node_text;  /* The sum of the nodes' lengths. */
 
-    rax_block spans[RAX_TEAM_MAX];
+    rax_block spans[RAX_SPAN_WORKERS_MAX];
     rax_block depths; /* Of each byte of the text, when strict. */
 } rax_history;
 

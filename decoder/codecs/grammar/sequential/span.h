@@ -15,11 +15,11 @@ _Static_assert(RAX_SPAN_LOG >= RAX_STRETCH_LOG_MAX + RAX_BLOCK_LOG, "a span is w
 
 #define RAX_FROM_STORED (1U << 31)
 
-typedef struct rax_copy {
+typedef struct rax_span_copy {
     uint32_t offset; /* In the chunk. */
     uint32_t length;
     uint32_t source; /* A distance, or RAX_FROM_STORED and an offset in the stored text. */
-} rax_copy;
+} rax_span_copy;
 
 typedef struct rax_span {
     rax_history *history;
@@ -28,10 +28,10 @@ typedef struct rax_span {
     bool has_avx2;
 
     uint32_t stretch_count, token_count;
-    rax_sample *samples; /* Of each stretch, and of the end. */
-    uint32_t *places;    /* Of each token. */
-    uint16_t *opens;     /* The token of each node. */
-    rax_copy *copies;    /* By token, until the leaves are written. Then in a row. */
+    rax_sample *samples;   /* Of each stretch, and of the end. */
+    uint32_t *places;      /* Of each token. */
+    uint16_t *opens;       /* The token of each node. */
+    rax_span_copy *copies; /* By token, until the leaves are written. Then in a row. */
     uint32_t copy_count;
     uint32_t pool_size; /* Once its nodes are in the pool. */
 } rax_span;

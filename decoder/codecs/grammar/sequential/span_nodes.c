@@ -12,9 +12,8 @@ static rax_status bad(rax_span *span, uint32_t token, const char *cause) {
 /* Most nodes are two or three leaves. */
 RAX_INLINE void prefetch_nodes(const rax_span *span, uint32_t node, uint32_t count) {
     const atomic_uint *slots = span->history->slots.data;
-    const uint32_t *far =
-        span->places + span->opens[rax_least32(node + 2 * NODES_AHEAD, count - 1)];
-    const uint32_t *near = span->places + span->opens[rax_least32(node + NODES_AHEAD, count - 1)];
+    const uint32_t *far = span->places + span->opens[rax_min32(node + 2 * NODES_AHEAD, count - 1)];
+    const uint32_t *near = span->places + span->opens[rax_min32(node + NODES_AHEAD, count - 1)];
     for (size_t leaf = 1; leaf <= 2; leaf++) {
         __builtin_prefetch(&slots[far[leaf]]);
         rax_prefetch(span->history->pool.data, rax_load_slot(slots, near[leaf]) >> RAX_LEAF_SHIFT);
@@ -70,7 +69,7 @@ RAX_INLINE rax_status pool_nodes(rax_span *span) {
         if (RAX_UNLIKELY(!ends_by(slot, size))) {
             RAX_TRY(find_slot(span, token, first + node, size, &slot));
         }
-        rax_move_short(pool + size, pool + (slot >> RAX_LEAF_SHIFT), rax_leaf_length(slot),
+        rax_copy_short(pool + size, pool + (slot >> RAX_LEAF_SHIFT), rax_leaf_length(slot),
                        RAX_WIDE);
         size += rax_leaf_length(slot);
     }

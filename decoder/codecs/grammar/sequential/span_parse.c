@@ -3,7 +3,7 @@
 #include "span.h"
 
 #define LANES 4U
-#define STRETCH_BYTES_MAX ((RAX_COPY_BITS_MAX << RAX_STRETCH_LOG_MAX) / 8 + RAX_EVEN_REACH)
+#define STRETCH_BYTES_MAX ((RAX_COPY_BITS_MAX << RAX_STRETCH_LOG_MAX) / 8 + RAX_FIXED_REACH)
 
 /* What only OPEN and COPY need of a lane. */
 typedef struct lane {
@@ -168,7 +168,7 @@ RAX_INLINE rax_status read_lanes(rax_span *span, uint32_t first, size_t count, s
 }
 
 static uint32_t most_bytes(uint32_t tokens) {
-    return tokens * RAX_COPY_BITS_MAX / 8 + RAX_EVEN_REACH;
+    return tokens * RAX_COPY_BITS_MAX / 8 + RAX_FIXED_REACH;
 }
 
 /* Reads one stretch from a copy of its bytes, which may be the payload's last. */
@@ -176,7 +176,7 @@ static rax_status read_alone(rax_span *span, uint32_t stretch) {
     const rax_layout *layout = &span->history->layout;
     const uint32_t tokens = rax_stretch_tokens(layout, span->samples[stretch].stretch);
     const uint32_t start = span->samples[stretch].bit / 8;
-    const uint32_t size = rax_least32(most_bytes(tokens), layout->stored - layout->tokens - start);
+    const uint32_t size = rax_min32(most_bytes(tokens), layout->stored - layout->tokens - start);
     uint8_t bytes[STRETCH_BYTES_MAX];
     memcpy(bytes, span->pass->chunk->payload + layout->tokens + start, size);
     memset(bytes + size, 0, most_bytes(tokens) - size);
@@ -214,9 +214,9 @@ RAX_INLINE rax_status read_in_lanes(rax_span *span) {
 RAX_INLINE rax_status list_samples(rax_span *span, uint32_t number) {
     const rax_layout *layout = &span->history->layout;
     const uint32_t blocks = 1U << (RAX_SPAN_LOG - RAX_BLOCK_LOG - layout->stretch_log);
-    const uint32_t end = rax_least32((number + 1) * blocks, layout->rows + 1);
+    const uint32_t end = rax_min32((number + 1) * blocks, layout->rows + 1);
     span->token_count =
-        rax_least32(1U << RAX_SPAN_LOG, layout->token_count - (number << RAX_SPAN_LOG));
+        rax_min32(1U << RAX_SPAN_LOG, layout->token_count - (number << RAX_SPAN_LOG));
     span->stretch_count = 0;
     for (uint32_t block = number * blocks; block < end; block++) {
         RAX_TRY(list_block(span, block));
@@ -235,10 +235,10 @@ RAX_TARGET_AVX2 RAX_INLINE bool unpack_whole(const rax_unpacker *u, const uint8_
     }
     __m256i outside = _mm256_setzero_si256();
     const uint8_t *at = bytes + bit / 8;
-    for (size_t token = 0; token < tokens; token += RAX_EVEN_TOKENS, at += u->bits) {
+    for (size_t token = 0; token < tokens; token += RAX_FIXED_TOKENS, at += u->bits) {
         outside |= rax_unpack(u, at, bit % 8, places + token);
     }
-    return rax_count_even(outside) == RAX_EVEN_TOKENS;
+    return rax_count_fixed(outside) == RAX_FIXED_TOKENS;
 }
 
 RAX_TARGET_AVX2 RAX_INLINE rax_status unpack_mixed(rax_span *span, const rax_unpacker *u,
@@ -248,15 +248,15 @@ RAX_TARGET_AVX2 RAX_INLINE rax_status unpack_mixed(rax_span *span, const rax_unp
     size_t bit = span->samples[stretch].bit;
     uint32_t *place = span->places + stretch * tokens;
     for (const uint32_t *end = place + tokens; place < end;) {
-        const size_t even = rax_count_even(rax_unpack(u, bytes + bit / 8, bit % 8, place));
+        const size_t fixed_run = rax_count_fixed(rax_unpack(u, bytes + bit / 8, bit % 8, place));
         const size_t left = (size_t)(end - place);
-        if (!RAX_UNLIKELY(even < RAX_EVEN_TOKENS || left < RAX_EVEN_TOKENS)) {
-            place += RAX_EVEN_TOKENS;
-            bit += RAX_EVEN_TOKENS * u->bits;
+        if (!RAX_UNLIKELY(fixed_run < RAX_FIXED_TOKENS || left < RAX_FIXED_TOKENS)) {
+            place += RAX_FIXED_TOKENS;
+            bit += RAX_FIXED_TOKENS * u->bits;
             continue;
         }
-        place += rax_least(even, left);
-        bit += rax_least(even, left) * u->bits;
+        place += rax_min(fixed_run, left);
+        bit += rax_min(fixed_run, left) * u->bits;
         uint64_t bits = rax_peek_bits(bytes, bit);
         if (place < end && !take(span, span->history->steps, &l, place++, bytes, &bit, &bits)) {
             return span->error.status;
@@ -265,14 +265,14 @@ RAX_TARGET_AVX2 RAX_INLINE rax_status unpack_mixed(rax_span *span, const rax_unp
     return check_end(span, &l, bit);
 }
 
-RAX_TARGET_AVX2 static rax_status read_evenly(rax_span *span, uint32_t inner) {
+RAX_TARGET_AVX2 static rax_status read_fixed_width(rax_span *span, uint32_t inner) {
     const rax_history *h = span->history;
     const uint8_t *bytes = span->pass->chunk->payload + h->layout.tokens;
     const size_t tokens = (size_t)1 << h->layout.stretch_log;
     const rax_sample *samples = span->samples;
     uint32_t *places = span->places;
     rax_unpacker unpacker;
-    rax_unpacker_init(&unpacker, h->even);
+    rax_unpacker_init(&unpacker, h->fixed_run);
     for (uint32_t stretch = 0; stretch < inner; stretch++) {
         if (!unpack_whole(&unpacker, bytes, samples + stretch, places + stretch * tokens, tokens)) {
             RAX_TRY(unpack_mixed(span, &unpacker, bytes, stretch, tokens));
@@ -285,8 +285,8 @@ RAX_TARGET_AVX2 static rax_status read_evenly(rax_span *span, uint32_t inner) {
 RAX_TARGET_AVX2 static rax_status parse_avx2(rax_span *span, uint32_t number) {
     RAX_TRY(list_samples(span, number));
 #if defined(__x86_64__)
-    if (span->history->even.groups != 0) {
-        return read_evenly(span, count_inner(span));
+    if (span->history->fixed_run.groups != 0) {
+        return read_fixed_width(span, count_inner(span));
     }
 #endif
     return read_in_lanes(span);

@@ -52,7 +52,7 @@ static uint8_t *write_with_care(rax_span *span, uint32_t token, uint8_t *out) {
     }
     if (is_copy) {
         const uint32_t source = span->copies[token].source;
-        span->copies[span->copy_count++] = (rax_copy){offset, length, source};
+        span->copies[span->copy_count++] = (rax_span_copy){offset, length, source};
         rax_prefetch(out, -(size_t)source);
     } else {
         memcpy(out, (const uint8_t *)h->pool.data + (slot >> RAX_LEAF_SHIFT), length);
@@ -61,29 +61,29 @@ static uint8_t *write_with_care(rax_span *span, uint32_t token, uint8_t *out) {
 }
 
 /* Copies of what the loops need, since to a compiler any write of text may change the originals. */
-typedef struct writer {
+typedef struct text_writer {
     rax_span *span;
     const atomic_uint *slots;
     const uint8_t *pool;
     uint32_t limit;
     uint8_t *out;
-} writer;
+} text_writer;
 
 /* RAX_WIDE_REACH bytes at w->out are the span's. */
-RAX_INLINE bool write_leaf(writer *w, const uint32_t *place, size_t width) {
+RAX_INLINE bool write_leaf(text_writer *w, const uint32_t *place, size_t width) {
     const uint32_t slot = rax_load_slot(w->slots, *place);
     if (RAX_UNLIKELY(slot >= w->limit)) {
         w->out = write_with_care(w->span, (uint32_t)(place - w->span->places), w->out);
         return w->out != NULL;
     }
     const size_t length = rax_leaf_length(slot);
-    rax_move_short(w->out, w->pool + (slot >> RAX_LEAF_SHIFT), length, width);
+    rax_copy_short(w->out, w->pool + (slot >> RAX_LEAF_SHIFT), length, width);
     w->out += length;
     return true;
 }
 
 /* For a whole stretch that cannot reach the span's end, whatever its tokens are. */
-RAX_INLINE bool write_inner(writer *w, const uint32_t *place, size_t tokens, size_t width,
+RAX_INLINE bool write_inner(text_writer *w, const uint32_t *place, size_t tokens, size_t width,
                             bool prefetch) {
     for (const uint32_t *end = place + tokens; place < end; place += 1U << RAX_STRETCH_LOG_MIN) {
         rax_prefetch(w->out, WRITE_AHEAD);
@@ -101,7 +101,8 @@ RAX_INLINE bool write_inner(writer *w, const uint32_t *place, size_t tokens, siz
     return true;
 }
 
-RAX_INLINE bool write_outer(writer *w, uint32_t token, uint32_t end_token, const uint8_t *end) {
+RAX_INLINE bool write_outer(text_writer *w, uint32_t token, uint32_t end_token,
+                            const uint8_t *end) {
     for (; token < end_token && w->out != NULL; token++) {
         if (end - w->out < RAX_WIDE_REACH) {
             w->out = write_with_care(w->span, token, w->out);
@@ -117,7 +118,7 @@ RAX_INLINE rax_status write_stretches(rax_span *span, size_t width, bool prefetc
     uint8_t *text = span->pass->text;
     const uint32_t tokens = 1U << h->layout.stretch_log;
     const uint32_t end = span->samples[span->stretch_count].text;
-    writer w = {span, h->slots.data, h->pool.data, 0, text + span->samples[0].text};
+    text_writer w = {span, h->slots.data, h->pool.data, 0, text + span->samples[0].text};
     for (uint32_t stretch = 0, token = 0; stretch < span->stretch_count;
          stretch++, token += tokens) {
         const uint32_t next = span->samples[stretch + 1].text;
@@ -125,8 +126,7 @@ RAX_INLINE rax_status write_stretches(rax_span *span, size_t width, bool prefetc
         const bool written =
             end - next >= tokens * RAX_WIDE_REACH
                 ? write_inner(&w, span->places + token, tokens, width, prefetch)
-                : write_outer(&w, token, rax_least32(token + tokens, span->token_count),
-                              text + end);
+                : write_outer(&w, token, rax_min32(token + tokens, span->token_count), text + end);
         if (!written) {
             return span->error.status;
         }
@@ -141,7 +141,7 @@ RAX_INLINE rax_status write_leaves(rax_span *span) {
     const uint32_t size = span->samples[span->stretch_count].text - span->samples[0].text;
     const bool wide = size >= WIDE_FROM * span->token_count;
     /* With even codes nearly every leaf is a rank, and the ranks' text stays in the cache. */
-    if (span->history->even.groups != 0) {
+    if (span->history->fixed_run.groups != 0) {
         return wide ? write_stretches(span, RAX_WIDE, false)
                     : write_stretches(span, RAX_NARROW, false);
     }
@@ -171,7 +171,7 @@ static void repeat(uint8_t *out, size_t distance, size_t length) {
 void rax_span_write_early_copies(rax_span *span, uint32_t final) {
     uint32_t kept = 0;
     for (uint32_t i = 0; i < span->copy_count; i++) {
-        const rax_copy copy = span->copies[i];
+        const rax_span_copy copy = span->copies[i];
         const uint32_t offset = span->pass->chunk->text_offset + copy.offset;
         if (copy.source <= offset && offset - copy.source + copy.length <= final) {
             uint8_t *out = span->pass->text + copy.offset;
@@ -188,7 +188,7 @@ rax_status rax_span_write_copies(rax_span *span, uint32_t *stored) {
     const uint8_t *stored_text = chunk->payload + span->history->layout.stored;
     const uint32_t stored_size = chunk->payload_size - span->history->layout.stored;
     for (uint32_t i = 0; i < span->copy_count; i++) {
-        const rax_copy copy = span->copies[i];
+        const rax_span_copy copy = span->copies[i];
         uint8_t *out = span->pass->text + copy.offset;
         if (copy.source <= chunk->text_offset + copy.offset) {
             repeat(out, copy.source, copy.length);

@@ -2,18 +2,18 @@
 
 #include "codecs/grammar/format/token_scanner.h"
 
-typedef struct extent {
+typedef struct node_extent {
     uint32_t offset, length;
-} extent;
+} node_extent;
 
 /* A pass over tokens that the decoder has accepted. */
 typedef struct tour {
     const rax_history *history;
-    rax_scanner scanner;
+    rax_token_scanner scanner;
     uint32_t number; /* Of the next token. */
     uint32_t offset; /* Of the next token, in the segment. */
     uint32_t open;   /* The nodes that have not ended. Their lengths fall, which bounds this. */
-    extent nodes[RAX_NODE_LENGTH_MAX];
+    node_extent nodes[RAX_NODE_LENGTH_MAX];
 } tour;
 
 static tour start_tour(const rax_history *h, const rax_chunk *chunk) {
@@ -43,7 +43,7 @@ static bool fits(const tour *t, const rax_token *token) {
     if (t->open == 0) {
         return true;
     }
-    const extent parent = t->nodes[t->open - 1];
+    const node_extent parent = t->nodes[t->open - 1];
     return token->kind != RAX_COPY && token->kind != RAX_STORED && token->length < parent.length &&
            t->offset + token->length <= parent.offset + parent.length;
 }
@@ -51,7 +51,7 @@ static bool fits(const tour *t, const rax_token *token) {
 /* Steps over a token that fits, and returns how many nodes end after it. */
 static uint32_t pass_token(tour *t, const rax_token *token) {
     if (token->kind == RAX_OPEN) {
-        t->nodes[t->open++] = (extent){t->offset, token->length};
+        t->nodes[t->open++] = (node_extent){t->offset, token->length};
         return 0;
     }
     const uint32_t open = t->open;
@@ -65,7 +65,7 @@ static uint32_t pass_token(tour *t, const rax_token *token) {
 
 /* Sets the depths of a copy's bytes, and returns the greatest. */
 static uint8_t deepen(uint8_t *depths, uint32_t distance, uint32_t length) {
-    const uint32_t period = rax_least32(distance, length);
+    const uint32_t period = rax_min32(distance, length);
     const uint8_t *source = depths - distance;
     uint8_t deepest = 0;
     for (uint32_t i = 0; i < period; i++) {
@@ -73,7 +73,7 @@ static uint8_t deepen(uint8_t *depths, uint32_t distance, uint32_t length) {
         deepest = depths[i] > deepest ? depths[i] : deepest;
     }
     for (uint32_t done = period; done < length; done *= 2) {
-        memcpy(depths + done, depths, rax_least32(done, length - done));
+        memcpy(depths + done, depths, rax_min32(done, length - done));
     }
     return deepest;
 }

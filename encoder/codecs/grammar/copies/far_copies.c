@@ -12,7 +12,7 @@
 #define NOISE_BLOCK 2048U
 #define MULTIPLIER UINT64_C(0x9E3779B97F4A7C15)
 
-typedef struct search {
+typedef struct far_search {
     rax_sources *anchors;
     rax_depths *depths;
     const rax_window *window;
@@ -21,26 +21,26 @@ typedef struct search {
     uint32_t covered;  /* The end of the latest copy. */
     uint32_t distance; /* Its distance. */
     bool failed;
-} search;
+} far_search;
 
 /* Whether a block's bytes are so evenly spread that a code would gain nothing: judged by the number
  * of equal pairs among a quarter of them. */
 static bool is_noise(const uint8_t *block) {
-    enum { PICKS = NOISE_BLOCK / 4, EVEN = PICKS * (PICKS - 1) / 2 / 256 };
+    enum { PICKS = NOISE_BLOCK / 4, FIXED_WIDTH = PICKS * (PICKS - 1) / 2 / 256 };
     uint16_t counts[256] = {0};
     uint32_t pairs = 0;
     for (size_t at = 0; at < NOISE_BLOCK; at += 64) {
         for (size_t i = 0; i < 16; i++) {
             pairs += counts[block[at + i]]++;
         }
-        if (pairs > EVEN + EVEN / 4) {
+        if (pairs > FIXED_WIDTH + FIXED_WIDTH / 4) {
             return false;
         }
     }
     return true;
 }
 
-static void store_noise(search *s, uint32_t end) {
+static void store_noise(far_search *s, uint32_t end) {
     uint32_t run = s->covered;
     for (uint32_t at = run; run < end; at += NOISE_BLOCK) {
         const bool whole = end - at >= NOISE_BLOCK;
@@ -54,12 +54,12 @@ static void store_noise(search *s, uint32_t end) {
     }
 }
 
-static rax_copy copy_at(const search *s, uint32_t offset, uint32_t distance) {
+static rax_copy copy_at(const far_search *s, uint32_t offset, uint32_t distance) {
     return rax_longest_copy(s->window->text, s->depths, offset, distance, s->covered,
                             s->window->end, s->tuning->far_depth);
 }
 
-static bool take(search *s, rax_copy copy) {
+static bool take(far_search *s, rax_copy copy) {
     if (copy.length < s->tuning->far_length) {
         return false;
     }
@@ -72,7 +72,7 @@ static bool take(search *s, rax_copy copy) {
 }
 
 /* A run with a short period may have no anchor at all. */
-static void try_periods(search *s, uint32_t offset) {
+static void try_periods(far_search *s, uint32_t offset) {
     const uint8_t *at = s->window->text + offset;
     if (offset < SHORT_PERIOD || s->window->end - offset < 8) {
         return;
@@ -92,7 +92,7 @@ static uint64_t span_hash(const uint8_t *span) {
     return hash;
 }
 
-static void try_anchor(search *s, uint32_t offset, uint64_t hash) {
+static void try_anchor(far_search *s, uint32_t offset, uint64_t hash) {
     const uint32_t source = rax_source_offset(s->anchors, hash);
     rax_copy best = {0};
     if (source < offset) {
@@ -139,7 +139,7 @@ static uint32_t find_anchors(const uint8_t *text, uint32_t start, uint32_t end, 
     return count;
 }
 
-static void search_batch(search *s, uint32_t start, uint32_t end) {
+static void search_batch(far_search *s, uint32_t start, uint32_t end) {
     const uint8_t *text = s->window->text;
     uint32_t found[BATCH];
     uint64_t hashes[BATCH];
@@ -150,7 +150,7 @@ static void search_batch(search *s, uint32_t start, uint32_t end) {
     }
     for (uint32_t i = 0; i < count; i++) {
         const uint32_t source = rax_source_offset(s->anchors, hashes[i]);
-        __builtin_prefetch(text + rax_min(source, start));
+        __builtin_prefetch(text + rax_min32(source, start));
     }
     uint32_t next = start;
     for (uint32_t i = 0; i < count; i++) {
@@ -166,14 +166,14 @@ bool rax_find_far_copies(rax_sources *anchors, rax_depths *depths, const rax_win
     if (!rax_sources_extend(anchors, window, window->end >> ANCHOR_LOG, ANCHOR_TABLE_LOG)) {
         return false;
     }
-    search s = {anchors, depths, window, tuning, phrases, window->start, 0, false};
+    far_search s = {anchors, depths, window, tuning, phrases, window->start, 0, false};
     for (uint32_t at = window->start; window->end - at > ANCHOR_SPAN;) {
-        const uint32_t end = rax_min(at + BATCH, window->end - ANCHOR_SPAN);
+        const uint32_t end = rax_min32(at + BATCH, window->end - ANCHOR_SPAN);
         try_periods(&s, at);
         if (s.covered < end) {
             search_batch(&s, at, end);
         }
-        at = rax_max(s.covered, end);
+        at = rax_max32(s.covered, end);
     }
     store_noise(&s, window->end);
     return !s.failed;

@@ -10,7 +10,7 @@ static size_t cells_before(uint32_t offset) {
 bool rax_depths_extend(rax_depths *depths, const rax_window *window) {
     const size_t known = cells_before(window->start);
     const size_t count = cells_before(window->end);
-    uint8_t *cells = rax_space_grow(&depths->cells, count, known);
+    uint8_t *cells = rax_table_grow(&depths->cells, count, known);
     if (cells != NULL) {
         memset(cells + known, 0, count - known);
     }
@@ -32,7 +32,8 @@ void rax_depths_record(rax_depths *depths, rax_copy copy) {
     /* A copy that overlaps itself is read from its first period, so it adds one level in all. */
     uint8_t *cells = depths->cells.data;
     const uint32_t source = copy.offset - copy.distance;
-    const uint8_t depth = deepest(cells, source, source + rax_min(copy.length, copy.distance)) + 1;
+    const uint8_t depth =
+        deepest(cells, source, source + rax_min32(copy.length, copy.distance)) + 1;
     const size_t end = cells_before(copy.offset + copy.length);
     for (size_t cell = copy.offset >> RAX_CELL_LOG; cell < end; cell++) {
         cells[cell] = cells[cell] > depth ? cells[cell] : depth;
@@ -60,7 +61,7 @@ rax_copy rax_longest_copy(const uint8_t *text, const rax_depths *depths, uint32_
     /* Cell by cell, so that the work is no more than the length of the result. */
     uint32_t end = offset;
     while (end < high && (end - distance >= offset || cells[(end - distance) / CELL] < depth)) {
-        const uint32_t step = rax_min(CELL - (end - distance) % CELL, high - end);
+        const uint32_t step = rax_min32(CELL - (end - distance) % CELL, high - end);
         const uint32_t same = common_prefix(text + end, text + end - distance, step);
         end += same;
         if (same < step) {
@@ -68,7 +69,7 @@ rax_copy rax_longest_copy(const uint8_t *text, const rax_depths *depths, uint32_
         }
     }
     uint32_t start = offset;
-    low = rax_max(low, distance);
+    low = rax_max32(low, distance);
     while (end > offset && start > low && text[start - 1] == text[start - 1 - distance] &&
            cells[(start - 1 - distance) / CELL] < depth) {
         start--;
@@ -78,12 +79,12 @@ rax_copy rax_longest_copy(const uint8_t *text, const rax_depths *depths, uint32_
 
 bool rax_sources_extend(rax_sources *sources, const rax_window *window, uint32_t wanted,
                         unsigned max_log) {
-    const unsigned log = rax_min(rax_max(rax_bit_width(wanted), SOURCES_LOG_MIN), max_log);
+    const unsigned log = rax_min32(rax_max32(rax_bit_width(wanted), SOURCES_LOG_MIN), max_log);
     const uint32_t offset_mask = (UINT32_C(1) << rax_bit_width(window->end)) - 1;
     if (window->start == 0) {
         sources->log = log;
         sources->offset_mask = offset_mask;
-        return rax_space_zeroed(&sources->slots, sizeof(uint32_t) << log) != NULL;
+        return rax_table_zeroed(&sources->slots, sizeof(uint32_t) << log) != NULL;
     }
     if (log <= sources->log && offset_mask == sources->offset_mask) {
         return true;
@@ -92,7 +93,7 @@ bool rax_sources_extend(rax_sources *sources, const rax_window *window, uint32_t
     const unsigned shift = log > sources->log ? log - sources->log : 0;
     const size_t count = (size_t)1 << (sources->log + shift);
     uint32_t *slots =
-        rax_space_grow(&sources->slots, count * sizeof *slots, sizeof *slots << sources->log);
+        rax_table_grow(&sources->slots, count * sizeof *slots, sizeof *slots << sources->log);
     if (slots == NULL) {
         return false;
     }

@@ -7,7 +7,7 @@
 /* An upper bound on the copy depth of the text, one byte for each cell of 2^RAX_CELL_LOG bytes. */
 #define RAX_CELL_LOG 4U
 typedef struct rax_depths {
-    rax_space cells;
+    rax_table cells;
 } rax_depths;
 
 /* Adds the window's chunk, at depth 0. */
@@ -22,7 +22,7 @@ rax_copy rax_longest_copy(const uint8_t *text, const rax_depths *depths, uint32_
 
 /* The latest offset at which each hash was seen. A slot's spare top bits hold more of the hash. */
 typedef struct rax_sources {
-    rax_space slots;
+    rax_table slots;
     unsigned log;
     uint32_t offset_mask;
 } rax_sources;

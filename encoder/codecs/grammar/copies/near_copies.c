@@ -10,7 +10,7 @@
 #define REPEAT_TRIES 3U  /* The pieces after a copy at which its distance is tried again. */
 #define REPEAT_REACH 24U /* Pieces, beyond which a stretch has likely ended. */
 
-typedef struct search {
+typedef struct near_search {
     rax_sources sources;
     rax_depths *depths;
     const uint8_t *text;
@@ -21,36 +21,36 @@ typedef struct search {
     uint64_t key_masks[2];   /* Of a key's two words. */
     uint32_t low, high;      /* The pieces between the latest copy and the next far one. */
     uint32_t distance;       /* Of the latest copy. */
-} search;
+} near_search;
 
 typedef struct probe {
     uint64_t key;
     uint32_t piece;
 } probe;
 
-typedef struct candidate {
+typedef struct copy_candidate {
     uint32_t first, end; /* The pieces it replaces. */
     uint32_t distance;
     int32_t gain;
-} candidate;
+} copy_candidate;
 
 static uint64_t mask_of(uint32_t bytes) {
     return bytes == 8 ? UINT64_MAX : (UINT64_C(1) << 8 * bytes) - 1;
 }
 
-static uint64_t key_at(const search *s, uint32_t piece) {
-    const uint8_t *at = s->text + rax_min(s->offsets[piece], s->last_key);
+static uint64_t key_at(const near_search *s, uint32_t piece) {
+    const uint8_t *at = s->text + rax_min32(s->offsets[piece], s->last_key);
     const uint64_t first = (rax_word_at(at) & s->key_masks[0]) * UINT64_C(0x9E3779B97F4A7C15);
     return ((first ^ first >> 32) + (rax_word_at(at + 8) & s->key_masks[1])) *
            UINT64_C(0xD6E8FEB86659FD93);
 }
 
-static candidate weigh(const search *s, uint32_t piece, uint32_t distance) {
+static copy_candidate weigh(const near_search *s, uint32_t piece, uint32_t distance) {
     const uint32_t *offsets = s->offsets;
     const rax_copy copy =
         rax_longest_copy(s->text, s->depths, offsets[piece], distance, offsets[s->low],
                          offsets[s->high], s->tuning->near_depth);
-    candidate c = {piece, piece, distance, 0};
+    copy_candidate c = {piece, piece, distance, 0};
     while (c.first > s->low && offsets[c.first - 1] >= copy.offset) {
         c.gain += s->pieces[--c.first].cost;
     }
@@ -63,33 +63,33 @@ static candidate weigh(const search *s, uint32_t piece, uint32_t distance) {
     return c;
 }
 
-static bool starts_alike(const search *s, uint32_t offset, uint32_t source) {
+static bool starts_alike(const near_search *s, uint32_t offset, uint32_t source) {
     return source < offset &&
            ((rax_word_at(s->text + source) ^ rax_word_at(s->text + offset)) & s->key_masks[0]) == 0;
 }
 
 /* The copy from `source` that covers a piece. Its gain is not positive if there is none. */
-static candidate try_source(const search *s, uint32_t piece, uint32_t source) {
+static copy_candidate try_source(const near_search *s, uint32_t piece, uint32_t source) {
     const uint32_t offset = s->offsets[piece];
     const bool alike = offset <= s->last_key && starts_alike(s, offset, source);
-    return alike ? weigh(s, piece, offset - source) : (candidate){0};
+    return alike ? weigh(s, piece, offset - source) : (copy_candidate){0};
 }
 
-static candidate better(candidate a, candidate b) {
+static copy_candidate better(copy_candidate a, copy_candidate b) {
     return b.gain > a.gain ? b : a;
 }
 
 /* The best copy that soon goes on at the latest one's distance, as after a substitution. */
-static candidate try_repeat(const search *s) {
-    candidate best = {0};
-    const uint32_t end = rax_min(s->low + REPEAT_TRIES, s->high);
+static copy_candidate try_repeat(const near_search *s) {
+    copy_candidate best = {0};
+    const uint32_t end = rax_min32(s->low + REPEAT_TRIES, s->high);
     for (uint32_t piece = s->low + 1; piece < end && best.gain <= 0; piece++) {
         best = try_source(s, piece, s->offsets[piece] - s->distance);
     }
     return best;
 }
 
-static bool take(search *s, candidate best, rax_phrases *phrases) {
+static bool take(near_search *s, copy_candidate best, rax_phrases *phrases) {
     const uint32_t offset = s->offsets[best.first];
     const rax_copy copy = {offset, s->offsets[best.end] - offset, best.distance};
     for (uint32_t piece = best.first + 1; piece < best.end; piece++) {
@@ -103,7 +103,7 @@ static bool take(search *s, candidate best, rax_phrases *phrases) {
 }
 
 /* Lists the pieces to look up. They are picked by their hash, so a repeat and its source agree. */
-static uint32_t list_probes(const search *s, uint32_t first, uint32_t end, probe *probes) {
+static uint32_t list_probes(const near_search *s, uint32_t first, uint32_t end, probe *probes) {
     const uint64_t skipped = ((UINT64_C(1) << s->tuning->near_skip_log) - 1) << SKIP_SHIFT;
     uint32_t count = 0;
     for (uint32_t piece = first; piece < end; piece++) {
@@ -114,7 +114,8 @@ static uint32_t list_probes(const search *s, uint32_t first, uint32_t end, probe
         __builtin_prefetch(rax_source_slot(&s->sources, probes[i].key));
     }
     for (uint32_t i = 0; i < count; i++) {
-        const uint32_t source = rax_min(rax_source_offset(&s->sources, probes[i].key), s->last_key);
+        const uint32_t source =
+            rax_min32(rax_source_offset(&s->sources, probes[i].key), s->last_key);
         __builtin_prefetch(s->text + source);
         __builtin_prefetch((const uint8_t *)s->depths->cells.data + (source >> RAX_CELL_LOG));
     }
@@ -122,13 +123,13 @@ static uint32_t list_probes(const search *s, uint32_t first, uint32_t end, probe
 }
 
 /* A probe inside the first copy found may have a source that matches for longer. */
-static candidate best_from(const search *s, const probe *probes, uint32_t count) {
-    candidate best = try_source(s, probes->piece, rax_source_offset(&s->sources, probes->key));
-    count = best.gain > 0 ? rax_min(count, s->tuning->near_tries) : 0;
+static copy_candidate best_from(const near_search *s, const probe *probes, uint32_t count) {
+    copy_candidate best = try_source(s, probes->piece, rax_source_offset(&s->sources, probes->key));
+    count = best.gain > 0 ? rax_min32(count, s->tuning->near_tries) : 0;
     for (uint32_t i = 1; i < count && probes[i].piece <= best.end; i++) {
         const uint32_t source = rax_source_offset(&s->sources, probes[i].key);
         if (s->offsets[probes[i].piece] - source != best.distance) {
-            const candidate other = try_source(s, probes[i].piece, source);
+            const copy_candidate other = try_source(s, probes[i].piece, source);
             best = other.first <= best.first + 1 ? better(best, other) : best;
         }
     }
@@ -136,19 +137,20 @@ static candidate best_from(const search *s, const probe *probes, uint32_t count)
 }
 
 /* Searches from s->low to s->high. Copied text is not a source: that keeps chains short. */
-static bool search_run(search *s, rax_phrases *phrases) {
-    candidate repeat = try_repeat(s);
-    for (uint32_t first = s->low; first < s->high; first = rax_max(first + BATCH, s->low)) {
+static bool search_run(near_search *s, rax_phrases *phrases) {
+    copy_candidate repeat = try_repeat(s);
+    for (uint32_t first = s->low; first < s->high; first = rax_max32(first + BATCH, s->low)) {
         probe probes[BATCH];
-        const uint32_t count = list_probes(s, first, rax_min(first + BATCH, s->high), probes);
+        const uint32_t count = list_probes(s, first, rax_min32(first + BATCH, s->high), probes);
         for (uint32_t i = 0; i < count; i++) {
             const probe p = probes[i];
             if (p.piece < s->low) {
                 continue;
             }
-            const candidate found = best_from(s, probes + i, count - i);
+            const copy_candidate found = best_from(s, probes + i, count - i);
             const bool compete = found.first < repeat.end;
-            const candidate best = repeat.gain > 0 && !compete ? repeat : better(repeat, found);
+            const copy_candidate best =
+                repeat.gain > 0 && !compete ? repeat : better(repeat, found);
             if (best.gain <= 0) {
                 *rax_source_slot(&s->sources, p.key) =
                     rax_source_entry(&s->sources, p.key, s->offsets[p.piece]);
@@ -171,7 +173,7 @@ bool rax_find_near_copies(rax_near_search *near, rax_depths *depths, const rax_w
     }
     const uint32_t count = phrases->piece_count;
     rax_piece *pieces = phrases->pieces.data;
-    uint32_t *offsets = rax_space_grow(&near->offsets, ((size_t)count + 1) * sizeof *offsets, 0);
+    uint32_t *offsets = rax_table_grow(&near->offsets, ((size_t)count + 1) * sizeof *offsets, 0);
     if (offsets == NULL || !rax_depths_extend(depths, window) ||
         !rax_sources_extend(&near->sources, window, window->end / 4 >> tuning->near_skip_log,
                             tuning->near_table_log)) {
@@ -184,15 +186,15 @@ bool rax_find_near_copies(rax_near_search *near, rax_depths *depths, const rax_w
     for (uint32_t i = 0; i < count; i++) {
         offsets[i + 1] = offsets[i] + rax_piece_length(phrases, pieces[i]);
     }
-    const uint32_t first_bytes = rax_min(tuning->near_key, 8);
-    search s = {.sources = near->sources,
-                .depths = depths,
-                .text = window->text,
-                .tuning = tuning,
-                .pieces = pieces,
-                .offsets = offsets,
-                .last_key = window->end - KEY_MAX,
-                .key_masks = {mask_of(first_bytes), mask_of(tuning->near_key - first_bytes)}};
+    const uint32_t first_bytes = rax_min32(tuning->near_key, 8);
+    near_search s = {.sources = near->sources,
+                     .depths = depths,
+                     .text = window->text,
+                     .tuning = tuning,
+                     .pieces = pieces,
+                     .offsets = offsets,
+                     .last_key = window->end - KEY_MAX,
+                     .key_masks = {mask_of(first_bytes), mask_of(tuning->near_key - first_bytes)}};
     for (; s.low < count; s.low = s.high + 1) {
         for (s.high = s.low; s.high < count && pieces[s.high].kind != RAX_PIECE_COPY;) {
             s.high++;

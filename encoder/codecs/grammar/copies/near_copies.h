@@ -7,7 +7,7 @@
 
 typedef struct rax_near_search {
     rax_sources sources;
-    rax_space offsets;
+    rax_table offsets;
 } rax_near_search;
 
 /* `depths` counts far copies too, while their own limit counts only them. So no copy is deeper than

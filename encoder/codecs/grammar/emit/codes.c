@@ -19,8 +19,8 @@ static void fit_recent(const rax_codes *codes, uint32_t groups, uint8_t *lengths
     for (uint32_t code = 0; code < RAX_ALL_CODES; code++) {
         bool likely = code >= RAX_TOKEN_HOT && code < RAX_TOKEN_HOT + groups;
         if (code < RAX_TOKEN_HOT || code >= RAX_TOKEN_CODES) {
-            const uint32_t last = rax_min(code + 2, RAX_ALL_CODES - 1);
-            for (uint32_t near = code - rax_min(code, 3); near <= last; near++) {
+            const uint32_t last = rax_min32(code + 2, RAX_ALL_CODES - 1);
+            for (uint32_t near = code - rax_min32(code, 3); near <= last; near++) {
                 likely |= codes->recent[near] != 0;
             }
         }
@@ -51,7 +51,7 @@ static void put_lengths(rax_bit_writer *bits, const uint8_t *lengths, uint32_t c
     }
 }
 
-void rax_codes_update(rax_codes *codes, const uint32_t *counts, uint32_t groups, bool even,
+void rax_codes_update(rax_codes *codes, const uint32_t *counts, uint32_t groups, bool fixed_width,
                       rax_buffer *out) {
     uint32_t tokens = 0;
     uint32_t recent_tokens = 0;
@@ -66,7 +66,8 @@ void rax_codes_update(rax_codes *codes, const uint32_t *counts, uint32_t groups,
     } else {
         fit_recent(codes, groups, lengths);
     }
-    const bool evened = even && tokens >= LARGE_CHUNK && rax_even_lengths(counts, groups, lengths);
+    const bool fixed_codes =
+        fixed_width && tokens >= LARGE_CHUNK && rax_fixed_width_lengths(counts, groups, lengths);
     if (recent_tokens > LARGE_CHUNK) {
         for (uint32_t code = 0; code < RAX_ALL_CODES; code++) {
             codes->recent[code] -= codes->recent[code] / 2;
@@ -75,7 +76,7 @@ void rax_codes_update(rax_codes *codes, const uint32_t *counts, uint32_t groups,
     const uint64_t as_before = cost(codes->lengths, counts);
     const uint64_t afresh = cost(lengths, counts);
     codes->regret = codes->regret + as_before > afresh ? codes->regret + as_before - afresh : 0;
-    if (codes->regret < CODES_COST && !evened) {
+    if (codes->regret < CODES_COST && !fixed_codes) {
         return;
     }
     codes->regret = 0;

@@ -18,7 +18,7 @@ typedef struct rax_codes {
 
 /* Makes the codes fit a chunk with these counts. If they change, it appends them to `out`. With
  * `even`, a large chunk gets even codes. */
-void rax_codes_update(rax_codes *codes, const uint32_t *counts, uint32_t groups, bool even,
+void rax_codes_update(rax_codes *codes, const uint32_t *counts, uint32_t groups, bool fixed_width,
                       rax_buffer *out);
 
 #endif

@@ -16,16 +16,16 @@ static uint32_t best_to_shorten(const uint32_t *counts, const uint8_t *lengths, 
     return best;
 }
 
-bool rax_even_lengths(const uint32_t *counts, uint32_t groups, uint8_t *result) {
-    const uint32_t even = groups - 1;
+bool rax_fixed_width_lengths(const uint32_t *counts, uint32_t groups, uint8_t *result) {
+    const uint32_t fixed_width = groups - 1;
     unsigned length = 1;
-    while (even * (SPACE >> length) + OTHERS > SPACE) {
+    while (fixed_width * (SPACE >> length) + OTHERS > SPACE) {
         length++;
     }
     uint8_t lengths[RAX_TOKEN_CODES] = {0};
     memset(lengths, RAX_TOKEN_CODE_BITS, OTHERS);
-    memset(lengths + OTHERS, (int)length, even);
-    for (uint32_t room = SPACE - even * (SPACE >> length) - OTHERS; room > 0;) {
+    memset(lengths + OTHERS, (int)length, fixed_width);
+    for (uint32_t room = SPACE - fixed_width * (SPACE >> length) - OTHERS; room > 0;) {
         const uint32_t code = best_to_shorten(counts, lengths, room);
         if (code == OTHERS) {
             return false;

@@ -10,16 +10,16 @@
 #define EPOCH_TOKENS 50000U
 #define FIRST_GROUPS 64U
 #define SEGMENT_CHUNKS 4096U
-#define EVEN_GROUP (1U << RAX_EVEN_GROUP_LOG)
+#define FIXED_GROUP (1U << RAX_FIXED_GROUP_LOG)
 #define COST_MAX (64 * RAX_BIT)
 
-typedef struct candidate {
+typedef struct hot_candidate {
     uint32_t count, symbol, gain;
     uint32_t old_place;
-} candidate;
+} hot_candidate;
 
-bool rax_hot_reset(rax_hot_set *hot, bool even) {
-    rax_symbol_use *uses = rax_space_grow(&hot->uses, RAX_FIRST_NODE * sizeof *uses, 0);
+bool rax_hot_reset(rax_hot_set *hot, bool fixed_width) {
+    rax_symbol_use *uses = rax_table_grow(&hot->uses, RAX_FIRST_NODE * sizeof *uses, 0);
     if (uses == NULL) {
         return false;
     }
@@ -28,16 +28,16 @@ bool rax_hot_reset(rax_hot_set *hot, bool even) {
     }
     hot->symbols = hot->ranks = RAX_FIRST_NODE;
     hot->groups = 1;
-    hot->even = even;
+    hot->fixed_width = fixed_width;
     hot->group_logs[0] = 8;
     hot->used_count = hot->epoch_tokens = hot->tokens = hot->chunks = 0;
     return true;
 }
 
 void rax_hot_release(rax_hot_set *hot) {
-    rax_space_release(&hot->uses);
-    rax_space_release(&hot->used);
-    rax_space_release(&hot->candidates);
+    rax_table_release(&hot->uses);
+    rax_table_release(&hot->used);
+    rax_table_release(&hot->candidates);
 }
 
 static bool count_leaves(rax_hot_set *hot, const rax_phrases *tree) {
@@ -45,15 +45,15 @@ static bool count_leaves(rax_hot_set *hot, const rax_phrases *tree) {
     const uint32_t count = tree->piece_count;
     const size_t most = (size_t)hot->symbols + tree->node_count;
     rax_symbol_use *uses =
-        rax_space_grow(&hot->uses, most * sizeof *uses, hot->symbols * sizeof *uses);
+        rax_table_grow(&hot->uses, most * sizeof *uses, hot->symbols * sizeof *uses);
     uint32_t *used =
-        rax_space_grow(&hot->used, (most + 1) * sizeof *used, hot->used_count * sizeof *used);
+        rax_table_grow(&hot->used, (most + 1) * sizeof *used, hot->used_count * sizeof *used);
     if (uses == NULL || used == NULL) {
         return false;
     }
     uint32_t symbols = hot->symbols;
     uint32_t used_count = hot->used_count;
-    const bool even = hot->even;
+    const bool fixed_width = hot->fixed_width;
     for (size_t symbol = symbols; symbol < most; symbol++) {
         uses[symbol] = (rax_symbol_use){.place = RAX_NOT_HOT};
     }
@@ -62,12 +62,12 @@ static bool count_leaves(rax_hot_set *hot, const rax_phrases *tree) {
             symbols += pieces[i].kind == RAX_PIECE_OPEN;
             continue;
         }
-        __builtin_prefetch(&uses[rax_min(pieces[i + RAX_LOOK_AHEAD].value, symbols)]);
+        __builtin_prefetch(&uses[rax_min32(pieces[i + RAX_LOOK_AHEAD].value, symbols)]);
         const uint32_t symbol = pieces[i].value;
         rax_symbol_use *use = &uses[symbol];
         used[used_count] = symbol;
         used_count += use->count++ == 0;
-        if (!even) {
+        if (!fixed_width) {
             use->back_cost += rax_log_cost(symbols - symbol) + BACK_CODE_COST;
         }
     }
@@ -88,13 +88,13 @@ static void group_costs(const rax_hot_set *hot, uint32_t *costs) {
     }
     const uint32_t all = rax_log_cost(hot->epoch_tokens);
     for (uint32_t group = 0; group < hot->groups; group++) {
-        const uint32_t code = all - rax_log_cost(rax_max(costs[group], 1));
+        const uint32_t code = all - rax_log_cost(rax_max32(costs[group], 1));
         costs[group] = code + hot->group_logs[group] * RAX_BIT;
     }
 }
 
 /* Lists the symbols that a rank of their own would make cheaper, and ends the epoch. */
-static uint32_t list_candidates(rax_hot_set *hot, uint32_t least_gain, candidate *list) {
+static uint32_t list_candidates(rax_hot_set *hot, uint32_t least_gain, hot_candidate *list) {
     rax_symbol_use *uses = hot->uses.data;
     const uint32_t *used = hot->used.data;
     uint32_t costs[RAX_GROUPS_MAX];
@@ -106,12 +106,12 @@ static uint32_t list_candidates(rax_hot_set *hot, uint32_t least_gain, candidate
         uint32_t now = used[i] < RAX_FIRST_NODE ? use->count * COST_MAX : use->back_cost;
         if (use->place != RAX_NOT_HOT) {
             /* A symbol that leaves a group makes the others in it dearer. */
-            now = rax_min(now, use->count * costs[use->place >> RAX_GROUP_LOG_MAX]);
-            now -= use->place < RAX_FIRST_NODE ? 0 : rax_min(now, use->count * RAX_BIT);
+            now = rax_min32(now, use->count * costs[use->place >> RAX_GROUP_LOG_MAX]);
+            now -= use->place < RAX_FIRST_NODE ? 0 : rax_min32(now, use->count * RAX_BIT);
         }
         const uint32_t then = use->count * (all - rax_log_cost(use->count) + 1);
         if (use->count > 1 && now >= then + least_gain) {
-            list[count++] = (candidate){use->count, used[i], now - then, use->place};
+            list[count++] = (hot_candidate){use->count, used[i], now - then, use->place};
         }
         use->count = use->back_cost = 0;
     }
@@ -120,14 +120,14 @@ static uint32_t list_candidates(rax_hot_set *hot, uint32_t least_gain, candidate
 }
 
 /* Lists the symbols that are in no even group, and ends the epoch. */
-static uint32_t list_uneven(rax_hot_set *hot, candidate *list) {
+static uint32_t list_variable_width(rax_hot_set *hot, hot_candidate *list) {
     rax_symbol_use *uses = hot->uses.data;
     const uint32_t *used = hot->used.data;
     uint32_t count = 0;
     for (uint32_t i = 0; i < hot->used_count; i++) {
         rax_symbol_use *use = &uses[used[i]];
         if (use->place == RAX_NOT_HOT || use->place < RAX_FIRST_NODE) {
-            list[count++] = (candidate){use->count, used[i], 0, use->place};
+            list[count++] = (hot_candidate){use->count, used[i], 0, use->place};
         }
         use->count = use->back_cost = 0;
     }
@@ -136,8 +136,8 @@ static uint32_t list_uneven(rax_hot_set *hot, candidate *list) {
 }
 
 static int by_count(const void *left, const void *right) {
-    const candidate *a = left;
-    const candidate *b = right;
+    const hot_candidate *a = left;
+    const hot_candidate *b = right;
     if (a->count != b->count) {
         return a->count > b->count ? -1 : 1;
     }
@@ -145,14 +145,15 @@ static int by_count(const void *left, const void *right) {
 }
 
 static int by_symbol(const void *left, const void *right) {
-    const candidate *a = left;
-    const candidate *b = right;
+    const hot_candidate *a = left;
+    const hot_candidate *b = right;
     return (a->symbol > b->symbol) - (a->symbol < b->symbol);
 }
 
 /* Doubles a group while its members stay within `spread` of each other, or while it is too rare for
  * a code of its own. */
-static unsigned group_log(const candidate *list, uint32_t count, uint32_t tokens, uint32_t spread) {
+static unsigned group_log(const hot_candidate *list, uint32_t count, uint32_t tokens,
+                          uint32_t spread) {
     unsigned log = 0;
     while (log < RAX_GROUP_LOG_MAX && 2U << log <= count) {
         const bool alike = (uint64_t)list[(2U << log) - 1].count * spread >= list[0].count;
@@ -166,7 +167,7 @@ static unsigned group_log(const candidate *list, uint32_t count, uint32_t tokens
 }
 
 /* Cuts the sorted list into at most `allowed` groups, and returns how many. */
-static uint32_t cut_groups(const rax_hot_set *hot, const candidate *list, uint32_t count,
+static uint32_t cut_groups(const rax_hot_set *hot, const hot_candidate *list, uint32_t count,
                            uint32_t allowed, uint8_t *logs) {
     for (uint32_t spread = 2;; spread *= 2) {
         uint32_t groups = 0;
@@ -195,7 +196,7 @@ static uint32_t cut_groups(const rax_hot_set *hot, const candidate *list, uint32
 }
 
 /* Elias-Fano: the low bits of each member, then the steps of the high bits in unary. */
-static void put_members(rax_buffer *out, const candidate *members, unsigned log) {
+static void put_members(rax_buffer *out, const hot_candidate *members, unsigned log) {
     const uint32_t count = 1U << log;
     const uint32_t lowest = members[0].symbol;
     const unsigned width = rax_bit_width((members[count - 1].symbol - lowest) >> log >> 1);
@@ -212,10 +213,10 @@ static void put_members(rax_buffer *out, const candidate *members, unsigned log)
     rax_bits_end(&bits);
 }
 
-static void add_groups(rax_hot_set *hot, candidate *list, uint32_t count, rax_buffer *out) {
+static void add_groups(rax_hot_set *hot, hot_candidate *list, uint32_t count, rax_buffer *out) {
     rax_symbol_use *uses = hot->uses.data;
     const uint8_t *logs = hot->group_logs + hot->groups;
-    candidate *members = list;
+    hot_candidate *members = list;
     for (uint32_t group = 0; group < count; members += 1U << logs[group++]) {
         const uint32_t size = 1U << logs[group];
         qsort(members, size, sizeof *members, by_symbol);
@@ -241,50 +242,50 @@ static void add_groups(rax_hot_set *hot, candidate *list, uint32_t count, rax_bu
 /* These two list the members of the new groups and set their sizes, and return how many there are.
  */
 static uint32_t plan_groups(rax_hot_set *hot, const rax_tuning *tuning, uint32_t progress,
-                            candidate *list) {
+                            hot_candidate *list) {
     const uint32_t count = list_candidates(hot, tuning->hot_gain * RAX_BIT, list);
     qsort(list, count, sizeof *list, by_count);
 
-    progress = rax_min(rax_max(progress, hot->chunks * 256 / SEGMENT_CHUNKS), 256);
-    const uint32_t ration = rax_min(FIRST_GROUPS + 2 * rax_min(hot->chunks, 32) +
-                                        (RAX_GROUPS_MAX - FIRST_GROUPS) * progress / 256,
-                                    RAX_GROUPS_MAX);
-    return cut_groups(hot, list, rax_min(count, RAX_RANKS_MAX - hot->ranks),
-                      ration - rax_min(ration, hot->groups), hot->group_logs + hot->groups);
+    progress = rax_min32(rax_max32(progress, hot->chunks * 256 / SEGMENT_CHUNKS), 256);
+    const uint32_t ration = rax_min32(FIRST_GROUPS + 2 * rax_min32(hot->chunks, 32) +
+                                          (RAX_GROUPS_MAX - FIRST_GROUPS) * progress / 256,
+                                      RAX_GROUPS_MAX);
+    return cut_groups(hot, list, rax_min32(count, RAX_RANKS_MAX - hot->ranks),
+                      ration - rax_min32(ration, hot->groups), hot->group_logs + hot->groups);
 }
 
-_Static_assert(RAX_GROUPS_MAX << RAX_EVEN_GROUP_LOG <= RAX_RANKS_MAX, "the groups run out first");
+_Static_assert(RAX_GROUPS_MAX << RAX_FIXED_GROUP_LOG <= RAX_RANKS_MAX, "the groups run out first");
 
 /* Fills the last group with the latest other symbols, if its members are too frequent to wait for
  * more. Returns the new count. */
-static uint32_t pad_even_group(rax_hot_set *hot, candidate *list, uint32_t count) {
+static uint32_t pad_fixed_group(rax_hot_set *hot, hot_candidate *list, uint32_t count) {
     rax_symbol_use *uses = hot->uses.data;
-    const uint32_t first = count / EVEN_GROUP * EVEN_GROUP;
+    const uint32_t first = count / FIXED_GROUP * FIXED_GROUP;
     uint32_t leaves = 0;
     for (uint32_t i = first; i < count; i++) {
         leaves += list[i].count;
     }
-    if (leaves <= hot->epoch_tokens / 128 || hot->symbols < EVEN_GROUP) {
+    if (leaves <= hot->epoch_tokens / 128 || hot->symbols < FIXED_GROUP) {
         return count;
     }
     qsort(list + first, count - first, sizeof *list, by_symbol);
     uint32_t padded = count;
-    for (uint32_t symbol = hot->symbols - 1, member = count; padded % EVEN_GROUP != 0; symbol--) {
+    for (uint32_t symbol = hot->symbols - 1, member = count; padded % FIXED_GROUP != 0; symbol--) {
         if (member > first && list[member - 1].symbol == symbol) {
             member--;
         } else {
-            list[padded++] = (candidate){0, symbol, 0, uses[symbol].place};
+            list[padded++] = (hot_candidate){0, symbol, 0, uses[symbol].place};
         }
     }
     return padded;
 }
 
-static uint32_t plan_even_groups(rax_hot_set *hot, candidate *list) {
-    uint32_t count = list_uneven(hot, list);
+static uint32_t plan_fixed_groups(rax_hot_set *hot, hot_candidate *list) {
+    uint32_t count = list_variable_width(hot, list);
     qsort(list, count, sizeof *list, by_count);
-    count = pad_even_group(hot, list, count);
-    const uint32_t groups = rax_min(count / EVEN_GROUP, RAX_GROUPS_MAX - hot->groups);
-    memset(hot->group_logs + hot->groups, RAX_EVEN_GROUP_LOG, groups);
+    count = pad_fixed_group(hot, list, count);
+    const uint32_t groups = rax_min32(count / FIXED_GROUP, RAX_GROUPS_MAX - hot->groups);
+    memset(hot->group_logs + hot->groups, RAX_FIXED_GROUP_LOG, groups);
     return groups;
 }
 
@@ -298,16 +299,16 @@ bool rax_hot_update(rax_hot_set *hot, const rax_phrases *tree, const rax_tuning 
     hot->chunks++;
     hot->tokens += tree->piece_count;
     hot->epoch_tokens += tree->piece_count;
-    if (hot->epoch_tokens < rax_min(EPOCH_TOKENS, hot->tokens / 2)) {
+    if (hot->epoch_tokens < rax_min32(EPOCH_TOKENS, hot->tokens / 2)) {
         return true;
     }
-    candidate *list =
-        rax_space_grow(&hot->candidates, (hot->used_count + EVEN_GROUP) * sizeof *list, 0);
+    hot_candidate *list =
+        rax_table_grow(&hot->candidates, (hot->used_count + FIXED_GROUP) * sizeof *list, 0);
     if (list == NULL) {
         return false;
     }
     const uint32_t groups =
-        hot->even ? plan_even_groups(hot, list) : plan_groups(hot, tuning, progress, list);
+        hot->fixed_width ? plan_fixed_groups(hot, list) : plan_groups(hot, tuning, progress, list);
     add_groups(hot, list, groups, out);
     hot->epoch_tokens = 0;
     return true;
@@ -315,7 +316,7 @@ bool rax_hot_update(rax_hot_set *hot, const rax_phrases *tree, const rax_tuning 
 
 void rax_hot_undo(rax_hot_set *hot, const rax_phrases *tree) {
     rax_symbol_use *uses = hot->uses.data;
-    const candidate *list = hot->candidates.data;
+    const hot_candidate *list = hot->candidates.data;
     for (uint32_t i = 0; i < hot->ranks - hot->old_ranks; i++) {
         uses[list[i].symbol].place = list[i].old_place;
     }

@@ -15,20 +15,20 @@ typedef struct rax_symbol_use {
 } rax_symbol_use;
 
 typedef struct rax_hot_set {
-    rax_space uses; /* By symbol. */
+    rax_table uses; /* By symbol. */
     uint32_t symbols;
-    rax_space used; /* The symbols whose count is not 0. */
+    rax_table used; /* The symbols whose count is not 0. */
     uint32_t used_count;
-    rax_space candidates;
+    rax_table candidates;
     uint32_t epoch_tokens, tokens, chunks;
     uint32_t groups, ranks;
     uint32_t old_groups, old_ranks; /* Before the latest update. */
-    bool even; /* Every symbol that is used goes in a group, and all are of one size. */
+    bool fixed_width; /* Every symbol that is used goes in a group, and all are of one size. */
     uint8_t group_logs[RAX_GROUPS_MAX];
 } rax_hot_set;
 
 /* Empties the set for a new segment. */
-bool rax_hot_reset(rax_hot_set *hot, bool even);
+bool rax_hot_reset(rax_hot_set *hot, bool fixed_width);
 
 /* Counts a chunk's leaves. If that ends an epoch, it appends new groups to `out`. `progress` is the
  * share of the segment that has gone by, in 256ths, by which the groups are rationed. */

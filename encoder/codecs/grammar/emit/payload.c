@@ -47,7 +47,7 @@ static bool write_coded(rax_payload_writer *w, const rax_phrases *tree, const ra
         return false;
     }
     const size_t groups_size = out->size;
-    rax_codes_update(&w->codes, w->tokens.counts, w->hot.groups, w->hot.even, out);
+    rax_codes_update(&w->codes, w->tokens.counts, w->hot.groups, w->hot.fixed_width, out);
     const size_t codes_size = out->size - groups_size;
     w->bits.size = 0;
     rax_write_tokens(&w->tokens, &w->codes, &w->bits);
@@ -83,7 +83,7 @@ bool rax_write_payload(rax_payload_writer *writer, const rax_phrases *tree,
     job->summary_size = 0;
     if (job->offset == 0) {
         writer->codes = (rax_codes){0};
-        if (!rax_hot_reset(&writer->hot, tuning->even)) {
+        if (!rax_hot_reset(&writer->hot, tuning->fixed_width)) {
             return false;
         }
     }
@@ -103,7 +103,7 @@ bool rax_write_payload(rax_payload_writer *writer, const rax_phrases *tree,
 
 void rax_payload_writer_release(rax_payload_writer *writer) {
     rax_hot_release(&writer->hot);
-    rax_space_release(&writer->tokens.fields);
-    rax_space_release(&writer->tokens.stretches);
+    rax_table_release(&writer->tokens.fields);
+    rax_table_release(&writer->tokens.stretches);
     rax_buffer_release(&writer->bits);
 }

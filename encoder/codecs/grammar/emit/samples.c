@@ -7,8 +7,8 @@ static void put_block(const rax_stretch *stretches, uint32_t count, rax_buffer *
     for (uint32_t i = 0; i < count; i++) {
         most.text |= stretches[i].text;
         most.nodes |= stretches[i].nodes;
-        most.bits = rax_max(most.bits, stretches[i].bits);
-        base = rax_min(base, stretches[i].bits);
+        most.bits = rax_max32(most.bits, stretches[i].bits);
+        base = rax_min32(base, stretches[i].bits);
     }
     const unsigned text_width = rax_bit_width(most.text);
     const unsigned bits_width = rax_bit_width(most.bits - base);
@@ -43,7 +43,7 @@ size_t rax_write_samples(const rax_stretch *stretches, uint32_t count, rax_buffe
             const size_t cell = column * rows + (first >> RAX_BLOCK_LOG) - 1;
             memcpy(out->data + directory + cell * sizeof value, &value, sizeof value);
         }
-        const uint32_t size = rax_min(count - first, RAX_BLOCK_STRETCHES);
+        const uint32_t size = rax_min32(count - first, RAX_BLOCK_STRETCHES);
         if (size > 1) {
             put_block(stretches + first, size - 1, out);
         }

@@ -7,13 +7,13 @@
 #define NEVER 255U
 
 /* A code, and above it the width and the value of the raw bits that follow it. */
-typedef uint64_t field;
+typedef uint64_t bit_field;
 
-RAX_INLINE field make_field(uint32_t code, uint32_t width, uint32_t raw) {
-    return code | width << 16 | (field)raw << 32;
+RAX_INLINE bit_field make_field(uint32_t code, uint32_t width, uint32_t raw) {
+    return code | width << 16 | (bit_field)raw << 32;
 }
 
-RAX_INLINE uint32_t code_of(field f) {
+RAX_INLINE uint32_t code_of(bit_field f) {
     return (uint16_t)f;
 }
 
@@ -25,41 +25,42 @@ typedef struct chooser {
 } chooser;
 
 /* Two buckets for each power of two. */
-RAX_INLINE field bucket(uint32_t first_code, uint32_t value) {
+RAX_INLINE bit_field bucket(uint32_t first_code, uint32_t value) {
     const uint32_t width = 30 - (uint32_t)__builtin_clz(value | 2);
     return make_field(first_code + 2 * width + (value >> width), width,
                       value & ((1U << width) - 1));
 }
 
-RAX_INLINE field by_rank(const chooser *c, uint32_t place) {
-    const uint32_t group = rax_min(place >> RAX_GROUP_LOG_MAX, RAX_GROUPS_MAX);
+RAX_INLINE bit_field by_rank(const chooser *c, uint32_t place) {
+    const uint32_t group = rax_min32(place >> RAX_GROUP_LOG_MAX, RAX_GROUPS_MAX);
     return make_field(RAX_TOKEN_HOT + group, c->group_logs[group],
                       place & ((1U << RAX_GROUP_LOG_MAX) - 1));
 }
 
 /* The field of a leaf that is not a copy, when `symbols` are defined before it. */
-RAX_INLINE field choose(const chooser *c, uint32_t symbol, uint32_t symbols, bool even) {
+RAX_INLINE bit_field choose(const chooser *c, uint32_t symbol, uint32_t symbols, bool fixed_width) {
     const uint32_t place = c->uses[symbol].place;
-    const field hot = by_rank(c, place);
-    if (even && place != RAX_NOT_HOT) {
+    const bit_field hot = by_rank(c, place);
+    if (fixed_width && place != RAX_NOT_HOT) {
         return hot;
     }
-    const field back = bucket(RAX_TOKEN_BACK, symbols - 1 - symbol);
+    const bit_field back = bucket(RAX_TOKEN_BACK, symbols - 1 - symbol);
     const bool is_hot =
         (symbol < RAX_FIRST_NODE) | (c->costs[code_of(hot)] <= c->costs[code_of(back)]);
-    return back ^ ((back ^ hot) & -(field)is_hot);
+    return back ^ ((back ^ hot) & -(bit_field)is_hot);
 }
 
-static field open_field(rax_piece piece) {
+static bit_field open_field(rax_piece piece) {
     return bucket(RAX_TOKEN_OPEN, piece.length - RAX_NODE_LENGTH_MIN);
 }
 
 static void set_costs(chooser *c, const uint32_t *counts, uint32_t total, uint32_t groups) {
     for (uint32_t code = RAX_TOKEN_BACK; code < RAX_TOKEN_HOT + groups; code++) {
-        const uint32_t width = code < RAX_TOKEN_HOT ? rax_max((code - RAX_TOKEN_BACK) / 2, 1) - 1
+        const uint32_t width = code < RAX_TOKEN_HOT ? rax_max32((code - RAX_TOKEN_BACK) / 2, 1) - 1
                                                     : c->group_logs[code - RAX_TOKEN_HOT];
-        const uint32_t cost = rax_log_cost(total) - rax_log_cost(rax_max(counts[code], 1));
-        c->costs[code] = (uint8_t)(rax_min(cost, RAX_TOKEN_CODE_BITS * RAX_BIT) + width * RAX_BIT);
+        const uint32_t cost = rax_log_cost(total) - rax_log_cost(rax_max32(counts[code], 1));
+        c->costs[code] =
+            (uint8_t)(rax_min32(cost, RAX_TOKEN_CODE_BITS * RAX_BIT) + width * RAX_BIT);
     }
 }
 
@@ -81,7 +82,7 @@ static void estimate_costs(chooser *c, const rax_phrases *tree, const rax_hot_se
         for (uint32_t i = 0; i < tree->piece_count; i += step, total++) {
             const rax_piece piece = pieces[i];
             if (trial == 0) {
-                for (uint32_t j = i - rax_min(i, step); j < i; j++) {
+                for (uint32_t j = i - rax_min32(i, step); j < i; j++) {
                     symbols += pieces[j].kind == RAX_PIECE_OPEN;
                 }
                 defined[total] = symbols;
@@ -94,7 +95,7 @@ static void estimate_costs(chooser *c, const rax_phrases *tree, const rax_hot_se
     }
 }
 
-static field source_field(rax_tokens *tokens, rax_copy copy, uint32_t *distance) {
+static bit_field source_field(rax_tokens *tokens, rax_copy copy, uint32_t *distance) {
     if (copy.distance == 0) {
         tokens->stored_size += copy.length;
         return make_field(RAX_TOKEN_CODES + RAX_SOURCE_STORED, RAX_STORED_OFFSET_BITS,
@@ -108,23 +109,23 @@ static field source_field(rax_tokens *tokens, rax_copy copy, uint32_t *distance)
 }
 
 RAX_INLINE void list_fields(rax_tokens *tokens, const rax_phrases *tree, const chooser *c,
-                            uint32_t symbols, unsigned stretch_log, bool even) {
+                            uint32_t symbols, unsigned stretch_log, bool fixed_width) {
     const rax_piece *pieces = tree->pieces.data;
     const rax_copy *copies = tree->copies.data;
     const uint32_t count = tree->piece_count;
-    field *fields = tokens->fields.data;
+    bit_field *fields = tokens->fields.data;
     rax_stretch *stretches = tokens->stretches.data;
     for (uint32_t i = 0; i < count;) {
-        const field *first = fields;
+        const bit_field *first = fields;
         const uint32_t first_symbols = symbols;
         uint32_t text = 0;
         uint32_t distance = 0;
-        for (const uint32_t end = rax_min(i + (1U << stretch_log), count); i < end; i++) {
+        for (const uint32_t end = rax_min32(i + (1U << stretch_log), count); i < end; i++) {
             const rax_piece piece = pieces[i];
-            field f;
+            bit_field f;
             if (!RAX_UNLIKELY(piece.kind != RAX_PIECE_SYMBOL)) {
-                __builtin_prefetch(&c->uses[rax_min(pieces[i + RAX_LOOK_AHEAD].value, symbols)]);
-                f = choose(c, piece.value, symbols, even);
+                __builtin_prefetch(&c->uses[rax_min32(pieces[i + RAX_LOOK_AHEAD].value, symbols)]);
+                f = choose(c, piece.value, symbols, fixed_width);
                 text += piece.length;
             } else if (piece.kind == RAX_PIECE_OPEN) {
                 f = open_field(piece);
@@ -148,7 +149,7 @@ RAX_INLINE void choose_tokens(rax_tokens *tokens, const rax_phrases *tree, const
     chooser c = {.uses = hot->uses.data, .costs[RAX_TOKEN_CODES] = NEVER};
     memcpy(c.group_logs, hot->group_logs, hot->groups);
     const uint32_t symbols = hot->symbols - tree->node_count;
-    if (hot->even) {
+    if (hot->fixed_width) {
         list_fields(tokens, tree, &c, symbols, stretch_log, true);
     } else {
         estimate_costs(&c, tree, hot);
@@ -165,8 +166,8 @@ bool rax_choose_tokens(rax_tokens *tokens, const rax_phrases *tree, const rax_ho
                        unsigned stretch_log) {
     const size_t count = tree->piece_count;
     tokens->stretch_count = ((tree->piece_count - 1) >> stretch_log) + 1;
-    if (!rax_space_grow(&tokens->fields, (count + tree->copy_count) * sizeof(field), 0) ||
-        !rax_space_grow(&tokens->stretches, tokens->stretch_count * sizeof(rax_stretch), 0)) {
+    if (!rax_table_grow(&tokens->fields, (count + tree->copy_count) * sizeof(bit_field), 0) ||
+        !rax_table_grow(&tokens->stretches, tokens->stretch_count * sizeof(rax_stretch), 0)) {
         return false;
     }
     memset(tokens->counts, 0, sizeof tokens->counts);
@@ -180,14 +181,14 @@ bool rax_choose_tokens(rax_tokens *tokens, const rax_phrases *tree, const rax_ho
 }
 
 void rax_write_tokens(rax_tokens *tokens, const rax_codes *codes, rax_buffer *out) {
-    const field *f = tokens->fields.data;
+    const bit_field *f = tokens->fields.data;
     rax_stretch *stretches = tokens->stretches.data;
     /* A local copy stays in registers. */
     rax_buffer buffer = *out;
     rax_bit_writer bits = {.buffer = &buffer};
     for (uint32_t i = 0; i < tokens->stretch_count; i++) {
         const uint64_t start = rax_bits_written(&bits);
-        for (const field *end = f + stretches[i].bits; f < end; f++) {
+        for (const bit_field *end = f + stretches[i].bits; f < end; f++) {
             const unsigned length = codes->lengths[code_of(*f)];
             rax_put_bits(&bits, codes->words[code_of(*f)] | *f >> 32 << length,
                          length + (uint8_t)(*f >> 16));

@@ -11,8 +11,8 @@ typedef struct rax_stretch {
 } rax_stretch;
 
 typedef struct rax_tokens {
-    rax_space fields; /* One a token, and a second for a copy's source. */
-    rax_space stretches;
+    rax_table fields; /* One a token, and a second for a copy's source. */
+    rax_table stretches;
     uint32_t stretch_count;
     uint32_t counts[RAX_ALL_CODES];
     uint32_t stored_size;

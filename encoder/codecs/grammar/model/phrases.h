@@ -4,6 +4,7 @@
 
 #include "base/buffer.h"
 #include "base/tables.h"
+#include "common/minmax.h"
 
 #include <rax_grammar.h>
 
@@ -49,10 +50,10 @@ typedef struct rax_rule {
 #define RAX_LOOK_AHEAD 16U
 
 typedef struct rax_phrases {
-    rax_space pieces, copies, rules;
+    rax_table pieces, copies, rules;
     uint32_t piece_count, copy_count, rule_count;
     uint32_t node_count; /* The pieces that open a node. */
-    rax_space ruled;     /* The places of the pieces that were rules when they were named. */
+    rax_table ruled;     /* The places of the pieces that were rules when they were named. */
     uint32_t ruled_count;
 } rax_phrases;
 
@@ -64,7 +65,7 @@ typedef struct rax_window {
 
 static inline bool rax_add_copy(rax_phrases *phrases, rax_copy copy) {
     const size_t size = phrases->copy_count * sizeof copy;
-    rax_copy *copies = rax_space_grow(&phrases->copies, size + sizeof copy, size);
+    rax_copy *copies = rax_table_grow(&phrases->copies, size + sizeof copy, size);
     if (copies != NULL) {
         copies[phrases->copy_count++] = copy;
     }
@@ -73,7 +74,7 @@ static inline bool rax_add_copy(rax_phrases *phrases, rax_copy copy) {
 
 static inline bool rax_add_rule(rax_phrases *phrases, rax_rule rule) {
     const size_t size = phrases->rule_count * sizeof rule;
-    rax_rule *rules = rax_space_grow(&phrases->rules, size + sizeof rule, size);
+    rax_rule *rules = rax_table_grow(&phrases->rules, size + sizeof rule, size);
     if (rules != NULL) {
         rules[phrases->rule_count++] = rule;
     }
@@ -87,10 +88,10 @@ static inline rax_rule *rax_rule_of(const rax_phrases *phrases, rax_piece piece)
 }
 
 static inline void rax_phrases_release(rax_phrases *phrases) {
-    rax_space_release(&phrases->pieces);
-    rax_space_release(&phrases->copies);
-    rax_space_release(&phrases->rules);
-    rax_space_release(&phrases->ruled);
+    rax_table_release(&phrases->pieces);
+    rax_table_release(&phrases->copies);
+    rax_table_release(&phrases->rules);
+    rax_table_release(&phrases->ruled);
 }
 
 static inline uint32_t rax_piece_length(const rax_phrases *phrases, rax_piece piece) {
@@ -111,14 +112,6 @@ static inline uint64_t rax_word_at(const uint8_t *at) {
     uint64_t word;
     memcpy(&word, at, sizeof word);
     return le64toh(word);
-}
-
-static inline uint32_t rax_min(uint32_t a, uint32_t b) {
-    return a < b ? a : b;
-}
-
-static inline uint32_t rax_max(uint32_t a, uint32_t b) {
-    return a > b ? a : b;
 }
 
 #endif

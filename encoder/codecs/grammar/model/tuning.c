@@ -28,35 +28,35 @@ static const rax_tuning levels[RAX_LEVEL_MAX] = {
 
 /* Little repeats often in a small chunk. */
 static void tune_for_small_chunk(rax_tuning *tuning) {
-    tuning->stretch_log = (uint8_t)rax_max(tuning->stretch_log, 6);
+    tuning->stretch_log = (uint8_t)rax_max32(tuning->stretch_log, 6);
     tuning->slice_least_log = 18;
     tuning->pair_count = 2;
-    tuning->index_uses = (uint8_t)rax_min(tuning->index_uses, 3);
-    tuning->far_length = (uint16_t)rax_min(tuning->far_length, 256);
-    tuning->near_depth = (uint8_t)rax_max(tuning->near_depth, 6);
-    tuning->near_gain = (uint8_t)rax_min(tuning->near_gain, 8);
+    tuning->index_uses = (uint8_t)rax_min32(tuning->index_uses, 3);
+    tuning->far_length = (uint16_t)rax_min32(tuning->far_length, 256);
+    tuning->near_depth = (uint8_t)rax_max32(tuning->near_depth, 6);
+    tuning->near_gain = (uint8_t)rax_min32(tuning->near_gain, 8);
     tuning->near_skip_log = 0;
 }
 
 /* In a small file, short copies do better than rare rules, and reads are from the cache. */
 static void tune_for_small_file(rax_tuning *tuning) {
-    tuning->stretch_log = (uint8_t)rax_min(tuning->stretch_log + 1U, RAX_STRETCH_LOG_MAX);
+    tuning->stretch_log = (uint8_t)rax_min32(tuning->stretch_log + 1U, RAX_STRETCH_LOG_MAX);
     tuning->pair_count = 4;
-    tuning->pair_step = (uint8_t)rax_max(tuning->pair_step, 11);
+    tuning->pair_step = (uint8_t)rax_max32(tuning->pair_step, 11);
     tuning->hot_gain = 2;
     tuning->near_gain /= 2;
     tuning->near_key = 5;
-    tuning->near_tries = (uint8_t)rax_max(tuning->near_tries, 4);
+    tuning->near_tries = (uint8_t)rax_max32(tuning->near_tries, 4);
 }
 
 rax_tuning rax_choose_tuning(uint32_t level, uint32_t offset, uint32_t size) {
     const bool small_file = offset == 0 && size < SMALL;
-    rax_tuning tuning = levels[rax_max(level, small_file ? SMALL_FILE_LEVEL : 0) - RAX_LEVEL_MIN];
+    rax_tuning tuning = levels[rax_max32(level, small_file ? SMALL_FILE_LEVEL : 0) - RAX_LEVEL_MIN];
     if (size >= SMALL) {
         return tuning;
     }
     tuning.stretch_copies = 0;
-    tuning.even = false;
+    tuning.fixed_width = false;
     if (tuning.near_depth != 0) {
         tune_for_small_chunk(&tuning);
     }

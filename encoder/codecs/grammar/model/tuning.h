@@ -27,7 +27,7 @@ typedef struct rax_tuning {
     uint8_t near_skip_log; /* One piece in 2^this is looked up. */
     uint8_t near_tries;    /* The look-ups that compete for one copy. */
     uint8_t near_table_log;
-    bool even; /* See even.h. The first chunk decides for its segment. */
+    bool fixed_width; /* See even.h. The first chunk decides for its segment. */
 } rax_tuning;
 
 /* For a chunk of `size` bytes, at `offset` in its segment. */

@@ -17,9 +17,9 @@ bool rax_dictionary_reset(rax_dictionary *dictionary) {
     dictionary->count = dictionary->indexed = RAX_FIRST_NODE;
     dictionary->keys = dictionary->waiting = dictionary->log = 0;
     dictionary->spelt = RAX_FIRST_NODE;
-    rax_entry *entries = rax_space_grow(&dictionary->entries, RAX_FIRST_NODE * sizeof *entries, 0);
+    rax_entry *entries = rax_table_grow(&dictionary->entries, RAX_FIRST_NODE * sizeof *entries, 0);
     uint8_t *spellings =
-        rax_space_zeroed(&dictionary->spellings, RAX_FIRST_NODE + RAX_SPELLING_SLACK);
+        rax_table_zeroed(&dictionary->spellings, RAX_FIRST_NODE + RAX_SPELLING_SLACK);
     if (entries == NULL || spellings == NULL) {
         return false;
     }
@@ -55,7 +55,7 @@ static uint32_t choose_rules(rax_phrases *phrases, uint32_t first_rule, uint32_t
 static bool spell(rax_dictionary *dictionary, const uint8_t *text, uint32_t length) {
     const size_t size = dictionary->spelt;
     uint8_t *spellings =
-        rax_space_grow(&dictionary->spellings, size + length + RAX_SPELLING_SLACK, size);
+        rax_table_grow(&dictionary->spellings, size + length + RAX_SPELLING_SLACK, size);
     if (spellings == NULL) {
         return false;
     }
@@ -73,7 +73,7 @@ bool rax_dictionary_add(rax_dictionary *dictionary, rax_phrases *phrases, uint32
     }
     const size_t size = dictionary->count * sizeof(rax_entry);
     const size_t more = choose_rules(phrases, first_rule, least_uses) * sizeof(rax_entry);
-    rax_entry *entries = rax_space_grow(&dictionary->entries, size + more, size);
+    rax_entry *entries = rax_table_grow(&dictionary->entries, size + more, size);
     if (entries == NULL) {
         return false;
     }
@@ -92,10 +92,10 @@ bool rax_dictionary_add(rax_dictionary *dictionary, rax_phrases *phrases, uint32
 }
 
 void rax_dictionary_release(rax_dictionary *dictionary) {
-    rax_space_release(&dictionary->entries);
-    rax_space_release(&dictionary->spellings);
-    rax_space_release(&dictionary->pairs);
-    rax_space_release(&dictionary->buckets);
+    rax_table_release(&dictionary->entries);
+    rax_table_release(&dictionary->spellings);
+    rax_table_release(&dictionary->pairs);
+    rax_table_release(&dictionary->buckets);
 }
 
 static uint32_t next_rung(uint32_t rung) {
@@ -107,7 +107,7 @@ static uint32_t prefix_value(uint32_t length, uint32_t number, uint32_t whole) {
     if (length == whole) {
         return number << 8;
     }
-    return 1U << (rax_min(next_rung(length), whole) - length - 1);
+    return 1U << (rax_min32(next_rung(length), whole) - length - 1);
 }
 
 /* Of two entries with one text, the older stays, so that its uses are not split. */
@@ -146,7 +146,7 @@ static uint32_t plan(rax_dictionary *dictionary, uint32_t number, update *update
     uint32_t count = 0;
     uint64_t chain = RAX_EMPTY_CHAIN;
     for (uint32_t length = 2; length < entry.length;) {
-        length = rax_min(next_rung(length), entry.length);
+        length = rax_min32(next_rung(length), entry.length);
         const uint64_t word = rax_word_at(bytes + ((length - 1) & ~7U));
         const uint64_t key = rax_prefix_key(chain, word & UINT64_MAX >> (-length % 8 * 8), length);
         __builtin_prefetch(bucket_of(dictionary, key));
@@ -159,15 +159,15 @@ static uint32_t plan(rax_dictionary *dictionary, uint32_t number, update *update
 /* Empties the table if it must grow, since a tag does not say where its key would go. */
 static bool make_room(rax_dictionary *dictionary) {
     const uint32_t expected = dictionary->keys + 2 * dictionary->waiting;
-    const unsigned log = rax_max(rax_bit_width(expected / KEYS_PER_BUCKET), TABLE_LOG_MIN);
+    const unsigned log = rax_max32(rax_bit_width(expected / KEYS_PER_BUCKET), TABLE_LOG_MIN);
     if (log <= dictionary->log || dictionary->log == TABLE_LOG_MAX) {
         return true;
     }
-    dictionary->log = rax_min(log + 1, TABLE_LOG_MAX);
+    dictionary->log = rax_min32(log + 1, TABLE_LOG_MAX);
     dictionary->indexed = RAX_FIRST_NODE;
     dictionary->keys = 0;
-    return rax_space_zeroed(&dictionary->pairs, PAIRS * sizeof(uint32_t)) != NULL &&
-           rax_space_zeroed(&dictionary->buckets, sizeof(rax_bucket) << dictionary->log) != NULL;
+    return rax_table_zeroed(&dictionary->pairs, PAIRS * sizeof(uint32_t)) != NULL &&
+           rax_table_zeroed(&dictionary->buckets, sizeof(rax_bucket) << dictionary->log) != NULL;
 }
 
 bool rax_dictionary_index(rax_dictionary *dictionary) {

@@ -30,16 +30,16 @@ typedef struct rax_entry {
 } rax_entry;
 
 typedef struct rax_dictionary {
-    rax_space entries; /* The first RAX_FIRST_NODE stand for the bytes. */
+    rax_table entries; /* The first RAX_FIRST_NODE stand for the bytes. */
     uint32_t count;
     /* The entries' text, together so that it stays in the cache. RAX_SPELLING_SLACK bytes follow.
      */
-    rax_space spellings;
+    rax_table spellings;
     uint32_t spelt;
     uint32_t indexed; /* The entries that have been offered to the table. */
     uint32_t waiting; /* Those of the others that will go in. */
-    rax_space pairs;  /* The values of all prefixes of two bytes. */
-    rax_space buckets;
+    rax_table pairs;  /* The values of all prefixes of two bytes. */
+    rax_table buckets;
     unsigned log;
     uint32_t keys;
 } rax_dictionary;

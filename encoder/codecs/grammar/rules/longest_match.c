@@ -33,7 +33,7 @@ typedef struct lanes {
     uint32_t tag[LANES];
     const rax_bucket *bucket[LANES];
     uint64_t chains[LANES][WORDS];
-    rax_span *span[LANES];
+    rax_parse_range *span[LANES];
     uint64_t masks[RAX_NODE_LENGTH_MAX + 1]; /* Of the last word, by length less one. */
 } lanes;
 
@@ -85,7 +85,7 @@ static uint32_t match_alone(tables t, const uint8_t *at, size_t left) {
     return best;
 }
 
-static void finish(tables t, rax_span *span, const uint8_t *at, uint32_t *out) {
+static void finish(tables t, rax_parse_range *span, const uint8_t *at, uint32_t *out) {
     for (; at < span->end; at += *out++ & 0xFF) {
         *out = match_alone(t, at, (size_t)(span->end - at));
     }
@@ -154,7 +154,7 @@ static void idle(lanes *l, size_t i) {
     l->end[i] = UINT32_MAX;
 }
 
-static void start_lane(tables t, lanes *l, size_t i, rax_span *span, const uint8_t *at,
+static void start_lane(tables t, lanes *l, size_t i, rax_parse_range *span, const uint8_t *at,
                        uint32_t out) {
     const uint32_t value = t.pairs[pair_at(at)];
     l->span[i] = span;
@@ -167,9 +167,10 @@ static void start_lane(tables t, lanes *l, size_t i, rax_span *span, const uint8
 }
 
 /* Gives the lane the next span that is long enough for rounds. */
-static bool refill(tables t, lanes *l, size_t i, rax_span **next, const rax_span *last) {
+static bool refill(tables t, lanes *l, size_t i, rax_parse_range **next,
+                   const rax_parse_range *last) {
     while (*next < last) {
-        rax_span *span = (*next)++;
+        rax_parse_range *span = (*next)++;
         if (span->end - span->start >= END_MARGIN) {
             start_lane(t, l, i, span, span->start, (uint32_t)(span->guesses - t.guesses));
             return true;
@@ -184,8 +185,8 @@ static void finish_lane(tables t, const lanes *l, size_t i) {
 }
 
 /* Ends the spans that are near their end. Returns the number of lanes that are left. */
-static size_t change_spans(tables t, lanes *l, size_t count, rax_span **next,
-                           const rax_span *last) {
+static size_t change_spans(tables t, lanes *l, size_t count, rax_parse_range **next,
+                           const rax_parse_range *last) {
     for (size_t i = count; i-- > 0;) {
         if (l->end[i] - l->at[i] >= END_MARGIN) {
             continue;
@@ -201,7 +202,8 @@ static size_t change_spans(tables t, lanes *l, size_t count, rax_span **next,
     return count;
 }
 
-RAX_INLINE void start_lanes(tables t, lanes *l, rax_span **next, const rax_span *last) {
+RAX_INLINE void start_lanes(tables t, lanes *l, rax_parse_range **next,
+                            const rax_parse_range *last) {
     for (size_t i = 0; i <= RAX_NODE_LENGTH_MAX; i++) {
         l->masks[i] = UINT64_MAX >> (~i % 8 * 8);
     }
@@ -214,7 +216,7 @@ RAX_INLINE void start_lanes(tables t, lanes *l, rax_span **next, const rax_span 
 }
 
 /* Two sets of lanes take turns, so that one works while the other's buckets are on their way. */
-RAX_INLINE void run_lanes(tables t, rax_span *next, const rax_span *last) {
+RAX_INLINE void run_lanes(tables t, rax_parse_range *next, const rax_parse_range *last) {
     lanes sets[2];
     start_lanes(t, &sets[0], &next, last);
     start_lanes(t, &sets[1], &next, last);
@@ -232,11 +234,12 @@ RAX_INLINE void run_lanes(tables t, rax_span *next, const rax_span *last) {
     }
 }
 
-RAX_TARGET_AVX2 static void run_lanes_avx2(tables t, rax_span *next, const rax_span *last) {
+RAX_TARGET_AVX2 static void run_lanes_avx2(tables t, rax_parse_range *next,
+                                           const rax_parse_range *last) {
     run_lanes(t, next, last);
 }
 
-void rax_longest_matches(const rax_dictionary *dictionary, rax_span *spans, uint32_t count) {
+void rax_longest_matches(const rax_dictionary *dictionary, rax_parse_range *spans, uint32_t count) {
     const tables t = {dictionary->pairs.data, dictionary->buckets.data, 64 - dictionary->log,
                       spans->start, spans->guesses};
     if (rax_cpu_has_avx2()) {

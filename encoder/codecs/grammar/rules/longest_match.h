@@ -5,13 +5,13 @@
 #include "dictionary.h"
 
 /* A run of text that is parsed by itself. */
-typedef struct rax_span {
+typedef struct rax_parse_range {
     const uint8_t *start, *end;
     uint32_t *guesses; /* Room for one a byte. Each is an entry above a byte for its length. */
     uint32_t count;
-} rax_span;
+} rax_parse_range;
 
 /* Fills the spans' guesses. The 8 bytes before each span must be readable. */
-void rax_longest_matches(const rax_dictionary *dictionary, rax_span *spans, uint32_t count);
+void rax_longest_matches(const rax_dictionary *dictionary, rax_parse_range *spans, uint32_t count);
 
 #endif

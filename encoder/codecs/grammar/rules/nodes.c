@@ -4,10 +4,10 @@
 
 #define UNNAMED UINT32_MAX
 
-typedef struct entry {
+typedef struct entry_node {
     uint32_t name; /* A symbol, a rule of this chunk, or UNNAMED. */
     uint32_t uses;
-} entry;
+} entry_node;
 
 /* An entry's two halves: each an entry above a byte for its length. */
 typedef struct parts {
@@ -15,13 +15,13 @@ typedef struct parts {
 } parts;
 
 bool rax_nodes_reset(rax_nodes *nodes) {
-    entry *entries = rax_space_grow(&nodes->entries, RAX_FIRST_NODE * sizeof *entries, 0);
+    entry_node *entries = rax_table_grow(&nodes->entries, RAX_FIRST_NODE * sizeof *entries, 0);
     for (uint32_t byte = 0; entries != NULL && byte < RAX_FIRST_NODE; byte++) {
-        entries[byte] = (entry){byte, 0};
+        entries[byte] = (entry_node){byte, 0};
     }
     nodes->entry_count = nodes->symbols = RAX_FIRST_NODE;
     nodes->text = nodes->pieces = 0;
-    return entries != NULL && rax_space_zeroed(&nodes->parts, RAX_FIRST_NODE * sizeof(parts));
+    return entries != NULL && rax_table_zeroed(&nodes->parts, RAX_FIRST_NODE * sizeof(parts));
 }
 
 static uint32_t part_of(const rax_phrases *phrases, rax_piece piece) {
@@ -33,15 +33,15 @@ static bool add_entries(rax_nodes *nodes, const rax_phrases *phrases) {
     const rax_rule *rules = phrases->rules.data;
     const size_t known = nodes->entry_count;
     const size_t most = known + phrases->rule_count;
-    entry *entries =
-        rax_space_grow(&nodes->entries, most * sizeof *entries, known * sizeof *entries);
-    parts *halves = rax_space_grow(&nodes->parts, most * sizeof *halves, known * sizeof *halves);
+    entry_node *entries =
+        rax_table_grow(&nodes->entries, most * sizeof *entries, known * sizeof *entries);
+    parts *halves = rax_table_grow(&nodes->parts, most * sizeof *halves, known * sizeof *halves);
     if (entries == NULL || halves == NULL) {
         return false;
     }
     for (uint32_t i = 0; i < phrases->rule_count; i++) {
         if (rules[i].entry != 0) {
-            entries[rules[i].entry] = (entry){RAX_FIRST_RULE + i, 0};
+            entries[rules[i].entry] = (entry_node){RAX_FIRST_RULE + i, 0};
             halves[rules[i].entry] =
                 (parts){part_of(phrases, rules[i].left), part_of(phrases, rules[i].right)};
             nodes->entry_count++;
@@ -53,9 +53,9 @@ static bool add_entries(rax_nodes *nodes, const rax_phrases *phrases) {
 static bool revive(rax_nodes *nodes, rax_phrases *phrases, uint32_t number, bool indexed);
 
 /* A rare node is named by its distance, whatever its count. */
-static inline uint16_t cost_of(const rax_nodes *nodes, entry e) {
+static inline uint16_t cost_of(const rax_nodes *nodes, entry_node e) {
     const uint32_t by_rank = rax_log_cost(nodes->pieces | 1) - rax_log_cost(e.uses | 1);
-    return (uint16_t)rax_min(by_rank, rax_log_cost(nodes->symbols) + 3 * RAX_BIT);
+    return (uint16_t)rax_min32(by_rank, rax_log_cost(nodes->symbols) + 3 * RAX_BIT);
 }
 
 /* Names a piece that is an entry. It is `parsed` unless it is only a half of another. */
@@ -63,7 +63,7 @@ static inline bool name(rax_nodes *nodes, rax_phrases *phrases, rax_piece *piece
     if (piece->kind != RAX_PIECE_SYMBOL || piece->value >= RAX_FIRST_RULE) {
         return true;
     }
-    entry *e = (entry *)nodes->entries.data + piece->value;
+    entry_node *e = (entry_node *)nodes->entries.data + piece->value;
     if (e->name == UNNAMED && !revive(nodes, phrases, piece->value, parsed)) {
         return false;
     }
@@ -82,12 +82,12 @@ static bool revive(rax_nodes *nodes, rax_phrases *phrases, uint32_t number, bool
     if (!name(nodes, phrases, &rule.left, false) || !name(nodes, phrases, &rule.right, false)) {
         return false;
     }
-    ((entry *)nodes->entries.data)[number].name = RAX_FIRST_RULE + phrases->rule_count;
+    ((entry_node *)nodes->entries.data)[number].name = RAX_FIRST_RULE + phrases->rule_count;
     return rax_add_rule(phrases, rule);
 }
 
 static void count_uses(rax_nodes *nodes, const rax_phrases *phrases) {
-    entry *entries = nodes->entries.data;
+    entry_node *entries = nodes->entries.data;
     const rax_piece *pieces = phrases->pieces.data;
     for (uint32_t i = 0; i < phrases->piece_count; i++) {
         const bool is_entry =
@@ -111,12 +111,12 @@ static void count_uses(rax_nodes *nodes, const rax_phrases *phrases) {
 /* Does what `name` does to every piece, with no branch on which of them are rules. */
 RAX_INLINE bool name_pieces(rax_nodes *nodes, rax_phrases *phrases, bool priced) {
     const uint32_t count = phrases->piece_count;
-    uint32_t *ruled = rax_space_grow(&phrases->ruled, ((size_t)count + 1) * sizeof *ruled, 0);
+    uint32_t *ruled = rax_table_grow(&phrases->ruled, ((size_t)count + 1) * sizeof *ruled, 0);
     if (ruled == NULL) {
         return false;
     }
     const rax_nodes totals = *nodes;
-    const entry *entries = nodes->entries.data;
+    const entry_node *entries = nodes->entries.data;
     rax_piece *pieces = phrases->pieces.data;
     uint32_t listed = 0;
     for (uint32_t i = 0; i < count; i++) {
@@ -125,7 +125,7 @@ RAX_INLINE bool name_pieces(rax_nodes *nodes, rax_phrases *phrases, bool priced)
         }
         const uint32_t value = pieces[i].value;
         const uint32_t if_entry = -(uint32_t)(value < RAX_FIRST_RULE);
-        const entry *e = &entries[value & if_entry];
+        const entry_node *e = &entries[value & if_entry];
         if (RAX_UNLIKELY(e->name == UNNAMED) && !revive(nodes, phrases, value, true)) {
             return false;
         }
@@ -165,7 +165,7 @@ bool rax_nodes_name(rax_nodes *nodes, rax_phrases *phrases, bool priced) {
 }
 
 void rax_nodes_settle(rax_nodes *nodes, const rax_phrases *phrases, bool written) {
-    entry *entries = nodes->entries.data;
+    entry_node *entries = nodes->entries.data;
     const rax_rule *rules = phrases->rules.data;
     for (uint32_t i = 0; i < phrases->rule_count; i++) {
         const bool is_node = written && rules[i].kept;

@@ -8,7 +8,7 @@
 #include "codecs/grammar/model/phrases.h"
 
 typedef struct rax_nodes {
-    rax_space entries, parts;
+    rax_table entries, parts;
     uint32_t entry_count;
     uint32_t symbols;   /* The bytes and the nodes. */
     uint32_t text;      /* The sum of the nodes' lengths. */

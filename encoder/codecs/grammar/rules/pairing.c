@@ -38,11 +38,11 @@ static bool can_join(rax_piece left, rax_piece right) {
 static bool grow_pairs(rax_pairing *p) {
     const unsigned log = p->slot_log + 2;
     const size_t most = (size_t)1 << (log - 1);
-    slot *slots = rax_space_zeroed(&p->slots, sizeof *slots << log);
+    slot *slots = rax_table_zeroed(&p->slots, sizeof *slots << log);
     const pair *pairs =
-        rax_space_grow(&p->pairs, most * sizeof *pairs, p->pair_count * sizeof *pairs);
+        rax_table_grow(&p->pairs, most * sizeof *pairs, p->pair_count * sizeof *pairs);
     if (slots == NULL || pairs == NULL ||
-        !rax_space_grow(&p->counts, most * sizeof(uint32_t), p->pair_count * sizeof(uint32_t))) {
+        !rax_table_grow(&p->counts, most * sizeof(uint32_t), p->pair_count * sizeof(uint32_t))) {
         return false;
     }
     for (uint32_t id = FIRST_PAIR; id < p->pair_count; id++) {
@@ -86,7 +86,7 @@ static bool count_changed(rax_pairing *p, const rax_piece *pieces, uint32_t coun
         if (p->pair_count == 1U << (p->slot_log - 1) && !grow_pairs(p)) {
             return false;
         }
-        const site *soon = &sites[changed[rax_min(i + LOOK_AHEAD, count - 1)]];
+        const site *soon = &sites[changed[rax_min32(i + LOOK_AHEAD, count - 1)]];
         const uint64_t hash = pair_hash(pieces[soon[0].piece].value, pieces[soon[1].piece].value);
         __builtin_prefetch((slot *)p->slots.data + (hash >> (64 - p->slot_log)));
 
@@ -102,10 +102,10 @@ static bool count_changed(rax_pairing *p, const rax_piece *pieces, uint32_t coun
 static bool list_sites(rax_pairing *p, const rax_piece *pieces, uint32_t count, uint32_t least,
                        uint32_t *site_count) {
     const unsigned log =
-        rax_min(rax_bit_width(count | 2) + 2 - rax_min(least / 2, least < 8 ? 2 : 3), 22);
-    uint8_t *filter = rax_space_zeroed(&p->filter, ((size_t)1 << log) + 1);
-    site *sites = rax_space_grow(&p->sites, ((size_t)count + 2) * sizeof *sites, 0);
-    uint32_t *changed = rax_space_grow(&p->changed, ((size_t)count + 2) * sizeof *changed, 0);
+        rax_min32(rax_bit_width(count | 2) + 2 - rax_min32(least / 2, least < 8 ? 2 : 3), 22);
+    uint8_t *filter = rax_table_zeroed(&p->filter, ((size_t)1 << log) + 1);
+    site *sites = rax_table_grow(&p->sites, ((size_t)count + 2) * sizeof *sites, 0);
+    uint32_t *changed = rax_table_grow(&p->changed, ((size_t)count + 2) * sizeof *changed, 0);
     if (filter == NULL || sites == NULL || changed == NULL) {
         return false;
     }
@@ -119,7 +119,7 @@ static bool list_sites(rax_pairing *p, const rax_piece *pieces, uint32_t count, 
     uint32_t pairs = 0;
     bool after_pair = false;
     for (uint32_t i = 0; i < count; i++) {
-        __builtin_prefetch(&filter[changed[rax_min(i + 4 * LOOK_AHEAD, count - 1)]]);
+        __builtin_prefetch(&filter[changed[rax_min32(i + 4 * LOOK_AHEAD, count - 1)]]);
         const bool is_pair = filter[changed[i]] == least;
         sites[listed] = (site){i, NO_PAIR};
         changed[pairs] = listed;
@@ -237,7 +237,7 @@ bool rax_pair(rax_pairing *p, const rax_tuning *tuning, uint32_t first, uint32_t
     const uint32_t least = tuning->pair_count;
     uint32_t sites;
     p->pair_count = 0;
-    p->slot_log = rax_max(rax_bit_width(count), 6) - 4;
+    p->slot_log = rax_max32(rax_bit_width(count), 6) - 4;
     if (!grow_pairs(p)) {
         return false;
     }
@@ -248,14 +248,14 @@ bool rax_pair(rax_pairing *p, const rax_tuning *tuning, uint32_t first, uint32_t
     }
     uint32_t threshold = least;
     for (uint32_t id = FIRST_PAIR; id < p->pair_count; id++) {
-        threshold = rax_max(threshold, ((const uint32_t *)p->counts.data)[id]);
+        threshold = rax_max32(threshold, ((const uint32_t *)p->counts.data)[id]);
     }
     /* The order among the most frequent pairs matters little, and each round is a whole pass. */
-    threshold = rax_min(threshold, rax_max(count >> 8, least));
+    threshold = rax_min32(threshold, rax_max32(count >> 8, least));
     /* It matters less still in text that a dictionary has parsed. */
     const uint32_t step = offset < FINE_TEXT ? tuning->pair_step : tuning->late_step;
     for (uint32_t joins = 1; sites > 0 && (joins > 0 || threshold > least);) {
-        threshold = rax_max(threshold * step / 16, least);
+        threshold = rax_max32(threshold * step / 16, least);
         if (!replace(p, pieces, threshold, least, &sites, &joins, phrases)) {
             return false;
         }
@@ -265,8 +265,8 @@ bool rax_pair(rax_pairing *p, const rax_tuning *tuning, uint32_t first, uint32_t
 }
 
 void rax_pairing_release(rax_pairing *p) {
-    rax_space *spaces[] = {&p->sites, &p->pairs, &p->counts, &p->slots, &p->filter, &p->changed};
-    for (size_t i = 0; i < sizeof spaces / sizeof *spaces; i++) {
-        rax_space_release(spaces[i]);
+    rax_table *tables[] = {&p->sites, &p->pairs, &p->counts, &p->slots, &p->filter, &p->changed};
+    for (size_t i = 0; i < sizeof tables / sizeof *tables; i++) {
+        rax_table_release(tables[i]);
     }
 }

@@ -6,7 +6,7 @@
 #include "codecs/grammar/model/tuning.h"
 
 typedef struct rax_pairing {
-    rax_space sites, pairs, counts, slots, filter, changed;
+    rax_table sites, pairs, counts, slots, filter, changed;
     uint32_t pair_count;
     unsigned slot_log;
 } rax_pairing;

@@ -12,7 +12,7 @@ typedef struct parse {
     const rax_dictionary *dictionary;
     const rax_window *window;
     uint32_t first_copy, end_copy;
-    rax_span *spans;
+    rax_parse_range *spans;
     uint32_t span_count;
     uint32_t task_starts[TASKS_MAX + 1]; /* In spans. */
     uint32_t task_count;
@@ -26,12 +26,12 @@ static void cut_spans(parse *p, const rax_phrases *phrases, uint32_t *guesses) {
     for (uint32_t i = p->first_copy; i <= p->end_copy; i++) {
         const rax_copy next = i < p->end_copy ? copies[i] : (rax_copy){window->end, 0, 0};
         while (at < next.offset) {
-            const uint32_t size = rax_min(next.offset - at, SPAN_SIZE);
+            const uint32_t size = rax_min32(next.offset - at, SPAN_SIZE);
             if (total >= p->task_count * TASK_SIZE) {
                 p->task_starts[p->task_count++] = p->span_count;
             }
             const uint8_t *start = window->text + at;
-            p->spans[p->span_count++] = (rax_span){start, start + size, guesses + total, 0};
+            p->spans[p->span_count++] = (rax_parse_range){start, start + size, guesses + total, 0};
             at += size;
             total += size;
         }
@@ -58,13 +58,13 @@ static bool same_text(const uint8_t *spelling, const uint8_t *at, uint32_t lengt
 }
 
 /* Spells the span in bytes from `at` on, after its first `kept` guesses. */
-static void spell_out(rax_span *span, uint32_t kept, const uint8_t *at) {
+static void spell_out(rax_parse_range *span, uint32_t kept, const uint8_t *at) {
     for (span->count = kept; at < span->end; at++) {
         span->guesses[span->count++] = *at * 256U + 1;
     }
 }
 
-static void verify(const parse *p, rax_span *span) {
+static void verify(const parse *p, rax_parse_range *span) {
     const rax_entry *entries = p->dictionary->entries.data;
     const uint8_t *spellings = p->dictionary->spellings.data;
     const uint8_t *end = p->window->text + p->window->end;
@@ -83,7 +83,7 @@ static void verify(const parse *p, rax_span *span) {
 
 static void run_task(void *context, uint32_t task) {
     const parse *p = context;
-    rax_span *spans = p->spans + p->task_starts[task];
+    rax_parse_range *spans = p->spans + p->task_starts[task];
     const uint32_t count = p->task_starts[task + 1] - p->task_starts[task];
     const bool has_entries = p->dictionary->log != 0 && p->window->start >= 8;
     if (has_entries) {
@@ -98,7 +98,7 @@ static void run_task(void *context, uint32_t task) {
     }
 }
 
-static rax_piece *add_span(const rax_span *span, rax_piece *piece) {
+static rax_piece *add_span(const rax_parse_range *span, rax_piece *piece) {
     for (uint32_t i = 0; i < span->count; i++) {
         const uint32_t guess = span->guesses[i];
         *piece++ = (rax_piece){guess >> 8, 0, (uint8_t)guess, RAX_PIECE_SYMBOL};
@@ -111,7 +111,7 @@ static bool gather(const parse *p, rax_phrases *phrases) {
     for (uint32_t i = 0; i < p->span_count; i++) {
         count += p->spans[i].count;
     }
-    rax_piece *pieces = rax_space_grow(&phrases->pieces, count * sizeof *pieces,
+    rax_piece *pieces = rax_table_grow(&phrases->pieces, count * sizeof *pieces,
                                        phrases->piece_count * sizeof *pieces);
     if (pieces == NULL) {
         return false;
@@ -131,7 +131,7 @@ static bool gather(const parse *p, rax_phrases *phrases) {
 }
 
 bool rax_parse(rax_parser *parser, rax_dictionary *dictionary, const rax_window *window,
-               uint32_t *copy, rax_pool *pool, rax_phrases *phrases) {
+               uint32_t *copy, rax_thread_pool *thread_pool, rax_phrases *phrases) {
     const rax_copy *copies = phrases->copies.data;
     parse p = {.dictionary = dictionary, .window = window, .first_copy = *copy};
     while (*copy < phrases->copy_count && copies[*copy].offset < window->end) {
@@ -140,17 +140,17 @@ bool rax_parse(rax_parser *parser, rax_dictionary *dictionary, const rax_window 
     p.end_copy = *copy;
     const size_t size = window->end - window->start;
     const size_t most_spans = size / SPAN_SIZE + (p.end_copy - p.first_copy) + 1;
-    p.spans = rax_space_grow(&parser->spans, most_spans * sizeof *p.spans, 0);
-    uint32_t *guesses = rax_space_grow(&parser->guesses, size * sizeof *guesses, 0);
+    p.spans = rax_table_grow(&parser->spans, most_spans * sizeof *p.spans, 0);
+    uint32_t *guesses = rax_table_grow(&parser->guesses, size * sizeof *guesses, 0);
     if (p.spans == NULL || guesses == NULL || !rax_dictionary_index(dictionary)) {
         return false;
     }
     cut_spans(&p, phrases, guesses);
-    rax_pool_for(pool, p.task_count, run_task, &p);
+    rax_thread_pool_for(thread_pool, p.task_count, run_task, &p);
     return gather(&p, phrases);
 }
 
 void rax_parser_release(rax_parser *parser) {
-    rax_space_release(&parser->spans);
-    rax_space_release(&parser->guesses);
+    rax_table_release(&parser->spans);
+    rax_table_release(&parser->guesses);
 }

@@ -7,13 +7,13 @@
 #include "dictionary.h"
 
 typedef struct rax_parser {
-    rax_space spans, guesses;
+    rax_table spans, guesses;
 } rax_parser;
 
 /* Appends the pieces of a slice, with its copies among them. It moves *copy from the first of those
  * to the next slice's. */
 bool rax_parse(rax_parser *parser, rax_dictionary *dictionary, const rax_window *window,
-               uint32_t *copy, rax_pool *pool, rax_phrases *phrases);
+               uint32_t *copy, rax_thread_pool *thread_pool, rax_phrases *phrases);
 void rax_parser_release(rax_parser *parser);
 
 #endif

@@ -3,7 +3,7 @@
 #define OPEN_COST (7 * RAX_BIT)
 #define BACK_CODE_COST (5 * RAX_BIT)
 #define MEMBER_COST (12 * RAX_BIT) /* Of listing a symbol in a group. */
-#define EVEN_USES 6U /* That pay for a node and its rank, where every leaf costs the same. */
+#define FIXED_USES 6U /* That pay for a node and its rank, where every leaf costs the same. */
 #define PIECES_PER_NODE 8U
 
 /* What the format's limits leave for more nodes. */
@@ -20,8 +20,8 @@ static rax_rule *rule_in_order(const rax_phrases *phrases, uint32_t new_rules, u
 static uint32_t leaf_cost(const rax_rule *rule, uint32_t pieces) {
     const uint32_t by_rank = rax_log_cost(pieces / rule->uses + 1) + RAX_BIT;
     const uint32_t span = rule->last - rule->first;
-    return rax_min(by_rank + MEMBER_COST / rule->uses,
-                   rax_log_cost(span / PIECES_PER_NODE + 2) + BACK_CODE_COST);
+    return rax_min32(by_rank + MEMBER_COST / rule->uses,
+                     rax_log_cost(span / PIECES_PER_NODE + 2) + BACK_CODE_COST);
 }
 
 static uint32_t spelt_cost(const rax_rule *rule) {
@@ -40,7 +40,7 @@ static void count_uses(rax_phrases *phrases) {
         rax_rule *rule = rax_rule_of(phrases, pieces[i]);
         if (rule != NULL) {
             rule->uses++;
-            rule->first = rax_min(rule->first, i);
+            rule->first = rax_min32(rule->first, i);
             rule->last = i;
         }
     }
@@ -53,8 +53,8 @@ static void pass_uses_down(const rax_phrases *phrases, const rax_rule *rule, boo
         rax_rule *child = children[side];
         if (child != NULL) {
             child->uses += kept ? 1 : rule->uses;
-            child->first = rax_min(child->first, rule->first);
-            child->last = rax_max(child->last, kept ? rule->first : rule->last);
+            child->first = rax_min32(child->first, rule->first);
+            child->last = rax_max32(child->last, kept ? rule->first : rule->last);
         }
     }
 }
@@ -78,7 +78,7 @@ void rax_price_rules(rax_phrases *phrases, uint32_t new_rules) {
         uint32_t cost = spelt_cost(rule);
         if (rule->uses > 1) {
             const uint32_t leaves = (rule->uses - 1) * leaf_cost(rule, phrases->piece_count);
-            cost = rax_min(cost, (cost + OPEN_COST + leaves) / rule->uses);
+            cost = rax_min32(cost, (cost + OPEN_COST + leaves) / rule->uses);
         }
         rule->cost = (uint16_t)cost;
     }
@@ -89,23 +89,23 @@ void rax_price_rules(rax_phrases *phrases, uint32_t new_rules) {
 }
 
 /* A rule in the dictionary has later chunks to pay for its OPEN. */
-static bool pays(const rax_rule *rule, uint32_t pieces, bool even) {
-    if (even || rule->uses < 2) {
-        return rule->uses >= (rule->indexed ? 2 : EVEN_USES);
+static bool pays(const rax_rule *rule, uint32_t pieces, bool fixed_width) {
+    if (fixed_width || rule->uses < 2) {
+        return rule->uses >= (rule->indexed ? 2 : FIXED_USES);
     }
     const int64_t saved = (int64_t)spelt_cost(rule) - leaf_cost(rule, pieces);
     return saved * (rule->uses - 1) >= (rule->indexed ? 0 : OPEN_COST);
 }
 
 /* Decides on each rule before those it is made of. Returns the number of tokens, at most. */
-static size_t prune(rax_phrases *phrases, uint32_t new_rules, room *left, bool even) {
+static size_t prune(rax_phrases *phrases, uint32_t new_rules, room *left, bool fixed_width) {
     size_t tokens = phrases->piece_count;
     count_uses(phrases);
     for (uint32_t i = phrases->rule_count; i-- > 0;) {
         rax_rule *rule = rule_in_order(phrases, new_rules, i);
         const uint32_t length = (uint32_t)rule->left.length + rule->right.length;
-        rule->kept =
-            left->nodes > 0 && left->text >= length && pays(rule, phrases->piece_count, even);
+        rule->kept = left->nodes > 0 && left->text >= length &&
+                     pays(rule, phrases->piece_count, fixed_width);
         rule->symbol = 0;
         left->nodes -= rule->kept;
         left->text -= rule->kept ? length : 0;
@@ -139,12 +139,13 @@ static rax_piece *walk(const rax_phrases *phrases, rax_piece piece, uint32_t *sy
     }
 }
 
-bool rax_build_tree(rax_phrases *phrases, const rax_nodes *nodes, bool even, rax_phrases *tree) {
+bool rax_build_tree(rax_phrases *phrases, const rax_nodes *nodes, bool fixed_width,
+                    rax_phrases *tree) {
     const uint32_t symbols = nodes->symbols;
     room left = {RAX_FIRST_NODE + RAX_GRAMMAR_NODES_MAX - symbols,
                  RAX_GRAMMAR_NODE_TEXT_MAX - nodes->text};
-    const size_t most = prune(phrases, nodes->new_rules, &left, even);
-    rax_piece *start = rax_space_grow(&tree->pieces, (most + RAX_LOOK_AHEAD) * sizeof *start, 0);
+    const size_t most = prune(phrases, nodes->new_rules, &left, fixed_width);
+    rax_piece *start = rax_table_grow(&tree->pieces, (most + RAX_LOOK_AHEAD) * sizeof *start, 0);
     if (start == NULL) {
         return false;
     }
@@ -163,7 +164,7 @@ bool rax_build_tree(rax_phrases *phrases, const rax_nodes *nodes, bool even, rax
     tree->piece_count = (uint32_t)(out - start);
     tree->copy_count = phrases->copy_count;
     tree->node_count = next_symbol - symbols;
-    const rax_space spare = tree->copies;
+    const rax_table spare = tree->copies;
     tree->copies = phrases->copies;
     phrases->copies = spare;
     return true;

@@ -12,6 +12,7 @@ void rax_price_rules(rax_phrases *phrases, uint32_t new_rules);
 /* Writes F and L, interleaved in text order, as the pieces of `tree`, which also takes over the
  * copies. A rule that is kept gets its symbol, after those of `nodes`, where it first occurs.
  * With `even`, rules are judged by their uses alone, and need no prices. */
-bool rax_build_tree(rax_phrases *phrases, const rax_nodes *nodes, bool even, rax_phrases *tree);
+bool rax_build_tree(rax_phrases *phrases, const rax_nodes *nodes, bool fixed_width,
+                    rax_phrases *tree);
 
 #endif
