@@ -1,12 +1,12 @@
-# Builds every source below the current folder, once, into the shared library `name` and the static
-# library `name`-static, and installs both with their headers and a pkg-config file. Other CMake
-# projects know the shared library rax-X as rax::X.
+# Builds every source below the current folder and in common/, once, into the shared library `name`
+# and the static library `name`-static, and installs both with their headers and a pkg-config file.
+# Other CMake projects know the shared library rax-X as rax::X.
 #   LINK      outside libraries
 #   USES      the rax library that this one is built on
 #   PACKAGES  the pkg-config names of LINK
 function(rax_add_library name description)
   cmake_parse_arguments(PARSE_ARGV 2 ARG "" "USES" "LINK;PACKAGES")
-  file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c ${PROJECT_SOURCE_DIR}/common/*.c)
   set(headers ${CMAKE_CURRENT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/format-spec/include)
 
   add_library(${name}-objects OBJECT ${sources})

@@ -1,4 +1,4 @@
-/* Choosing among the builds of a hot loop. */
+/* Choosing among the builds of a hot loop. Every build gives the same result. */
 #ifndef RAX_COMMON_CPU_H
 #define RAX_COMMON_CPU_H
 
@@ -38,14 +38,12 @@ static inline void rax_cpu_pause(void) {
 #endif
 }
 
+/* Set when the library is loaded. */
+extern bool rax_avx2_allowed;
+
 /* Whether RAX_TARGET_AVX2 functions may run. Setting RAX_PORTABLE in the environment says no. */
 static inline bool rax_cpu_has_avx2(void) {
-#if defined(__x86_64__)
-    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&
-           __builtin_cpu_supports("bmi2") && getenv("RAX_PORTABLE") == NULL;
-#else
-    return false;
-#endif
+    return rax_avx2_allowed;
 }
 
 #endif

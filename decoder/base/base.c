@@ -1,5 +1,6 @@
 /* The calls of <rax/base.h>. */
-#include "file/settings.h"
+#include "common/array.h"
+#include "fail.h"
 
 #include <string.h>
 

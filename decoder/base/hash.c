@@ -2,12 +2,7 @@
 
 #include "common/cpu.h"
 
-#include <stdatomic.h>
-#include <string.h>
 #include <xxhash.h>
-#if defined(__x86_64__)
-#include <immintrin.h>
-#endif
 
 /* Only some builds of libxxhash choose their vector unit at run time. */
 extern XXH64_hash_t XXH3_64bits_withSeed_dispatch(const void *, size_t, XXH64_hash_t)
@@ -15,22 +10,8 @@ extern XXH64_hash_t XXH3_64bits_withSeed_dispatch(const void *, size_t, XXH64_ha
 extern XXH_errorcode XXH3_64bits_update_dispatch(XXH3_state_t *, const void *, size_t)
     __attribute__((weak));
 
-/* A byte counter overflows after this many steps. */
-#define LANE_STEPS 255U
-
-static bool use_avx2(void) {
-    enum { UNKNOWN, NO, YES };
-    static atomic_int known;
-    int answer = atomic_load_explicit(&known, memory_order_relaxed);
-    if (answer == UNKNOWN) {
-        answer = rax_cpu_has_avx2() ? YES : NO;
-        atomic_store_explicit(&known, answer, memory_order_relaxed);
-    }
-    return answer == YES;
-}
-
 uint32_t rax_hash(const void *bytes, size_t size, uint64_t seed) {
-    if (XXH3_64bits_withSeed_dispatch != NULL && use_avx2()) {
+    if (XXH3_64bits_withSeed_dispatch != NULL && rax_cpu_has_avx2()) {
         return (uint32_t)XXH3_64bits_withSeed_dispatch(bytes, size, seed);
     }
     return (uint32_t)XXH3_64bits_withSeed(bytes, size, seed);
@@ -42,7 +23,7 @@ bool rax_hasher_reset(rax_hasher **hasher) {
 }
 
 void rax_hasher_add(rax_hasher *hasher, const void *bytes, size_t size) {
-    if (XXH3_64bits_update_dispatch != NULL && use_avx2()) {
+    if (XXH3_64bits_update_dispatch != NULL && rax_cpu_has_avx2()) {
         (void)XXH3_64bits_update_dispatch(hasher, bytes, size);
     } else {
         (void)XXH3_64bits_update(hasher, bytes, size);
@@ -55,57 +36,4 @@ uint32_t rax_hasher_result(const rax_hasher *hasher) {
 
 void rax_hasher_free(rax_hasher *hasher) {
     (void)XXH3_freeState(hasher);
-}
-
-/* The compiler turns these vectors into the host's own. */
-static size_t count_portable(const uint8_t *text, size_t size) {
-    typedef uint8_t lanes __attribute__((vector_size(16)));
-    size_t count = 0, at = 0;
-    while (size - at >= sizeof(lanes)) {
-        lanes sums = {0};
-        for (unsigned step = 0; step < LANE_STEPS && size - at >= sizeof(lanes); step++) {
-            lanes bytes;
-            memcpy(&bytes, text + at, sizeof bytes);
-            sums -= (lanes)(bytes == '\n');
-            at += sizeof bytes;
-        }
-        for (unsigned lane = 0; lane < sizeof(lanes); lane++) {
-            count += sums[lane];
-        }
-    }
-    for (; at < size; at++) {
-        count += text[at] == '\n';
-    }
-    return count;
-}
-
-#if defined(__x86_64__)
-RAX_TARGET_AVX2 static size_t count_avx2(const uint8_t *text, size_t size) {
-    enum { STRIDE = 2 * sizeof(__m256i) };
-    const __m256i newline = _mm256_set1_epi8('\n'), zero = _mm256_setzero_si256();
-    __m256i total = zero;
-    while (size >= STRIDE) {
-        __m256i first = zero, second = zero;
-        for (unsigned step = 0; step < LANE_STEPS && size >= STRIDE; step++) {
-            const __m256i *bytes = (const __m256i *)text;
-            first = _mm256_sub_epi8(first, _mm256_cmpeq_epi8(_mm256_loadu_si256(bytes), newline));
-            second =
-                _mm256_sub_epi8(second, _mm256_cmpeq_epi8(_mm256_loadu_si256(bytes + 1), newline));
-            text += STRIDE;
-            size -= STRIDE;
-        }
-        total = _mm256_add_epi64(total, _mm256_sad_epu8(first, zero));
-        total = _mm256_add_epi64(total, _mm256_sad_epu8(second, zero));
-    }
-    return (size_t)(total[0] + total[1] + total[2] + total[3]) + count_portable(text, size);
-}
-#endif
-
-size_t rax_count_newlines(const uint8_t *text, size_t size) {
-#if defined(__x86_64__)
-    if (use_avx2()) {
-        return count_avx2(text, size);
-    }
-#endif
-    return count_portable(text, size);
 }

@@ -1,4 +1,4 @@
-/* The passes over every byte: hashing, and counting newlines. */
+/* The format's one hash. */
 #ifndef RAX_DECODER_BASE_HASH_H
 #define RAX_DECODER_BASE_HASH_H
 
@@ -17,7 +17,5 @@ bool rax_hasher_reset(rax_hasher **hasher);
 void rax_hasher_add(rax_hasher *hasher, const void *bytes, size_t size);
 uint32_t rax_hasher_result(const rax_hasher *hasher);
 void rax_hasher_free(rax_hasher *hasher);
-
-size_t rax_count_newlines(const uint8_t *text, size_t size);
 
 #endif

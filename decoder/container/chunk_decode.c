@@ -1,6 +1,7 @@
 #include "chunk_decode.h"
 
-#include "file/settings.h"
+#include "base/fail.h"
+#include "common/minmax.h"
 
 #define PAGES_AT_ONCE 16U
 

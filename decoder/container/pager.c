@@ -4,7 +4,9 @@
 #include "pager.h"
 
 #include "base/bytes.h"
-#include "file/settings.h"
+#include "base/fail.h"
+#include "common/array.h"
+#include "common/minmax.h"
 #include "memory/cache.h"
 #include "memory/mapping.h"
 

@@ -3,7 +3,7 @@
 #define RAX_DECODER_CONTAINER_PAGER_H
 
 #include "codecs/codec.h"
-#include "records/source.h"
+#include "record_reader.h"
 
 #include <pthread.h>
 

@@ -2,7 +2,7 @@
 #ifndef RAX_DECODER_CONTAINER_RECORD_SEARCH_H
 #define RAX_DECODER_CONTAINER_RECORD_SEARCH_H
 
-#include "records/source.h"
+#include "record_reader.h"
 
 /* Finds the first record at or after `from` whose check is right for one of `count` origins, or
  * that is a segment record of a stream that starts where one of them does. Sets *origin to its

@@ -1,7 +1,8 @@
 #include "tail.h"
 
 #include "base/bytes.h"
-#include "file/settings.h"
+#include "base/fail.h"
+#include "common/minmax.h"
 #include "record_search.h"
 
 /* Pages are checked in the last segment, and in this much of the file's end. */

@@ -3,7 +3,7 @@
 #ifndef RAX_DECODER_CONTAINER_TAIL_H
 #define RAX_DECODER_CONTAINER_TAIL_H
 
-#include "records/source.h"
+#include "record_reader.h"
 
 /* Reads the header, last index record and trailer of the stream that ends at `end`. */
 rax_status rax_read_finished_stream(rax_record_reader *reader, uint64_t end,

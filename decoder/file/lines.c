@@ -2,7 +2,7 @@
 #include "file.h"
 
 #include "base/bytes.h"
-#include "base/hash.h"
+#include "base/newlines.h"
 #include "container/chunk_decode.h"
 
 /* The least text around a target whose newlines the file has counted: a block or a chunk. */

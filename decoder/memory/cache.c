@@ -1,6 +1,7 @@
 #include "cache.h"
 
-#include "file/settings.h"
+#include "base/fail.h"
+#include "common/minmax.h"
 
 #include <pthread.h>
 #include <sched.h>

@@ -1,7 +1,8 @@
 #include "memory.h"
 
+#include "base/fail.h"
 #include "cache.h"
-#include "file/settings.h"
+#include "common/minmax.h"
 #include "mapping.h"
 
 #include <pthread.h>

@@ -2,8 +2,7 @@
 
 #include "common/cpu.h"
 #include "common/minmax.h"
-
-#include <signal.h>
+#include "common/thread.h"
 
 /* A wait within a run is mostly shorter than waking a thread, so it starts by polling. */
 #define POLLS 4000U
@@ -26,17 +25,6 @@ struct rax_helpers {
     uint32_t count;
     pthread_t threads[RAX_SPAN_WORKERS_MAX - 1];
 };
-
-bool rax_start_thread(pthread_t *thread, void *(*run)(void *), void *context) {
-    sigset_t blocked, saved;
-    sigfillset(&blocked);
-    sigdelset(&blocked, SIGBUS);
-    sigdelset(&blocked, SIGSEGV);
-    pthread_sigmask(SIG_SETMASK, &blocked, &saved);
-    const bool started = pthread_create(thread, NULL, run, context) == 0;
-    pthread_sigmask(SIG_SETMASK, &saved, NULL);
-    return started;
-}
 
 /* Whether the count soon reaches `goal`. */
 static bool poll_for(atomic_uint *count, uint32_t goal) {

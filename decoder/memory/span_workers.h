@@ -41,7 +41,4 @@ void rax_turn_pass(rax_span_workers *span_workers, rax_turn *turn);
  * seem to lack cores. The owner is then faster alone. */
 bool rax_span_workers_is_stalling(const rax_span_workers *span_workers, uint32_t parts);
 
-/* Like pthread_create. Signals are left to the program's own threads, except those of a fault. */
-bool rax_start_thread(pthread_t *thread, void *(*run)(void *), void *context);
-
 #endif

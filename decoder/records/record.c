@@ -1,8 +1,9 @@
 #include "record.h"
 
 #include "base/bytes.h"
+#include "base/fail.h"
 #include "base/hash.h"
-#include "file/settings.h"
+#include "common/minmax.h"
 
 #define PREFIX_SIZE 4U /* Kind, header size, guard and flags. */
 #define FIELDS_MAX 5U

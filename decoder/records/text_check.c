@@ -2,6 +2,7 @@
 
 #include "base/bytes.h"
 #include "base/fail.h"
+#include "base/newlines.h"
 
 static uint64_t file_offset_of(const rax_chunk *chunk, const uint8_t *at) {
     return chunk->file_offset + (uint64_t)(at - chunk->payload);

@@ -3,7 +3,7 @@
 #define RAX_DECODER_SEQUENTIAL_JOB_H
 
 #include "container/chunk_decode.h"
-#include "records/source.h"
+#include "container/record_reader.h"
 
 typedef struct rax_decode_job {
     rax_record_order order; /* Before its first record. */

@@ -1,5 +1,6 @@
 #include "segment_workers.h"
 
+#include "common/thread.h"
 #include "memory/cache.h"
 
 #include <stdlib.h>

@@ -1,6 +1,7 @@
 #include "thread_pool.h"
 
-#include <signal.h>
+#include "common/thread.h"
+
 #include <stdatomic.h>
 #include <stdlib.h>
 
@@ -99,16 +100,6 @@ static void *serve(void *context) {
     }
     rax_thread_pool_unlock(thread_pool);
     return NULL;
-}
-
-bool rax_start_thread(pthread_t *thread, void *(*run)(void *), void *context) {
-    sigset_t all;
-    sigset_t before;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
-    const bool started = pthread_create(thread, NULL, run, context) == 0;
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
-    return started;
 }
 
 rax_thread_pool *rax_thread_pool_start(uint32_t threads, rax_work_fn work, void *context) {

@@ -37,7 +37,4 @@ void rax_thread_pool_wake(rax_thread_pool *thread_pool);
 /* With the lock held: sleeps until a piece of work ends, or for no reason. */
 void rax_thread_pool_wait(rax_thread_pool *thread_pool);
 
-/* Like pthread_create, but the new thread has every signal blocked. */
-bool rax_start_thread(pthread_t *thread, void *(*run)(void *), void *context);
-
 #endif

@@ -4,6 +4,7 @@
 
 #include "base/failure.h"
 #include "base/thread_pool.h"
+#include "common/thread.h"
 
 #include <archive.h>
 #include <archive_entry.h>

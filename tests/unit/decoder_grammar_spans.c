@@ -1,7 +1,7 @@
 /* A chunk of many spans decodes alike, sound or damaged, on any number of threads. */
 #include "codecs/grammar/sequential/history.h"
 #include "container/chunk_decode.h"
-#include "records/source.h"
+#include "container/record_reader.h"
 #include "support/suite.h"
 #include "support/texts.h"
 

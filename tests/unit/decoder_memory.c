@@ -1,6 +1,7 @@
 /* Blocks, sparse tables, payloads and newline counting, at the sizes where they change their
  * method. */
-#include "base/hash.h"
+#include "base/newlines.h"
+#include "common/cpu.h"
 #include "memory/memory.h"
 #include "records/pages.h"
 #include "support/suite.h"
@@ -68,11 +69,11 @@ START_TEST(a_payload_can_be_read_to_the_end_of_its_slack) {
     ck_assert_int_eq(rax_chunk_need(&chunk, 2, UINT64_MAX, &error), RAX_ERROR_DAMAGED);
 }
 
-/* The choice of loop is made once in a process, and each test has its own. */
+/* Each test has a process of its own. */
 START_TEST(newlines_are_counted_by_both_loops) {
     enum { SIZE = 40000 };
     if (_i % 2 == 1) {
-        setenv("RAX_PORTABLE", "1", 1);
+        rax_avx2_allowed = false;
     }
     uint8_t *text = make_text(TEXT_SORTED, SIZE, 2);
     if (_i / 2 == 1) {
