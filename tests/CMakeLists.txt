@@ -8,8 +8,9 @@ target_include_directories(test-support PUBLIC . ${PROJECT_SOURCE_DIR})
 target_link_libraries(test-support
   PUBLIC rax-encode-static rax-decode-static PkgConfig::CHECK PkgConfig::XXHASH m)
 
-# Each unit/NAME.c is one libcheck suite. It includes one library's private headers at most.
-file(GLOB units CONFIGURE_DEPENDS unit/*.c)
+# Each NAME.c below unit/ is one libcheck suite, in the folder of the code that it tests. One named
+# decoder_* or encoder_* may include the private headers of that library.
+file(GLOB_RECURSE units CONFIGURE_DEPENDS unit/*.c)
 foreach(source ${units})
   get_filename_component(name ${source} NAME_WE)
   rax_library_for(${name} library)
