@@ -37,4 +37,5 @@ foreach(script ${scripts})
     ENVIRONMENT "RAX_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY};RAX_SANITIZE=${RAX_SANITIZE}")
 endforeach()
 
+add_subdirectory(compat)
 add_subdirectory(faults)

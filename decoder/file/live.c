@@ -1,4 +1,5 @@
 /* Finding the end of a file that a writer may be changing. */
+#include "common/sized.h"
 #include "container/tail.h"
 #include "settings.h"
 
@@ -6,6 +7,8 @@
 #include <sys/stat.h>
 
 #define LIVE_ATTEMPTS 8U
+/* The size in release 1.0. */
+#define FIRST_TAIL_SIZE RAX_SIZE_THROUGH(rax_tail, entries)
 
 static bool is_unchanged(int fd, const struct stat *before) {
     struct stat now;
@@ -52,23 +55,23 @@ rax_status rax_find_tail(int fd, rax_tail *tail) {
     if (tail == NULL) {
         return rax_null_argument();
     }
-    if (tail->size < sizeof *tail) {
-        return rax_misuse("a structure's size is not set");
+    if (rax_stated_size(tail, FIRST_TAIL_SIZE) == 0) {
+        return rax_misuse(RAX_SIZE_NOT_SET);
     }
     rax_record_order end;
     rax_error error;
     RAX_TRY(rax_publish(
         rax_find_live_end(&(rax_source){.fd = fd}, RAX_TAIL_CUT, NULL, &end, &error), &error));
-    *tail = (rax_tail){.size = tail->size,
-                       .keep = end.offset,
-                       .stream_offset = end.origin.offset,
-                       .salt = end.origin.salt,
-                       .finished = end.previous == RAX_KIND_TRAILER,
-                       .segments = end.list.segments,
-                       .index_position = end.index_position,
-                       .section_position = end.section_position,
-                       .index_check = end.index_check,
-                       .entry_count = end.list.count};
-    memcpy(tail->entries, end.list.entries, end.list.count * sizeof end.list.entries[0]);
+    rax_tail found = {.keep = end.offset,
+                      .stream_offset = end.origin.offset,
+                      .salt = end.origin.salt,
+                      .finished = end.previous == RAX_KIND_TRAILER,
+                      .segments = end.list.segments,
+                      .index_position = end.index_position,
+                      .section_position = end.section_position,
+                      .index_check = end.index_check,
+                      .entry_count = end.list.count};
+    memcpy(found.entries, end.list.entries, end.list.count * sizeof end.list.entries[0]);
+    rax_sized_write(tail, &found, sizeof found);
     return RAX_OK;
 }

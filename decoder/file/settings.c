@@ -1,27 +1,19 @@
 #include "settings.h"
 
+#include "common/sized.h"
 #include "memory/cache.h"
-
-#include <string.h>
 
 #define KNOWN_FLAGS (RAX_DECODE_UNFINISHED | RAX_DECODE_STRICT | RAX_DECODE_MAP)
 #define THREADS_MAX 256U
-#define STRUCTURE_MAX 4096U
 
-/* Copies a structure that starts with its size. A later release's fields must be left at 0. */
-static rax_status copy_sized(void *copy, size_t known, const void *given, size_t size,
+/* The sizes in release 1.0. */
+#define FIRST_OPTIONS_SIZE RAX_SIZE_THROUGH(rax_decode_options, flags)
+#define FIRST_VISITOR_SIZE RAX_SIZE_THROUGH(rax_visitor, phrase)
+
+static rax_status copy_sized(void *copy, size_t size, const void *given, size_t first_size,
                              rax_error *error) {
-    if (size < known || size > STRUCTURE_MAX) {
-        return rax_fail(error, RAX_ERROR_MISUSE, RAX_NO_OFFSET, "a structure's size is not set");
-    }
-    for (size_t i = known; i < size; i++) {
-        if (((const uint8_t *)given)[i] != 0) {
-            return rax_fail(error, RAX_ERROR_MISUSE, RAX_NO_OFFSET,
-                            "a field is set that this release does not know");
-        }
-    }
-    memcpy(copy, given, known);
-    return RAX_OK;
+    const char *cause = rax_sized_read(copy, size, given, first_size);
+    return cause == NULL ? RAX_OK : rax_fail(error, RAX_ERROR_MISUSE, RAX_NO_OFFSET, cause);
 }
 
 rax_status rax_settings_init(rax_settings *settings, const rax_decode_options *options,
@@ -29,7 +21,7 @@ rax_status rax_settings_init(rax_settings *settings, const rax_decode_options *o
     rax_decode_options given = RAX_DECODE_OPTIONS_INIT;
     *settings = (rax_settings){0};
     if (options != NULL) {
-        RAX_TRY(copy_sized(&given, sizeof given, options, options->size, error));
+        RAX_TRY(copy_sized(&given, sizeof given, options, FIRST_OPTIONS_SIZE, error));
     }
     if ((given.flags & ~KNOWN_FLAGS) != 0) {
         return rax_fail(error, RAX_ERROR_MISUSE, RAX_NO_OFFSET, "unknown flag in the options");
@@ -56,5 +48,5 @@ void rax_settings_release(rax_settings *settings) {
 }
 
 rax_status rax_visitor_copy(rax_visitor *copy, const rax_visitor *visitor, rax_error *error) {
-    return copy_sized(copy, sizeof *copy, visitor, visitor->size, error);
+    return copy_sized(copy, sizeof *copy, visitor, FIRST_VISITOR_SIZE, error);
 }

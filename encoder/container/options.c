@@ -1,7 +1,10 @@
 #include "options.h"
 
 #include "base/failure.h"
+#include "common/sized.h"
 
+/* The size in release 1.0. */
+#define FIRST_OPTIONS_SIZE RAX_SIZE_THROUGH(rax_encode_options, flush_bytes)
 /* More would only wait. */
 #define THREADS_MAX 256U
 /* A member is usually read cold, and a cold read fetches pages from all over its segment. The
@@ -12,19 +15,6 @@
 
 rax_codec rax_main_codec(const rax_encode_options *options) {
     return options->codec == RAX_CODEC_AUTO ? RAX_CODEC_GRAMMAR : options->codec;
-}
-
-/* A program built against a later header may pass a longer structure, if it sets nothing new. */
-static const char *check_size(const rax_encode_options *given) {
-    if (given->size < sizeof *given) {
-        return "the options' size is not set";
-    }
-    for (size_t i = sizeof *given; i < given->size; i++) {
-        if (((const uint8_t *)given)[i] != 0) {
-            return "an option needs a newer library";
-        }
-    }
-    return NULL;
 }
 
 static const char *check_values(const rax_encode_options *options) {
@@ -59,12 +49,10 @@ static const char *check_values(const rax_encode_options *options) {
 rax_status rax_resolve_options(const rax_encode_options *given, rax_encode_options *options) {
     *options = (rax_encode_options)RAX_ENCODE_OPTIONS_INIT;
     if (given != NULL) {
-        const char *cause = check_size(given);
+        const char *cause = rax_sized_read(options, sizeof *options, given, FIRST_OPTIONS_SIZE);
         if (cause != NULL) {
             return rax_refuse(RAX_ERROR_MISUSE, cause);
         }
-        *options = *given;
-        options->size = sizeof *options;
     }
     if (options->level == 0) {
         options->level = RAX_LEVEL_DEFAULT;

@@ -1,0 +1,87 @@
+/* Writing rax files, in one pass and bounded memory.
+ *
+ * Options may be NULL. After a failure, rax_last_error gives the cause. The output depends on the
+ * text, the flushes and the options, but not on `threads` or on the sizes of the writes. */
+#ifndef RAX_ENCODE_H
+#define RAX_ENCODE_H
+
+#include <rax/base.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct rax_encoder rax_encoder;
+
+#define RAX_LEVEL_MIN 1
+#define RAX_LEVEL_DEFAULT 5
+#define RAX_LEVEL_MAX 9
+
+typedef enum rax_index_kind { RAX_INDEX_DEFAULT, RAX_INDEX_RRR, RAX_INDEX_PATH } rax_index_kind;
+
+/* The text is a tar: add a member table, or fail with RAX_ERROR_BAD_INPUT. An append takes a whole
+ * further tar. The table is written between segments and at the end, not by a flush. The offset of
+ * such an error is that of the member's header in the input. */
+#define RAX_ENCODE_TAR 0x1U
+/* After a crash, the text between two flushes is there whole or not at all. */
+#define RAX_ENCODE_ATOMIC 0x2U
+/* Draw a random salt, as SPEC.md advises for a file that may be read or continued unfinished. */
+#define RAX_ENCODE_LIVE 0x4U
+/* Keep the dictionary of lz78, lzw and lzw2 in a ternary search tree. The output is the same. */
+#define RAX_ENCODE_TERNARY_TREE 0x8U
+
+/* Start from RAX_ENCODE_OPTIONS_INIT. A number left at 0 takes its default. */
+typedef struct rax_encode_options {
+    size_t size; /* Of this structure, so that it can grow. */
+    rax_codec codec;
+    uint32_t level;
+    uint32_t threads; /* Default 1: all work is done inside the calls. */
+    uint32_t sample;  /* Spacing of access points, in the codec's own unit. */
+    rax_index_kind index;
+    uint32_t flags;
+    uint64_t segment_size; /* Text per segment, at most 1 GiB. */
+    uint64_t flush_bytes;  /* End a chunk after this much text. Default: no such limit. */
+} rax_encode_options;
+
+#define RAX_ENCODE_OPTIONS_INIT                                                                    \
+    { sizeof(rax_encode_options), RAX_CODEC_AUTO, 0, 0, 0, RAX_INDEX_DEFAULT, 0, 0, 0 }
+
+/* RAX_ERROR_MISUSE, with a cause for the user, if the options are out of range or conflict. */
+RAX_API RAX_MUST_USE rax_status rax_encode_options_check(const rax_encode_options *options);
+
+/* One thread at a time may use an encoder, and a failure is final. With several threads, `write` is
+ * called from them, one call at a time, as soon as a chunk is ready: also between calls. */
+RAX_API RAX_MUST_USE rax_status rax_encoder_create(const rax_encode_options *options,
+                                                   rax_write_fn write, void *context,
+                                                   rax_encoder **encoder);
+
+/* Continues the regular file `fd`, open for reading and writing: empty, finished or left by a
+ * crash. Holds the lock of <rax/lock.h> until rax_encoder_destroy, which does not close the file,
+ * and gives RAX_ERROR_LOCKED if another writer has it. Cuts off a torn tail, and sets *dropped, if
+ * given, to its size. Implies RAX_ENCODE_LIVE. The caller syncs the file. */
+RAX_API RAX_MUST_USE rax_status rax_encoder_append(int fd, const rax_encode_options *options,
+                                                   uint64_t *dropped, rax_encoder **encoder);
+
+RAX_API RAX_MUST_USE rax_status rax_encoder_write(rax_encoder *encoder, const void *data,
+                                                  size_t size);
+/* Returns once all the text so far has been emitted. What the codec has learnt is kept. */
+RAX_API RAX_MUST_USE rax_status rax_encoder_flush(rax_encoder *encoder);
+/* Flushes, and emits the index and the trailer. Only rax_encoder_destroy may follow. */
+RAX_API RAX_MUST_USE rax_status rax_encoder_finish(rax_encoder *encoder);
+/* Accepts NULL. Without rax_encoder_finish, the output stays unfinished. */
+RAX_API void rax_encoder_destroy(rax_encoder *encoder);
+
+/* The most that rax_encode writes for `size` bytes, or 0 if that does not fit a size_t or the
+ * options are bad. */
+RAX_API size_t rax_encode_bound(size_t size, const rax_encode_options *options);
+
+/* Encodes a whole text in one call. RAX_ERROR_OUTPUT_LIMIT if the file exceeds `capacity`. */
+RAX_API RAX_MUST_USE rax_status rax_encode(const void *text, size_t size,
+                                           const rax_encode_options *options, void *dst,
+                                           size_t capacity, size_t *file_size);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
