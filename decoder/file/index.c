@@ -1,4 +1,33 @@
-/* Finding a segment through the index. */
+/* Finding the segment that holds a byte or a line.
+ *
+ * A stream is only ever appended to, so its index cannot be a tree that is updated in place. Each
+ * index record instead lists all the segments before it, as an odometer shows a count: the latest
+ * ones singly (level 0), and earlier ones in runs of 16 (level 1), 256 (level 2) and so on. An
+ * entry gives the text size and the newlines of what it covers. That of a segment points to the
+ * segment record. That of a run points to the index record that was written when the run was
+ * complete, and whose own list therefore ends with the parts of the run.
+ *
+ * With 35 segments:
+ *
+ *     last record:           [0-15] [16-31] 32 33 34
+ *                               |      |
+ *     record after 31:          |      +--> [0-15] 16 17 ... 31
+ *     record after 15:          +--> 0 1 ... 15
+ *
+ * To find a byte of segment 20, add up the last record's sizes until they pass it, which happens in
+ * [16-31]. Read the record that this points to, and do the same among its last 16 entries. The
+ * level falls with each step, so a look-up reads at most one record for each factor of 16 segments.
+ *
+ * Levels are not stored. An entry with n segments after its first one is of level floor(log16(n)),
+ * or of level 0 if n is 0. A run of level k is the last 15k + 1 entries of its record: 15 of each
+ * lower level, and one more segment.
+ *
+ * The record that a run points to is trusted only if its check is the run's digest, its count of
+ * segments ends where the run does, and its entries add up to the run's sizes. So the entries that
+ * are searched always cover the target, and `choose` needs no bound.
+ *
+ * The last stream's list is in memory. Of each earlier stream only the totals are, as one entry
+ * that points to its last index record. Records that were read stay in the cache. */
 #include "file.h"
 
 #include <string.h>
