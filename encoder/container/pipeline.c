@@ -1,3 +1,10 @@
+/* Each chunk is a slot in a queue, and takes a fixed row of steps: the codec's stages, describing
+ * it, and emitting it. Any thread runs any step that is ready.
+ *
+ * If another program cuts the file, the queued chunks may refer to text that is no longer in it.
+ * Their own text is still in memory, so the pipeline rewinds: it waits for the running steps, makes
+ * the oldest chunk the start of a segment, and takes that segment's chunks through the codec again.
+ * The caller sees none of this, and goes on counting offsets from the segment's first start. */
 #include "pipeline.h"
 
 #include "base/failure.h"
@@ -48,13 +55,20 @@ static void fail(rax_pipeline *pipeline, rax_error error) {
     }
 }
 
+/* Returns false after a failure of the writer, or if the chunk's segment is gone from the file. */
 static bool emit(rax_writer *writer, rax_job_slot *slot) {
-    if (slot->piece.offset == 0) {
-        rax_write_segment(writer, slot->piece.codec);
-    }
     slot->record.pending = slot->piece.pending;
-    rax_write_chunk(writer, &slot->record);
-    return rax_writer_flush(writer);
+    do {
+        if (slot->job.offset == 0) {
+            rax_write_segment(writer, slot->piece.codec);
+        } else if (!writer->in_segment) {
+            return false;
+        }
+        if (rax_write_chunk(writer, &slot->record)) {
+            return true;
+        }
+    } while (writer->error.status == RAX_OK);
+    return false;
 }
 
 static bool run_step(rax_pipeline *pipeline, rax_job_slot *slot) {
@@ -85,7 +99,7 @@ static bool is_ready(const rax_job_slot *slot, const rax_job_slot *before) {
     if (!slot->codec->keeps_history || slot->step == STEP_DESCRIBE) {
         return true;
     }
-    return slot->piece.offset != 0 && before->step > slot->step;
+    return slot->job.offset != 0 && before->step > slot->step;
 }
 
 static void retire_oldest(rax_pipeline *pipeline) {
@@ -96,6 +110,53 @@ static void retire_oldest(rax_pipeline *pipeline) {
     pipeline->spare = slot;
 }
 
+static void release_state(rax_pipeline *pipeline) {
+    if (pipeline->state != NULL && pipeline->state_owner->release_state != NULL) {
+        pipeline->state_owner->release_state(pipeline->state);
+    }
+    pipeline->state = NULL;
+}
+
+static bool any_is_running(const rax_job_slot *slot) {
+    while (slot != NULL && !slot->running) {
+        slot = slot->next;
+    }
+    return slot != NULL;
+}
+
+/* Makes `oldest` the start of its segment. No step is running. */
+static void rewind_segment(rax_pipeline *pipeline, rax_job_slot *oldest) {
+    const uint32_t lost = oldest->job.offset;
+    rax_job_slot *slot = oldest;
+    for (; slot != NULL && slot->job.offset != 0; slot = slot->next) {
+        slot->job.offset -= lost;
+        if (slot->codec->keeps_history) {
+            release_scratch(slot);
+            slot->step = 0;
+            slot->job.payload.size = 0;
+            slot->job.summary_size = 0;
+        }
+    }
+    if (slot == NULL) {
+        pipeline->lost += lost;
+    }
+    release_state(pipeline);
+    pipeline->must_rewind = false;
+}
+
+/* With the lock held: takes note of how the slot's step went. */
+static void end_step(rax_pipeline *pipeline, rax_job_slot *slot, bool done) {
+    if (done) {
+        slot->step++;
+    } else if (slot->step != STEP_EMIT) {
+        fail(pipeline, RAX_OUT_OF_MEMORY);
+    } else if (pipeline->writer.error.status != RAX_OK) {
+        fail(pipeline, pipeline->writer.error);
+    } else {
+        pipeline->must_rewind = true;
+    }
+}
+
 /* Runs the next step of the oldest slot that is ready. It is a rax_work_fn. */
 static bool advance(void *context) {
     rax_pipeline *pipeline = context;
@@ -104,7 +165,7 @@ static bool advance(void *context) {
         before = slot;
         slot = slot->next;
     }
-    if (slot == NULL || atomic_load(&pipeline->failed)) {
+    if (slot == NULL || pipeline->must_rewind || atomic_load(&pipeline->failed)) {
         return false;
     }
     rax_thread_pool *thread_pool = pipeline->thread_pool;
@@ -116,10 +177,12 @@ static bool advance(void *context) {
     const bool done = run_step(pipeline, slot);
     rax_thread_pool_lock(thread_pool);
     slot->running = false;
-    if (!done) {
-        fail(pipeline, slot->step == STEP_EMIT ? pipeline->writer.error : RAX_OUT_OF_MEMORY);
-    } else if (++slot->step == STEP_COUNT) {
+    end_step(pipeline, slot, done);
+    if (slot->step == STEP_COUNT) {
         retire_oldest(pipeline);
+    }
+    if (pipeline->must_rewind && !any_is_running(pipeline->oldest)) {
+        rewind_segment(pipeline, pipeline->oldest);
     }
     return true;
 }
@@ -153,7 +216,6 @@ static void load(rax_job_slot *slot, const rax_codec_encoder *codec, const rax_c
     rax_job *job = &slot->job;
     job->text = piece->text;
     job->size = piece->size;
-    job->offset = piece->offset;
     job->options = piece->options;
     job->thread_pool = thread_pool;
     job->payload.size = 0;
@@ -165,6 +227,14 @@ static void load(rax_job_slot *slot, const rax_codec_encoder *codec, const rax_c
     }
 }
 
+/* With the lock held, and until the slot is queued: a rewind must move every offset. */
+static void set_offset(rax_pipeline *pipeline, rax_job_slot *slot) {
+    if (slot->piece.offset == 0) {
+        pipeline->lost = 0;
+    }
+    slot->job.offset = slot->piece.offset - pipeline->lost;
+}
+
 /* With the lock held. */
 static void enqueue(rax_pipeline *pipeline, rax_job_slot *slot) {
     *(pipeline->oldest == NULL ? &pipeline->oldest : &pipeline->newest->next) = slot;
@@ -172,30 +242,28 @@ static void enqueue(rax_pipeline *pipeline, rax_job_slot *slot) {
     pipeline->queued++;
 }
 
-/* Takes a slot that is not queued through every step, on this thread. */
+/* With the lock held and the queue empty: takes a slot through every step, on this thread. */
 static void run_here(rax_pipeline *pipeline, rax_job_slot *slot) {
-    while (slot->step < STEP_COUNT && run_step(pipeline, slot)) {
-        slot->step++;
-    }
-    rax_thread_pool_lock(pipeline->thread_pool);
-    if (slot->step < STEP_COUNT) {
-        fail(pipeline, slot->step == STEP_EMIT ? pipeline->writer.error : RAX_OUT_OF_MEMORY);
+    while (slot->step < STEP_COUNT && !atomic_load(&pipeline->failed)) {
+        end_step(pipeline, slot, run_step(pipeline, slot));
+        if (pipeline->must_rewind) {
+            rewind_segment(pipeline, slot);
+        }
     }
     slot->next = pipeline->spare;
     pipeline->spare = slot;
-    rax_thread_pool_unlock(pipeline->thread_pool);
 }
 
 rax_status rax_pipeline_submit(rax_pipeline *pipeline, const rax_chunk_input *piece) {
     const rax_codec_encoder *codec = rax_find_codec_encoder(piece->codec);
-    if (codec->keeps_history) {
-        pipeline->state_owner = codec;
-    }
     if (pipeline->thread_pool == NULL && pipeline->threads > 1 && piece->size > SMALL_PIECE) {
         pipeline->thread_pool = rax_thread_pool_start(pipeline->threads, advance, pipeline);
     }
     rax_thread_pool *thread_pool = pipeline->thread_pool;
     rax_thread_pool_lock(thread_pool);
+    if (codec->keeps_history) {
+        pipeline->state_owner = codec;
+    }
     wait_for_fewer(pipeline, queue_limit(pipeline->threads, codec, piece->size));
     if (atomic_load(&pipeline->failed)) {
         rax_thread_pool_unlock(thread_pool);
@@ -214,14 +282,15 @@ rax_status rax_pipeline_submit(rax_pipeline *pipeline, const rax_chunk_input *pi
         free_slots(slot);
         return rax_report(RAX_OUT_OF_MEMORY);
     }
+    rax_thread_pool_lock(thread_pool);
+    set_offset(pipeline, slot);
     if (here) {
         run_here(pipeline, slot);
     } else {
-        rax_thread_pool_lock(thread_pool);
         enqueue(pipeline, slot);
         rax_thread_pool_wake(thread_pool);
-        rax_thread_pool_unlock(thread_pool);
     }
+    rax_thread_pool_unlock(thread_pool);
     return rax_pipeline_status(pipeline);
 }
 
@@ -247,8 +316,6 @@ void rax_pipeline_release(rax_pipeline *pipeline) {
     rax_pipeline_stop(pipeline);
     free_slots(pipeline->oldest);
     free_slots(pipeline->spare);
-    if (pipeline->state != NULL && pipeline->state_owner->release_state != NULL) {
-        pipeline->state_owner->release_state(pipeline->state);
-    }
+    release_state(pipeline);
     rax_writer_release(&pipeline->writer);
 }

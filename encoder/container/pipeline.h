@@ -28,6 +28,8 @@ typedef struct rax_pipeline {
     rax_thread_pool *thread_pool; /* NULL until there is work for it. Its lock guards the rest. */
     rax_job_slot *oldest, *newest, *spare;
     uint32_t queued;
+    uint32_t lost;    /* Text at the start of the newest segment that is gone from the file. */
+    bool must_rewind; /* The oldest chunk needs such text. No step starts until that is mended. */
     const rax_codec_encoder *state_owner;
     void *state;
     atomic_bool failed; /* Set after `error`, which then never changes. */

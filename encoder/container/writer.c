@@ -2,13 +2,17 @@
 
 #include "base/failure.h"
 
+#include <errno.h>
 #include <rax_format.h>
+#include <sys/random.h>
 #include <xxhash.h>
 
 /* A longer piece is written from where it lies. */
 #define HELD_PIECE_MAX 32768U
 /* Kind, header size, guard and flags. */
 #define HEADER_PREFIX_SIZE 4U
+/* A file that is changed at every write is given up. */
+#define RESTARTS_IN_A_ROW_MAX 64U
 
 typedef struct header {
     uint8_t bytes[RAX_RECORD_HEADER_MAX];
@@ -54,7 +58,7 @@ static void send(rax_writer *writer, const void *data, size_t size) {
     if (writer->error.status == RAX_OK && size != 0) {
         const int result = writer->write(writer->context, data, size);
         if (result != 0) {
-            fail(writer, (rax_error){RAX_ERROR_IO, result, RAX_NO_OFFSET, "write failed"});
+            fail(writer, (rax_error){RAX_ERROR_IO, result, RAX_NO_OFFSET, "cannot write"});
         }
     }
 }
@@ -158,9 +162,20 @@ static void close_runs(rax_writer *writer) {
     }
 }
 
-void rax_writer_init(rax_writer *writer, const rax_tail *tail, uint32_t salt, rax_write_fn write,
-                     void *context) {
-    *writer = (rax_writer){.write = write, .context = context, .stream.salt = salt};
+rax_status rax_draw_salt(uint32_t *salt) {
+    while (getrandom(salt, sizeof *salt, 0) < 0) {
+        if (errno != EINTR) {
+            return rax_report_system(errno, "cannot draw a salt");
+        }
+    }
+    return RAX_OK;
+}
+
+static void enter_stream(rax_writer *writer, const rax_tail *tail, uint32_t salt) {
+    writer->position = 0;
+    writer->text_size = 0;
+    writer->stream = (rax_tail){.salt = salt};
+    writer->in_segment = false;
     if (tail == NULL) {
         return;
     }
@@ -172,6 +187,47 @@ void rax_writer_init(rax_writer *writer, const rax_tail *tail, uint32_t salt, ra
             writer->text_size += tail->entries[i].text_size;
         }
     }
+}
+
+/* Goes on from what another program has left of the file. */
+static void restart(rax_writer *writer) {
+    rax_tail tail;
+    uint32_t salt;
+    if (rax_output_file_resume(writer->file, &tail) != RAX_OK || rax_draw_salt(&salt) != RAX_OK) {
+        fail(writer, rax_last_error());
+        return;
+    }
+    enter_stream(writer, &tail, salt);
+    writer->restarted = true;
+    const char *cause = NULL;
+    if (writer->pending) {
+        cause = "another program changed the file during an atomic append";
+    } else if (++writer->restarts_in_a_row == RESTARTS_IN_A_ROW_MAX) {
+        cause = "another program keeps changing the file";
+    }
+    if (cause != NULL) {
+        fail(writer, (rax_error){RAX_ERROR_IO, 0, RAX_NO_OFFSET, cause});
+    }
+}
+
+/* Sends what is held. Returns whether all that was put since the last call is in the file. */
+static bool deliver(rax_writer *writer) {
+    send_held(writer);
+    if (writer->error.status != RAX_OK) {
+        return false;
+    }
+    if (writer->file != NULL && writer->file->changed) {
+        restart(writer);
+        return false;
+    }
+    writer->restarts_in_a_row = 0;
+    return true;
+}
+
+void rax_writer_init(rax_writer *writer, const rax_tail *tail, uint32_t salt, rax_write_fn write,
+                     void *context) {
+    *writer = (rax_writer){.write = write, .context = context};
+    enter_stream(writer, tail, salt);
 }
 
 void rax_writer_release(rax_writer *writer) {
@@ -192,9 +248,10 @@ void rax_write_segment(rax_writer *writer, rax_codec codec) {
     *entry = (rax_index_entry){.position = writer->position};
     entry->digest = put_header(writer, &fields);
     stream->segments++;
+    writer->in_segment = true;
 }
 
-void rax_write_chunk(rax_writer *writer, const rax_chunk_record *chunk) {
+bool rax_write_chunk(rax_writer *writer, const rax_chunk_record *chunk) {
     header fields = start_body_header(RAX_KIND_CHUNK, chunk->pending ? RAX_CHUNK_PENDING : 0,
                                       chunk->body_size, chunk->content_hash);
     add_varint(&fields, chunk->text_size);
@@ -208,9 +265,18 @@ void rax_write_chunk(rax_writer *writer, const rax_chunk_record *chunk) {
     entry->text_size += chunk->text_size;
     entry->newlines += chunk->newlines;
     writer->text_size += chunk->text_size;
+    if (!deliver(writer)) {
+        return false;
+    }
+    writer->pending = chunk->pending;
+    return true;
 }
 
 void rax_write_section(rax_writer *writer, uint64_t type, const uint8_t *body, size_t size) {
+    if (writer->restarted) {
+        return;
+    }
+    writer->in_segment = false;
     start_stream(writer);
     header fields = start_body_header(RAX_KIND_SECTION, 0, size, hash(body, size, 0));
     add_varint(&fields, type);
@@ -219,7 +285,7 @@ void rax_write_section(rax_writer *writer, uint64_t type, const uint8_t *body, s
     put_record(writer, &fields, body, size);
 }
 
-void rax_write_end(rax_writer *writer) {
+static void put_end(rax_writer *writer) {
     if (writer->stream.finished) {
         return;
     }
@@ -233,9 +299,27 @@ void rax_write_end(rax_writer *writer) {
 }
 
 bool rax_writer_flush(rax_writer *writer) {
-    if (!writer->stream.finished) {
-        start_stream(writer);
+    do {
+        if (!writer->stream.finished) {
+            start_stream(writer);
+        }
+    } while (!deliver(writer) && writer->error.status == RAX_OK);
+    return writer->error.status == RAX_OK;
+}
+
+bool rax_writer_finish(rax_writer *writer) {
+    rax_output_file *file = writer->file;
+    /* A file that was finished already gets no write that would show a change. */
+    const int error = file != NULL ? rax_output_file_check(file) : 0;
+    if (error != 0) {
+        fail(writer, (rax_error){RAX_ERROR_IO, error, RAX_NO_OFFSET, "cannot examine the file"});
     }
-    send_held(writer);
+    do {
+        put_end(writer);
+    } while (!deliver(writer) && writer->error.status == RAX_OK);
+    if (file != NULL && file->has_foreign_bytes) {
+        fail(writer, (rax_error){RAX_ERROR_DAMAGED, 0, RAX_NO_OFFSET,
+                                 "another program has written to the file"});
+    }
     return writer->error.status == RAX_OK;
 }

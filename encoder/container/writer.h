@@ -3,8 +3,7 @@
 #define RAX_ENCODER_CONTAINER_WRITER_H
 
 #include "base/buffer.h"
-
-#include <rax/recover.h>
+#include "output_file.h"
 
 /* A chunk that lacks only what depends on its position. */
 typedef struct rax_chunk_record {
@@ -23,7 +22,16 @@ typedef struct rax_writer {
     uint64_t position; /* Of the next byte, counting those held. */
     uint64_t text_size;
     rax_tail stream; /* What the index and the next records must say. */
+
+    rax_output_file *file; /* What `write` writes to, if that is a file. */
+    bool in_segment;       /* A chunk may come next. */
+    bool pending;          /* The last chunk that was emitted is pending. */
+    bool restarted;        /* The file was changed, and earlier text may be gone from it. */
+    uint32_t restarts_in_a_row;
 } rax_writer;
+
+/* Sets the last error if it fails. */
+rax_status rax_draw_salt(uint32_t *salt);
 
 /* Starts a stream, or continues the one that `tail` describes. A new stream gets `salt`. */
 void rax_writer_init(rax_writer *writer, const rax_tail *tail, uint32_t salt, rax_write_fn write,
@@ -31,12 +39,16 @@ void rax_writer_init(rax_writer *writer, const rax_tail *tail, uint32_t salt, ra
 void rax_writer_release(rax_writer *writer);
 
 void rax_write_segment(rax_writer *writer, rax_codec codec);
-void rax_write_chunk(rax_writer *writer, const rax_chunk_record *chunk);
-/* Ends the open segment. */
+/* Emits the chunk, and all that is held. Returns false if the chunk is not in the file. Unless
+ * `error` is set, another program changed the file, and the chunk's text must open a new segment.
+ */
+bool rax_write_chunk(rax_writer *writer, const rax_chunk_record *chunk);
+/* Ends the open segment. Does nothing after a restart: the section would point to the wrong text.
+ */
 void rax_write_section(rax_writer *writer, uint64_t type, const uint8_t *body, size_t size);
-/* Writes the index and the trailer, unless the file ends in them already. */
-void rax_write_end(rax_writer *writer);
 /* Emits what is held, and the header of a stream that has none yet. False after any failure. */
 bool rax_writer_flush(rax_writer *writer);
+/* Also emits the index and the trailer, unless the file ends in them already. */
+bool rax_writer_finish(rax_writer *writer);
 
 #endif

@@ -4,10 +4,7 @@
 #include "base/failure.h"
 #include "container/options.h"
 
-#include <errno.h>
-#include <rax/lock.h>
 #include <stdlib.h>
-#include <sys/random.h>
 
 /* Bytes of member table that are written when a segment ends, and that make one end. */
 #define MEMBERS_WORTH_WRITING ((size_t)256 << 10)
@@ -183,13 +180,11 @@ static rax_status emit_all(rax_encoder *encoder, bool finishing) {
         return status;
     }
     rax_writer *writer = &encoder->pipeline.writer;
-    if (finishing) {
-        if (encoder->scanner != NULL) {
-            rax_member_writer_write(&encoder->members, writer);
-        }
-        rax_write_end(writer);
+    if (finishing && encoder->scanner != NULL) {
+        rax_member_writer_write(&encoder->members, writer);
     }
-    return rax_writer_flush(writer) ? RAX_OK : rax_report(writer->error);
+    const bool emitted = finishing ? rax_writer_finish(writer) : rax_writer_flush(writer);
+    return emitted ? RAX_OK : rax_report(writer->error);
 }
 
 static rax_status check_usable(rax_encoder *encoder) {
@@ -236,7 +231,6 @@ rax_status rax_encoder_allocate(const rax_encode_options *options, rax_encoder *
     made->pipeline.threads = resolved.threads;
     made->staging.capacity = keeps_history(codec) ? rax_segment_limit(&resolved, codec)
                                                   : rax_chunk_limit(&resolved, codec);
-    made->file.fd = -1;
     *encoder = made;
     return RAX_OK;
 }
@@ -244,12 +238,10 @@ rax_status rax_encoder_allocate(const rax_encode_options *options, rax_encoder *
 rax_status rax_encoder_connect(rax_encoder *encoder, const rax_tail *tail, rax_write_fn write,
                                void *context) {
     uint32_t salt = 0;
-    if (tail != NULL || (encoder->options.flags & RAX_ENCODE_LIVE) != 0) {
-        while (getrandom(&salt, sizeof salt, 0) < 0) {
-            if (errno != EINTR) {
-                return rax_report_system(errno, "cannot draw a salt");
-            }
-        }
+    const bool live = tail != NULL || (encoder->options.flags & RAX_ENCODE_LIVE) != 0;
+    const rax_status status = live ? rax_draw_salt(&salt) : RAX_OK;
+    if (status != RAX_OK) {
+        return status;
     }
     rax_writer_init(&encoder->pipeline.writer, tail, salt, write, context);
     if ((encoder->options.flags & RAX_ENCODE_TAR) == 0) {
@@ -305,8 +297,6 @@ void rax_encoder_destroy(rax_encoder *encoder) {
     rax_member_writer_release(&encoder->members);
     rax_landmarks_release(&encoder->chooser.landmarks);
     rax_staging_release(&encoder->staging);
-    if (encoder->file.fd >= 0) {
-        rax_writer_unlock(encoder->file.fd);
-    }
+    rax_encoder_release_file(encoder);
     free(encoder);
 }

@@ -7,6 +7,8 @@
 #include "container/pipeline.h"
 #include "tar/scanner.h"
 
+#include <sys/types.h>
+
 /* A reader walks a segment's chunk headers to open it, and an append those of the last segments. */
 #define RAX_CHUNKS_PER_SEGMENT 4096U
 
@@ -38,10 +40,9 @@ struct rax_encoder {
     rax_tar_scanner *scanner; /* NULL unless the text is a tar. */
     rax_member_writer members;
 
-    struct {
-        int fd; /* Locked by this encoder, or -1. */
-        uint64_t offset;
-    } file;
+    rax_output_file file; /* Not used if the caller gave a callback. */
+    bool appends;         /* The file is locked by this encoder, */
+    off_t callers_offset; /* and its descriptor is to get this offset back. */
 };
 
 /* Makes an encoder whose writer is yet to be set up by rax_encoder_connect. */
@@ -49,5 +50,7 @@ rax_status rax_encoder_allocate(const rax_encode_options *options, rax_encoder *
 /* `tail` is NULL for a new file. */
 rax_status rax_encoder_connect(rax_encoder *encoder, const rax_tail *tail, rax_write_fn write,
                                void *context);
+/* Gives the descriptor, if there is one, back to the caller. No thread may be writing. */
+void rax_encoder_release_file(rax_encoder *encoder);
 
 #endif

@@ -62,6 +62,30 @@ RAX_API RAX_MUST_USE rax_status rax_encoder_create(const rax_encode_options *opt
 RAX_API RAX_MUST_USE rax_status rax_encoder_append(int fd, const rax_encode_options *options,
                                                    uint64_t *dropped, rax_encoder **encoder);
 
+/* Writes a new stream at the end of the regular file `fd`, as a shell's `>>` does. It need not be
+ * open for reading. Takes no lock, and does not look at what the file holds. */
+RAX_API RAX_MUST_USE rax_status rax_encoder_create_fd(int fd, const rax_encode_options *options,
+                                                      rax_encoder **encoder);
+
+/* An encoder from either of those two calls sets O_APPEND on `fd` until rax_encoder_destroy, and
+ * uses its offset. It survives a change to the file's size by another program, which it notices at
+ * its next write. No text that it has yet to emit is lost, but it writes no more of a member table.
+ * With RAX_ENCODE_ATOMIC, if some of the text since the last flush was emitted before the change,
+ * it fails with RAX_ERROR_IO and commits none of that text. */
+
+/* The file was emptied, as by logrotate's copytruncate. A new stream was started. */
+#define RAX_FILE_EMPTIED 0x1U
+/* Its end was cut off. It was continued from its last good record. */
+#define RAX_FILE_SHORTENED 0x2U
+/* It holds another program's bytes. A new stream was started after them, which only rax_salvage
+ * can read, and rax_encoder_finish will end it but give RAX_ERROR_DAMAGED. */
+#define RAX_FILE_OVERWRITTEN 0x4U
+
+/* Which of these changes the encoder has noticed since the last call. Works after a failure too. */
+RAX_API uint32_t rax_encoder_file_changes(rax_encoder *encoder);
+/* The number of bytes that it has written to `fd`. */
+RAX_API uint64_t rax_encoder_written(const rax_encoder *encoder);
+
 RAX_API RAX_MUST_USE rax_status rax_encoder_write(rax_encoder *encoder, const void *data,
                                                   size_t size);
 /* Returns once all the text so far has been emitted. What the codec has learnt is kept. */
