@@ -15,8 +15,8 @@ DEFAULT, FAST, SMALL = "rax:5", "rax:1", "rax:9"
 BGZIP = "bgzip"
 ZSTD_DICTIONARY = "zstd:19:block=4K:dict"
 ZSTD_BEST = "zstd:19:long"
-SEEKABLE_PEERS = [BGZIP, "zstd:3:block=64K", "zstd:19:block=64K", ZSTD_DICTIONARY]
-CONTENDERS = [FAST, DEFAULT, SMALL, *SEEKABLE_PEERS, "xz:6:block=1M", "zstd:3", ZSTD_BEST]
+SEEKABLE_PEERS = [BGZIP, "zstd:3:block=64K", "zstd:19:block=64K", ZSTD_DICTIONARY, "xz:6:block=1M"]
+CONTENDERS = [FAST, DEFAULT, SMALL, *SEEKABLE_PEERS, "zstd:3", ZSTD_BEST]
 
 READS = ["read64", "read4K", "read1M"]
 QUICK_MEASURES = ["size", "encode", "decode", *READS]

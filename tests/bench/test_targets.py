@@ -8,6 +8,7 @@ from support import programs
 
 sys.path.append(str(programs.ROOT / "bench"))
 targets = importlib.import_module("suite.targets")
+CONTENDERS = importlib.import_module("suite.in_memory").CONTENDERS
 Results = importlib.import_module("suite.results").Results
 
 
@@ -32,6 +33,19 @@ class Verdicts(unittest.TestCase):
             "Size of the worst file, x bgzip": (1.21, None, False),
             "Size of versions, %": (5, True, False),
             "64-byte read, x bgzip": (40, True, False)})
+
+    def test_every_peer_with_blocks_counts_as_seekable(self):
+        def trial(sizes):
+            return {name: {"text_size": 1000, "size": sizes.get(name, 200)} for name in CONTENDERS}
+
+        for peer in (name for name in CONTENDERS if not name.startswith("rax")):
+            with self.subTest(peer):
+                files = {"english": trial({"rax:9": 100}),
+                         "binary": trial({"rax:9": 100, peer: 80})}
+                seekable = peer == "bgzip" or ":block=" in peer
+                self.assertEqual(
+                    verdicts(files=files)["-9: size, x the best seekable peer, worst file"],
+                    (1.25, None, False) if seekable else (0.5, None, True))
 
     def test_commands_and_memory(self):
         commands = {"range": {"rax": 3, "peer": 1}, "line": {"rax": 1, "peer": 99}}
