@@ -1,4 +1,4 @@
-/* RAX_CODEC_AUTO: choosing a codec for each stretch of the text. */
+/* RAX_CODEC_AUTO: choosing a codec for the text, a chunk's worth at a time. */
 #ifndef RAX_ENCODER_CODECS_AUTO_H
 #define RAX_ENCODER_CODECS_AUTO_H
 
@@ -6,7 +6,7 @@
 
 #include <rax/encode.h>
 
-/* Why a stretch ends where it does. */
+/* Why an input ends where it does. */
 typedef enum rax_cut { RAX_CUT_FULL, RAX_CUT_FLUSH, RAX_CUT_END } rax_cut;
 
 typedef struct rax_auto_input {
@@ -19,12 +19,12 @@ typedef struct rax_auto_input {
 /* Starts as {0}. */
 typedef struct rax_chooser {
     rax_landmarks landmarks;
-    rax_codec favourite; /* The best codec for each of the latest stretches taken alone, */
-    uint64_t run;        /* and their size. */
+    rax_codec best; /* The best codec for each of the latest inputs taken alone, */
+    uint64_t run;   /* and their size. */
 } rax_chooser;
 
 /* Sets the last error if it fails. */
-rax_status rax_choose_codec(rax_chooser *chooser, const rax_auto_input *stretch, uint32_t level,
+rax_status rax_choose_codec(rax_chooser *chooser, const rax_auto_input *input, uint32_t level,
                             rax_codec *codec);
 
 #endif

@@ -1,4 +1,4 @@
-/* Cheap looks at a text, each through a few evenly spread windows. */
+/* Cheap estimates about a text, each from a few evenly spread windows. */
 #ifndef RAX_ENCODER_CODECS_SAMPLE_TEXT_H
 #define RAX_ENCODER_CODECS_SAMPLE_TEXT_H
 
@@ -13,7 +13,8 @@ bool rax_looks_random(const uint8_t *text, uint32_t size);
 /* Whether it is short lines that mostly go in one direction, nearly everywhere. */
 bool rax_looks_sorted(const uint8_t *text, uint32_t size);
 
-/* Hashes of a few bytes for each window's length of earlier text. Starts as {0}. */
+/* A landmark is the hash of a few bytes of earlier text. One is taken in every window's length, so
+ * a window that repeats earlier text holds one. Starts as {0}. */
 typedef struct rax_landmarks {
     uint32_t *hashes;
 } rax_landmarks;

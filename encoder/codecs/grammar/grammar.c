@@ -11,29 +11,29 @@
 
 #include <stdlib.h>
 
-typedef struct scout {
+typedef struct copy_stage {
     rax_sources anchors;
     rax_depths depths;
-} scout;
+} copy_stage;
 
-typedef struct finder {
+typedef struct rule_stage {
     rax_dictionary dictionary;
     rax_parser parser;
     rax_pairing pairing;
-} finder;
+} rule_stage;
 
-typedef struct coder {
+typedef struct token_stage {
     rax_nodes nodes;
     rax_depths depths;
     rax_near_search near;
     rax_phrases tree;
     rax_payload_writer writer;
-} coder;
+} token_stage;
 
 typedef struct grammar {
-    scout scout;
-    finder finder;
-    coder coder;
+    copy_stage copies;
+    rule_stage rules;
+    token_stage tokens;
 } grammar;
 
 static const char *check_options(const rax_encode_options *options) {
@@ -52,11 +52,11 @@ static rax_window window_of(const rax_job *job) {
     return (rax_window){job->text - job->offset, job->offset, job->offset + job->size};
 }
 
-/* Pairing bytes is slow, so a segment starts in small slices, each parsed with those before. This
- * moves on to the job's next, if it has one. */
+/* Pairing single bytes is slow, so a segment starts in small slices, each parsed with the rules of
+ * those before. Moves on to the job's next slice, if it has one. */
 static bool next_slice(rax_window *slice, const rax_tuning *tuning, const rax_job *job) {
-    const uint32_t size = rax_min32(rax_max32(slice->end, 1U << tuning->slice_least_log),
-                                    1U << tuning->slice_most_log);
+    const uint32_t size =
+        rax_min32(rax_max32(slice->end, 1U << tuning->slice_min_log), 1U << tuning->slice_max_log);
     slice->start = slice->end;
     slice->end += rax_min32(size, job->offset + job->size - slice->end);
     return slice->start < slice->end;
@@ -71,13 +71,13 @@ static bool find_copies(void **state, rax_job *job) {
         (job->scratch == NULL && (job->scratch = calloc(1, sizeof(rax_phrases))) == NULL)) {
         return false;
     }
-    scout *s = &((grammar *)*state)->scout;
+    copy_stage *c = &((grammar *)*state)->copies;
     rax_phrases *phrases = job->scratch;
     phrases->piece_count = phrases->copy_count = phrases->rule_count = 0;
     const rax_tuning tuning = rax_choose_tuning(job->options->level, job->offset, job->size);
     for (rax_window slice = before_first_slice(job); next_slice(&slice, &tuning, job);) {
-        if (!rax_depths_extend(&s->depths, &slice) ||
-            !rax_find_far_copies(&s->anchors, &s->depths, &slice, &tuning, phrases)) {
+        if (!rax_depths_extend(&c->depths, &slice) ||
+            !rax_find_far_copies(&c->anchors, &c->depths, &slice, &tuning, phrases)) {
             return false;
         }
     }
@@ -85,8 +85,8 @@ static bool find_copies(void **state, rax_job *job) {
 }
 
 static bool find_rules(void **state, rax_job *job) {
-    finder *f = &((grammar *)*state)->finder;
-    if (job->offset == 0 && !rax_dictionary_reset(&f->dictionary)) {
+    rule_stage *r = &((grammar *)*state)->rules;
+    if (job->offset == 0 && !rax_dictionary_reset(&r->dictionary)) {
         return false;
     }
     rax_phrases *phrases = job->scratch;
@@ -94,9 +94,9 @@ static bool find_rules(void **state, rax_job *job) {
     uint32_t copy = 0;
     for (rax_window slice = before_first_slice(job); next_slice(&slice, &tuning, job);) {
         const rax_phrases before = *phrases;
-        if (!rax_parse(&f->parser, &f->dictionary, &slice, &copy, job->thread_pool, phrases) ||
-            !rax_pair(&f->pairing, &tuning, before.piece_count, slice.start, phrases) ||
-            !rax_dictionary_add(&f->dictionary, phrases, before.rule_count, tuning.index_uses,
+        if (!rax_parse(&r->parser, &r->dictionary, &slice, &copy, job->thread_pool, phrases) ||
+            !rax_pair(&r->pairing, &tuning, before.piece_count, slice.start, phrases) ||
+            !rax_dictionary_add(&r->dictionary, phrases, before.rule_count, tuning.index_uses,
                                 slice.text)) {
             return false;
         }
@@ -105,27 +105,27 @@ static bool find_rules(void **state, rax_job *job) {
 }
 
 static bool write_tokens(void **state, rax_job *job) {
-    coder *c = &((grammar *)*state)->coder;
+    token_stage *t = &((grammar *)*state)->tokens;
     const rax_tuning tuning = rax_choose_tuning(job->options->level, job->offset, job->size);
     const rax_window window = window_of(job);
     rax_phrases *phrases = job->scratch;
-    if ((job->offset == 0 && !rax_nodes_reset(&c->nodes)) ||
-        !rax_nodes_name(&c->nodes, phrases, !tuning.fixed_width)) {
+    if ((job->offset == 0 && !rax_nodes_reset(&t->nodes)) ||
+        !rax_nodes_resolve(&t->nodes, phrases, !tuning.fixed_width)) {
         return false;
     }
     if (!tuning.fixed_width) {
-        rax_price_rules(phrases, c->nodes.new_rules);
+        rax_price_rules(phrases, t->nodes.new_rules);
     }
     rax_thread_pool_help(job->thread_pool);
-    if (!rax_find_near_copies(&c->near, &c->depths, &window, &tuning, phrases)) {
+    if (!rax_find_near_copies(&t->near, &t->depths, &window, &tuning, phrases)) {
         return false;
     }
     rax_thread_pool_help(job->thread_pool);
-    if (!rax_build_tree(phrases, &c->nodes, tuning.fixed_width, &c->tree) ||
-        !rax_write_payload(&c->writer, &c->tree, &tuning, job)) {
+    if (!rax_build_tree(phrases, &t->nodes, tuning.fixed_width, &t->tree) ||
+        !rax_write_payload(&t->writer, &t->tree, &tuning, job)) {
         return false;
     }
-    rax_nodes_settle(&c->nodes, phrases, job->summary_size != 0);
+    rax_nodes_record(&t->nodes, phrases, job->summary_size != 0);
     return true;
 }
 
@@ -135,21 +135,21 @@ static void release_scratch(void *scratch) {
 }
 
 static void release_state(void *state) {
-    scout *s = &((grammar *)state)->scout;
-    rax_table_release(&s->anchors.slots);
-    rax_table_release(&s->depths.cells);
-    finder *f = &((grammar *)state)->finder;
-    rax_dictionary_release(&f->dictionary);
-    rax_parser_release(&f->parser);
-    rax_pairing_release(&f->pairing);
-    coder *c = &((grammar *)state)->coder;
-    rax_table_release(&c->nodes.entries);
-    rax_table_release(&c->nodes.parts);
+    copy_stage *c = &((grammar *)state)->copies;
+    rax_table_release(&c->anchors.slots);
     rax_table_release(&c->depths.cells);
-    rax_table_release(&c->near.sources.slots);
-    rax_table_release(&c->near.offsets);
-    rax_phrases_release(&c->tree);
-    rax_payload_writer_release(&c->writer);
+    rule_stage *r = &((grammar *)state)->rules;
+    rax_dictionary_release(&r->dictionary);
+    rax_parser_release(&r->parser);
+    rax_pairing_release(&r->pairing);
+    token_stage *t = &((grammar *)state)->tokens;
+    rax_table_release(&t->nodes.entries);
+    rax_table_release(&t->nodes.parts);
+    rax_table_release(&t->depths.cells);
+    rax_table_release(&t->near.sources.slots);
+    rax_table_release(&t->near.offsets);
+    rax_phrases_release(&t->tree);
+    rax_payload_writer_release(&t->writer);
     free(state);
 }
 

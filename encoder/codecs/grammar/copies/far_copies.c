@@ -1,8 +1,33 @@
-/* Repeats are looked up only at anchors, which a hash of the text picks, so that a repeat
- * and its source have the same ones. */
+/* Far copies: long repeats, anywhere in the segment.
+ *
+ * A node has at most 63 bytes, so a repeat of a megabyte would take thousands of tokens, and the
+ * time to parse it. One copy is enough. But a table of every offset in 128 MiB of text would be too
+ * large and too slow.
+ *
+ * So only anchors are stored and looked up. An offset is an anchor if a cheap mix of the 32 bytes
+ * there has a certain value, as about one offset in 64 has. That depends on those bytes alone, so a
+ * repeat has its anchors at the same places as its source, wherever it starts. A table gives the
+ * latest anchor with the same hash of the 32 bytes. From there the two texts are compared, forward
+ * and backward, which finds the ends of the repeat:
+ *
+ *     source   ....[=======A==========A=====]....
+ *     repeat        ..[=======A==========A=====]......
+ *                     <-------+---------------->  the first anchor finds all of it
+ *
+ * The distance of the previous copy is tried too, and wins a tie: after a small edit, a repeat
+ * usually goes on at that distance. The repeat becomes a copy if it has `far_length` bytes. If not,
+ * the anchor takes its place in the table.
+ *
+ * Two kinds of text need more. A run with a short period, such as zeros, has so few different
+ * offsets that none may be an anchor, so periods up to 64 are tried at the start of each batch. And
+ * noise, text in which all bytes are about equally common, would only waste the later steps' time.
+ * It becomes a copy with distance 0, which is stored as it is.
+ *
+ * The copies come in text order and do not overlap. Each has been compared with its source, so a
+ * collision of hashes can only lose one. matching.h explains the limit on their depth. */
 #include "far_copies.h"
 
-#define ANCHOR_SPAN 32U /* The bytes that the hash covers. */
+#define ANCHOR_SIZE 32U /* The bytes that the hash covers. */
 #define ANCHOR_LOG 6U
 #define ANCHOR_VALUE 23U /* Not that of zeros or spaces. */
 #define BYTES_TO_BITS UINT64_C(0x0102040810204080)
@@ -26,14 +51,14 @@ typedef struct far_search {
 /* Whether a block's bytes are so evenly spread that a code would gain nothing: judged by the number
  * of equal pairs among a quarter of them. */
 static bool is_noise(const uint8_t *block) {
-    enum { PICKS = NOISE_BLOCK / 4, FIXED_WIDTH = PICKS * (PICKS - 1) / 2 / 256 };
+    enum { PICKS = NOISE_BLOCK / 4, IF_UNIFORM = PICKS * (PICKS - 1) / 2 / 256 };
     uint16_t counts[256] = {0};
     uint32_t pairs = 0;
     for (size_t at = 0; at < NOISE_BLOCK; at += 64) {
         for (size_t i = 0; i < 16; i++) {
             pairs += counts[block[at + i]]++;
         }
-        if (pairs > FIXED_WIDTH + FIXED_WIDTH / 4) {
+        if (pairs > IF_UNIFORM + IF_UNIFORM / 4) {
             return false;
         }
     }
@@ -63,6 +88,7 @@ static bool take(far_search *s, rax_copy copy) {
     if (copy.length < s->tuning->far_length) {
         return false;
     }
+    RAX_ASSERT(copy.offset >= s->covered && rax_copy_is_true(s->window->text, copy));
     store_noise(s, copy.offset);
     s->failed |= !rax_add_copy(s->phrases, copy);
     rax_depths_record(s->depths, copy);
@@ -84,10 +110,10 @@ static void try_periods(far_search *s, uint32_t offset) {
     }
 }
 
-static uint64_t span_hash(const uint8_t *span) {
+static uint64_t anchor_hash(const uint8_t *bytes) {
     uint64_t hash = 0;
-    for (size_t i = 0; i < ANCHOR_SPAN; i += 8) {
-        hash = ((hash ^ hash >> 29) + rax_word_at(span + i)) * MULTIPLIER;
+    for (size_t i = 0; i < ANCHOR_SIZE; i += 8) {
+        hash = ((hash ^ hash >> 29) + rax_word_at(bytes + i)) * MULTIPLIER;
     }
     return hash;
 }
@@ -108,22 +134,22 @@ static void try_anchor(far_search *s, uint32_t offset, uint64_t hash) {
     }
 }
 
-/* Mixes a few bytes of a span. The compiler does this for many spans at once. */
-static uint8_t mix_span(const uint8_t *span) {
-    static const uint8_t taps[] = {0, 3, 7, 12, 13, 18, 24, ANCHOR_SPAN - 1};
+/* Mixes 8 of the next ANCHOR_SIZE bytes. The compiler does this for many offsets at once. */
+static uint8_t mix_bytes(const uint8_t *bytes) {
+    static const uint8_t taps[] = {0, 3, 7, 12, 13, 18, 24, ANCHOR_SIZE - 1};
     uint8_t mixed = 0;
     for (size_t i = 0; i < sizeof taps; i++) {
-        mixed = (uint8_t)(3 * mixed + span[taps[i]]);
+        mixed = (uint8_t)(3 * mixed + bytes[taps[i]]);
     }
     return mixed;
 }
 
-/* Lists the anchors from `start` to `end`, each the first byte of a span. */
+/* Lists the anchors from `start` to `end`. BYTES_TO_BITS gathers 8 flags into a byte. */
 static uint32_t find_anchors(const uint8_t *text, uint32_t start, uint32_t end, uint32_t *found) {
     uint8_t is_anchor[BATCH + 64];
     const size_t size = end - start;
     for (size_t i = 0; i < size; i++) {
-        is_anchor[i] = mix_span(text + start + i) >> (8 - ANCHOR_LOG) == ANCHOR_VALUE;
+        is_anchor[i] = mix_bytes(text + start + i) >> (8 - ANCHOR_LOG) == ANCHOR_VALUE;
     }
     memset(is_anchor + size, 0, 64);
     uint32_t count = 0;
@@ -145,7 +171,7 @@ static void search_batch(far_search *s, uint32_t start, uint32_t end) {
     uint64_t hashes[BATCH];
     const uint32_t count = find_anchors(text, start, end, found);
     for (uint32_t i = 0; i < count; i++) {
-        hashes[i] = span_hash(text + found[i]);
+        hashes[i] = anchor_hash(text + found[i]);
         __builtin_prefetch(rax_source_slot(s->anchors, hashes[i]));
     }
     for (uint32_t i = 0; i < count; i++) {
@@ -167,8 +193,8 @@ bool rax_find_far_copies(rax_sources *anchors, rax_depths *depths, const rax_win
         return false;
     }
     far_search s = {anchors, depths, window, tuning, phrases, window->start, 0, false};
-    for (uint32_t at = window->start; window->end - at > ANCHOR_SPAN;) {
-        const uint32_t end = rax_min32(at + BATCH, window->end - ANCHOR_SPAN);
+    for (uint32_t at = window->start; window->end - at > ANCHOR_SIZE;) {
+        const uint32_t end = rax_min32(at + BATCH, window->end - ANCHOR_SIZE);
         try_periods(&s, at);
         if (s.covered < end) {
             search_batch(&s, at, end);

@@ -31,6 +31,7 @@ void rax_depths_record(rax_depths *depths, rax_copy copy) {
     }
     /* A copy that overlaps itself is read from its first period, so it adds one level in all. */
     uint8_t *cells = depths->cells.data;
+    RAX_ASSERT(copy.distance <= copy.offset);
     const uint32_t source = copy.offset - copy.distance;
     const uint8_t depth =
         deepest(cells, source, source + rax_min32(copy.length, copy.distance)) + 1;

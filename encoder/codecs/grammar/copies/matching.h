@@ -4,7 +4,9 @@
 
 #include "codecs/grammar/model/phrases.h"
 
-/* An upper bound on the copy depth of the text, one byte for each cell of 2^RAX_CELL_LOG bytes. */
+/* A ranged read that meets a copy starts another read at its source, which may be a copy too. The
+ * length of that chain is a byte's depth, and the levels limit it. This holds an upper bound on the
+ * depth for each cell of 2^RAX_CELL_LOG bytes. */
 #define RAX_CELL_LOG 4U
 typedef struct rax_depths {
     rax_table cells;
@@ -20,7 +22,19 @@ void rax_depths_record(rax_depths *depths, rax_copy copy);
 rax_copy rax_longest_copy(const uint8_t *text, const rax_depths *depths, uint32_t offset,
                           uint32_t distance, uint32_t low, uint32_t high, uint32_t depth);
 
-/* The latest offset at which each hash was seen. A slot's spare top bits hold more of the hash. */
+/* For assertions. */
+static inline bool rax_copy_is_true(const uint8_t *text, rax_copy copy) {
+    return copy.distance > 0 && copy.distance <= copy.offset &&
+           memcmp(text + copy.offset, text + copy.offset - copy.distance, copy.length) == 0;
+}
+
+/* The latest offset at which each hash was seen. A slot is:
+ *
+ *     31                                            0
+ *     | more bits of the hash | offset (offset_mask) |
+ *
+ * The offset takes as many bits as the text so far needs. A look-up XORs its own hash into the
+ * rest, so a slot of another hash gives an offset beyond the text, and costs no cache miss. */
 typedef struct rax_sources {
     rax_table slots;
     unsigned log;

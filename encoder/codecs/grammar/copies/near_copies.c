@@ -1,5 +1,25 @@
-/* Sources are looked up and stored only where a piece starts. A repeat tends to be cut at the same
- * places as its source, and one that shares a single cut is found whole. */
+/* Near copies: repeats that were too short to be far copies, and too rare to become rules.
+ *
+ * Text that occurs only twice is left as a row of small pieces, each of which costs a token. A copy
+ * names them all at once, but it costs about 13 bits plus the logarithm of its distance, and it
+ * makes reads slower. By now each piece has an estimated cost, so the two can be compared.
+ *
+ * Sources are stored and looked up only where a piece starts, under a hash of the next `near_key`
+ * bytes. A repeat tends to be cut at the same places as its source, and one shared cut is enough:
+ * the texts are compared both ways from there. The copy then shrinks to the pieces that lie wholly
+ * inside the match, so no piece is ever split:
+ *
+ *     pieces   |GET |/im|ages/|k7|q2|.png |200|
+ *     match           ==================          found at the cut before "k7"
+ *     copy              [===========]
+ *
+ * Its gain is the cost of those pieces, less its own cost and `near_gain`. It is taken if that is
+ * positive. The search is greedy, from left to right, with two refinements. The next few look-ups
+ * may offer a better source for the same text. And just after a copy its distance is tried again,
+ * since "the same distance" has a short code, and a repeat often goes on after one changed field.
+ *
+ * The pieces still spell the text afterwards: the first one that a copy replaces becomes the copy,
+ * and the others are marked as gone. No near copy crosses a far one. */
 #include "near_copies.h"
 
 #define BATCH 256U
@@ -45,7 +65,7 @@ static uint64_t key_at(const near_search *s, uint32_t piece) {
            UINT64_C(0xD6E8FEB86659FD93);
 }
 
-static copy_candidate weigh(const near_search *s, uint32_t piece, uint32_t distance) {
+static copy_candidate price_copy(const near_search *s, uint32_t piece, uint32_t distance) {
     const uint32_t *offsets = s->offsets;
     const rax_copy copy =
         rax_longest_copy(s->text, s->depths, offsets[piece], distance, offsets[s->low],
@@ -72,7 +92,7 @@ static bool starts_alike(const near_search *s, uint32_t offset, uint32_t source)
 static copy_candidate try_source(const near_search *s, uint32_t piece, uint32_t source) {
     const uint32_t offset = s->offsets[piece];
     const bool alike = offset <= s->last_key && starts_alike(s, offset, source);
-    return alike ? weigh(s, piece, offset - source) : (copy_candidate){0};
+    return alike ? price_copy(s, piece, offset - source) : (copy_candidate){0};
 }
 
 static copy_candidate better(copy_candidate a, copy_candidate b) {
@@ -92,6 +112,8 @@ static copy_candidate try_repeat(const near_search *s) {
 static bool take(near_search *s, copy_candidate best, rax_phrases *phrases) {
     const uint32_t offset = s->offsets[best.first];
     const rax_copy copy = {offset, s->offsets[best.end] - offset, best.distance};
+    RAX_ASSERT(best.first >= s->low && best.first < best.end && best.end <= s->high);
+    RAX_ASSERT(rax_copy_is_true(s->text, copy));
     for (uint32_t piece = best.first + 1; piece < best.end; piece++) {
         s->pieces[piece].kind = RAX_PIECE_GONE;
     }
@@ -186,6 +208,7 @@ bool rax_find_near_copies(rax_near_search *near, rax_depths *depths, const rax_w
     for (uint32_t i = 0; i < count; i++) {
         offsets[i + 1] = offsets[i] + rax_piece_length(phrases, pieces[i]);
     }
+    RAX_ASSERT(offsets[count] == window->end);
     const uint32_t first_bytes = rax_min32(tuning->near_key, 8);
     near_search s = {.sources = near->sources,
                      .depths = depths,

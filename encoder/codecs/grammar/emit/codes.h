@@ -17,7 +17,7 @@ typedef struct rax_codes {
 } rax_codes;
 
 /* Makes the codes fit a chunk with these counts. If they change, it appends them to `out`. With
- * `even`, a large chunk gets even codes. */
+ * `fixed_width`, a large chunk gets the lengths of fixed_width.h. */
 void rax_codes_update(rax_codes *codes, const uint32_t *counts, uint32_t groups, bool fixed_width,
                       rax_buffer *out);
 

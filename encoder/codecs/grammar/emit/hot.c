@@ -1,3 +1,31 @@
+/* Choosing the hot symbols.
+ *
+ * A leaf can name any node by its distance back, for a code and about log2(distance) raw bits. That
+ * is too much for a frequent node, but a prefix code over millions of nodes would be slow to decode
+ * and large to store. So frequent symbols are listed in groups. A group has 2^g members of similar
+ * frequency and one code, and a leaf names a member by that code and g raw bits. A symbol in a
+ * group is called hot, and its place there is its rank.
+ *
+ * A group lasts, unchanged, to the end of its segment, so a chunk pays only for the groups that it
+ * adds. A symbol that grows more frequent is listed again in a new group, and its old rank lies
+ * unused.
+ *
+ * Uses are counted over an epoch: a run of chunks with at least 50,000 tokens, or fewer at the
+ * start of a segment. At its end, what each symbol cost is compared with what it would ideally
+ * cost, which is log2(tokens / count) bits a use. Those that would save at least `hot_gain` are
+ * sorted by count, and cut into groups. A group doubles while its last member is at least half as
+ * frequent as its first:
+ *
+ *     counts   900 800 | 300 280 200 160 | 40
+ *     groups   g = 1     g = 2             left out: it saves less than a group costs
+ *
+ * A segment may have only 406 groups, so the number allowed grows with the share of the segment
+ * that has gone by. If an epoch would need more, "half" becomes a quarter, and so on down to a
+ * sixteenth.
+ *
+ * The groups are written in the chunk that ends the epoch, and it uses them at once. If that chunk
+ * is written plain after all, rax_hot_undo takes them back. Level 1 chooses its groups in another
+ * way: see fixed_width.h. */
 #include "hot.h"
 
 #include "common/cpu.h"
@@ -10,13 +38,7 @@
 #define EPOCH_TOKENS 50000U
 #define FIRST_GROUPS 64U
 #define SEGMENT_CHUNKS 4096U
-#define FIXED_GROUP (1U << RAX_FIXED_GROUP_LOG)
 #define COST_MAX (64 * RAX_BIT)
-
-typedef struct hot_candidate {
-    uint32_t count, symbol, gain;
-    uint32_t old_place;
-} hot_candidate;
 
 bool rax_hot_reset(rax_hot_set *hot, bool fixed_width) {
     rax_symbol_use *uses = rax_table_grow(&hot->uses, RAX_FIRST_NODE * sizeof *uses, 0);
@@ -43,18 +65,18 @@ void rax_hot_release(rax_hot_set *hot) {
 static bool count_leaves(rax_hot_set *hot, const rax_phrases *tree) {
     const rax_piece *pieces = tree->pieces.data;
     const uint32_t count = tree->piece_count;
-    const size_t most = (size_t)hot->symbols + tree->node_count;
+    const size_t max_symbols = (size_t)hot->symbols + tree->node_count;
     rax_symbol_use *uses =
-        rax_table_grow(&hot->uses, most * sizeof *uses, hot->symbols * sizeof *uses);
-    uint32_t *used =
-        rax_table_grow(&hot->used, (most + 1) * sizeof *used, hot->used_count * sizeof *used);
+        rax_table_grow(&hot->uses, max_symbols * sizeof *uses, hot->symbols * sizeof *uses);
+    uint32_t *used = rax_table_grow(&hot->used, (max_symbols + 1) * sizeof *used,
+                                    hot->used_count * sizeof *used);
     if (uses == NULL || used == NULL) {
         return false;
     }
     uint32_t symbols = hot->symbols;
     uint32_t used_count = hot->used_count;
     const bool fixed_width = hot->fixed_width;
-    for (size_t symbol = symbols; symbol < most; symbol++) {
+    for (size_t symbol = symbols; symbol < max_symbols; symbol++) {
         uses[symbol] = (rax_symbol_use){.place = RAX_NOT_HOT};
     }
     for (uint32_t i = 0; i < count; i++) {
@@ -64,6 +86,7 @@ static bool count_leaves(rax_hot_set *hot, const rax_phrases *tree) {
         }
         __builtin_prefetch(&uses[rax_min32(pieces[i + RAX_LOOK_AHEAD].value, symbols)]);
         const uint32_t symbol = pieces[i].value;
+        RAX_ASSERT(symbol < symbols);
         rax_symbol_use *use = &uses[symbol];
         used[used_count] = symbol;
         used_count += use->count++ == 0;
@@ -94,7 +117,7 @@ static void group_costs(const rax_hot_set *hot, uint32_t *costs) {
 }
 
 /* Lists the symbols that a rank of their own would make cheaper, and ends the epoch. */
-static uint32_t list_candidates(rax_hot_set *hot, uint32_t least_gain, hot_candidate *list) {
+static uint32_t list_candidates(rax_hot_set *hot, uint32_t min_gain, rax_hot_candidate *list) {
     rax_symbol_use *uses = hot->uses.data;
     const uint32_t *used = hot->used.data;
     uint32_t costs[RAX_GROUPS_MAX];
@@ -110,49 +133,18 @@ static uint32_t list_candidates(rax_hot_set *hot, uint32_t least_gain, hot_candi
             now -= use->place < RAX_FIRST_NODE ? 0 : rax_min32(now, use->count * RAX_BIT);
         }
         const uint32_t then = use->count * (all - rax_log_cost(use->count) + 1);
-        if (use->count > 1 && now >= then + least_gain) {
-            list[count++] = (hot_candidate){use->count, used[i], now - then, use->place};
+        if (use->count > 1 && now >= then + min_gain) {
+            list[count++] = (rax_hot_candidate){use->count, used[i], now - then, use->place};
         }
         use->count = use->back_cost = 0;
     }
     hot->used_count = 0;
     return count;
-}
-
-/* Lists the symbols that are in no even group, and ends the epoch. */
-static uint32_t list_variable_width(rax_hot_set *hot, hot_candidate *list) {
-    rax_symbol_use *uses = hot->uses.data;
-    const uint32_t *used = hot->used.data;
-    uint32_t count = 0;
-    for (uint32_t i = 0; i < hot->used_count; i++) {
-        rax_symbol_use *use = &uses[used[i]];
-        if (use->place == RAX_NOT_HOT || use->place < RAX_FIRST_NODE) {
-            list[count++] = (hot_candidate){use->count, used[i], 0, use->place};
-        }
-        use->count = use->back_cost = 0;
-    }
-    hot->used_count = 0;
-    return count;
-}
-
-static int by_count(const void *left, const void *right) {
-    const hot_candidate *a = left;
-    const hot_candidate *b = right;
-    if (a->count != b->count) {
-        return a->count > b->count ? -1 : 1;
-    }
-    return (a->symbol > b->symbol) - (a->symbol < b->symbol);
-}
-
-static int by_symbol(const void *left, const void *right) {
-    const hot_candidate *a = left;
-    const hot_candidate *b = right;
-    return (a->symbol > b->symbol) - (a->symbol < b->symbol);
 }
 
 /* Doubles a group while its members stay within `spread` of each other, or while it is too rare for
  * a code of its own. */
-static unsigned group_log(const hot_candidate *list, uint32_t count, uint32_t tokens,
+static unsigned group_log(const rax_hot_candidate *list, uint32_t count, uint32_t tokens,
                           uint32_t spread) {
     unsigned log = 0;
     while (log < RAX_GROUP_LOG_MAX && 2U << log <= count) {
@@ -167,7 +159,7 @@ static unsigned group_log(const hot_candidate *list, uint32_t count, uint32_t to
 }
 
 /* Cuts the sorted list into at most `allowed` groups, and returns how many. */
-static uint32_t cut_groups(const rax_hot_set *hot, const hot_candidate *list, uint32_t count,
+static uint32_t cut_groups(const rax_hot_set *hot, const rax_hot_candidate *list, uint32_t count,
                            uint32_t allowed, uint8_t *logs) {
     for (uint32_t spread = 2;; spread *= 2) {
         uint32_t groups = 0;
@@ -196,7 +188,7 @@ static uint32_t cut_groups(const rax_hot_set *hot, const hot_candidate *list, ui
 }
 
 /* Elias-Fano: the low bits of each member, then the steps of the high bits in unary. */
-static void put_members(rax_buffer *out, const hot_candidate *members, unsigned log) {
+static void put_members(rax_buffer *out, const rax_hot_candidate *members, unsigned log) {
     const uint32_t count = 1U << log;
     const uint32_t lowest = members[0].symbol;
     const unsigned width = rax_bit_width((members[count - 1].symbol - lowest) >> log >> 1);
@@ -213,14 +205,15 @@ static void put_members(rax_buffer *out, const hot_candidate *members, unsigned 
     rax_bits_end(&bits);
 }
 
-static void add_groups(rax_hot_set *hot, hot_candidate *list, uint32_t count, rax_buffer *out) {
+static void add_groups(rax_hot_set *hot, rax_hot_candidate *list, uint32_t count, rax_buffer *out) {
     rax_symbol_use *uses = hot->uses.data;
     const uint8_t *logs = hot->group_logs + hot->groups;
-    hot_candidate *members = list;
+    rax_hot_candidate *members = list;
     for (uint32_t group = 0; group < count; members += 1U << logs[group++]) {
         const uint32_t size = 1U << logs[group];
-        qsort(members, size, sizeof *members, by_symbol);
+        qsort(members, size, sizeof *members, rax_by_symbol);
         for (uint32_t i = 0; i < size; i++) {
+            RAX_ASSERT(i == 0 || members[i - 1].symbol < members[i].symbol);
             uses[members[i].symbol].place = (hot->groups + group) << RAX_GROUP_LOG_MAX | i;
         }
         rax_put_uint(out, logs[group], 1);
@@ -237,56 +230,23 @@ static void add_groups(rax_hot_set *hot, hot_candidate *list, uint32_t count, ra
         }
     }
     hot->groups += count;
+    RAX_ASSERT(hot->groups <= RAX_GROUPS_MAX && hot->ranks <= RAX_RANKS_MAX);
 }
 
-/* These two list the members of the new groups and set their sizes, and return how many there are.
- */
+/* Ends the epoch. Lists the members of the new groups and sets the groups' sizes, and returns how
+ * many groups there are. */
 static uint32_t plan_groups(rax_hot_set *hot, const rax_tuning *tuning, uint32_t progress,
-                            hot_candidate *list) {
+                            rax_hot_candidate *list) {
     const uint32_t count = list_candidates(hot, tuning->hot_gain * RAX_BIT, list);
-    qsort(list, count, sizeof *list, by_count);
+    qsort(list, count, sizeof *list, rax_by_count);
 
     progress = rax_min32(rax_max32(progress, hot->chunks * 256 / SEGMENT_CHUNKS), 256);
-    const uint32_t ration = rax_min32(FIRST_GROUPS + 2 * rax_min32(hot->chunks, 32) +
-                                          (RAX_GROUPS_MAX - FIRST_GROUPS) * progress / 256,
-                                      RAX_GROUPS_MAX);
+    const uint32_t group_limit = rax_min32(FIRST_GROUPS + 2 * rax_min32(hot->chunks, 32) +
+                                               (RAX_GROUPS_MAX - FIRST_GROUPS) * progress / 256,
+                                           RAX_GROUPS_MAX);
     return cut_groups(hot, list, rax_min32(count, RAX_RANKS_MAX - hot->ranks),
-                      ration - rax_min32(ration, hot->groups), hot->group_logs + hot->groups);
-}
-
-_Static_assert(RAX_GROUPS_MAX << RAX_FIXED_GROUP_LOG <= RAX_RANKS_MAX, "the groups run out first");
-
-/* Fills the last group with the latest other symbols, if its members are too frequent to wait for
- * more. Returns the new count. */
-static uint32_t pad_fixed_group(rax_hot_set *hot, hot_candidate *list, uint32_t count) {
-    rax_symbol_use *uses = hot->uses.data;
-    const uint32_t first = count / FIXED_GROUP * FIXED_GROUP;
-    uint32_t leaves = 0;
-    for (uint32_t i = first; i < count; i++) {
-        leaves += list[i].count;
-    }
-    if (leaves <= hot->epoch_tokens / 128 || hot->symbols < FIXED_GROUP) {
-        return count;
-    }
-    qsort(list + first, count - first, sizeof *list, by_symbol);
-    uint32_t padded = count;
-    for (uint32_t symbol = hot->symbols - 1, member = count; padded % FIXED_GROUP != 0; symbol--) {
-        if (member > first && list[member - 1].symbol == symbol) {
-            member--;
-        } else {
-            list[padded++] = (hot_candidate){0, symbol, 0, uses[symbol].place};
-        }
-    }
-    return padded;
-}
-
-static uint32_t plan_fixed_groups(rax_hot_set *hot, hot_candidate *list) {
-    uint32_t count = list_variable_width(hot, list);
-    qsort(list, count, sizeof *list, by_count);
-    count = pad_fixed_group(hot, list, count);
-    const uint32_t groups = rax_min32(count / FIXED_GROUP, RAX_GROUPS_MAX - hot->groups);
-    memset(hot->group_logs + hot->groups, RAX_FIXED_GROUP_LOG, groups);
-    return groups;
+                      group_limit - rax_min32(group_limit, hot->groups),
+                      hot->group_logs + hot->groups);
 }
 
 bool rax_hot_update(rax_hot_set *hot, const rax_phrases *tree, const rax_tuning *tuning,
@@ -302,13 +262,13 @@ bool rax_hot_update(rax_hot_set *hot, const rax_phrases *tree, const rax_tuning 
     if (hot->epoch_tokens < rax_min32(EPOCH_TOKENS, hot->tokens / 2)) {
         return true;
     }
-    hot_candidate *list =
-        rax_table_grow(&hot->candidates, (hot->used_count + FIXED_GROUP) * sizeof *list, 0);
+    rax_hot_candidate *list =
+        rax_table_grow(&hot->candidates, (hot->used_count + RAX_FIXED_GROUP) * sizeof *list, 0);
     if (list == NULL) {
         return false;
     }
-    const uint32_t groups =
-        hot->fixed_width ? plan_fixed_groups(hot, list) : plan_groups(hot, tuning, progress, list);
+    const uint32_t groups = hot->fixed_width ? rax_plan_fixed_groups(hot, list)
+                                             : plan_groups(hot, tuning, progress, list);
     add_groups(hot, list, groups, out);
     hot->epoch_tokens = 0;
     return true;
@@ -316,7 +276,7 @@ bool rax_hot_update(rax_hot_set *hot, const rax_phrases *tree, const rax_tuning 
 
 void rax_hot_undo(rax_hot_set *hot, const rax_phrases *tree) {
     rax_symbol_use *uses = hot->uses.data;
-    const hot_candidate *list = hot->candidates.data;
+    const rax_hot_candidate *list = hot->candidates.data;
     for (uint32_t i = 0; i < hot->ranks - hot->old_ranks; i++) {
         uses[list[i].symbol].place = list[i].old_place;
     }

@@ -9,7 +9,7 @@
 
 /* An epoch is the run of chunks since symbols were last made hot. */
 typedef struct rax_symbol_use {
-    uint32_t place;     /* Its group above RAX_GROUP_LOG_MAX bits of index, or RAX_NOT_HOT. */
+    uint32_t place;     /* group << RAX_GROUP_LOG_MAX | index, or RAX_NOT_HOT. */
     uint32_t count;     /* In this epoch. */
     uint32_t back_cost; /* Of naming all those by distance. */
 } rax_symbol_use;
@@ -31,7 +31,7 @@ typedef struct rax_hot_set {
 bool rax_hot_reset(rax_hot_set *hot, bool fixed_width);
 
 /* Counts a chunk's leaves. If that ends an epoch, it appends new groups to `out`. `progress` is the
- * share of the segment that has gone by, in 256ths, by which the groups are rationed. */
+ * share of the segment that has gone by, in 256ths, which limits the number of groups. */
 bool rax_hot_update(rax_hot_set *hot, const rax_phrases *tree, const rax_tuning *tuning,
                     uint32_t progress, rax_buffer *out);
 

@@ -2,17 +2,20 @@
 
 /* The totals of each of a block's stretches but its last. */
 static void put_block(const rax_stretch *stretches, uint32_t count, rax_buffer *out) {
-    rax_stretch most = {0};
+    rax_stretch largest = {0};
     uint32_t base = UINT32_MAX;
     for (uint32_t i = 0; i < count; i++) {
-        most.text |= stretches[i].text;
-        most.nodes |= stretches[i].nodes;
-        most.bits = rax_max32(most.bits, stretches[i].bits);
+        largest.text |= stretches[i].text;
+        largest.nodes |= stretches[i].nodes;
+        largest.bits = rax_max32(largest.bits, stretches[i].bits);
         base = rax_min32(base, stretches[i].bits);
     }
-    const unsigned text_width = rax_bit_width(most.text);
-    const unsigned bits_width = rax_bit_width(most.bits - base);
-    const unsigned nodes_width = rax_bit_width(most.nodes);
+    const unsigned text_width = rax_bit_width(largest.text);
+    const unsigned bits_width = rax_bit_width(largest.bits - base);
+    const unsigned nodes_width = rax_bit_width(largest.nodes);
+    RAX_ASSERT(bits_width >> RAX_SAMPLE_BITS_WIDTH_BITS == 0 &&
+               nodes_width >> RAX_SAMPLE_NODES_WIDTH_BITS == 0 &&
+               base >> RAX_SAMPLE_BITS_BASE_BITS == 0);
     rax_bit_writer bits = {.buffer = out};
     rax_put_bits(&bits, text_width, RAX_SAMPLE_TEXT_WIDTH_BITS);
     rax_put_bits(&bits, bits_width, RAX_SAMPLE_BITS_WIDTH_BITS);

@@ -6,7 +6,11 @@
 #define TRIALS 2U
 #define NEVER 255U
 
-/* A code, and above it the width and the value of the raw bits that follow it. */
+/* A code, and the raw bits that follow it:
+ *
+ *     63         32 31         16 15     0
+ *     |  raw bits  | their width |  code  |
+ */
 typedef uint64_t bit_field;
 
 RAX_INLINE bit_field make_field(uint32_t code, uint32_t width, uint32_t raw) {
@@ -17,12 +21,12 @@ RAX_INLINE uint32_t code_of(bit_field f) {
     return (uint16_t)f;
 }
 
-typedef struct chooser {
+typedef struct leaf_costs {
     const rax_symbol_use *uses;
     /* The last of each is for no group. */
     uint8_t group_logs[RAX_GROUPS_MAX + 1];
     uint8_t costs[RAX_TOKEN_CODES + 1]; /* With their raw bits. */
-} chooser;
+} leaf_costs;
 
 /* Two buckets for each power of two. */
 RAX_INLINE bit_field bucket(uint32_t first_code, uint32_t value) {
@@ -31,14 +35,15 @@ RAX_INLINE bit_field bucket(uint32_t first_code, uint32_t value) {
                       value & ((1U << width) - 1));
 }
 
-RAX_INLINE bit_field by_rank(const chooser *c, uint32_t place) {
+RAX_INLINE bit_field by_rank(const leaf_costs *c, uint32_t place) {
     const uint32_t group = rax_min32(place >> RAX_GROUP_LOG_MAX, RAX_GROUPS_MAX);
     return make_field(RAX_TOKEN_HOT + group, c->group_logs[group],
                       place & ((1U << RAX_GROUP_LOG_MAX) - 1));
 }
 
 /* The field of a leaf that is not a copy, when `symbols` are defined before it. */
-RAX_INLINE bit_field choose(const chooser *c, uint32_t symbol, uint32_t symbols, bool fixed_width) {
+RAX_INLINE bit_field choose(const leaf_costs *c, uint32_t symbol, uint32_t symbols,
+                            bool fixed_width) {
     const uint32_t place = c->uses[symbol].place;
     const bit_field hot = by_rank(c, place);
     if (fixed_width && place != RAX_NOT_HOT) {
@@ -54,7 +59,7 @@ static bit_field open_field(rax_piece piece) {
     return bucket(RAX_TOKEN_OPEN, piece.length - RAX_NODE_LENGTH_MIN);
 }
 
-static void set_costs(chooser *c, const uint32_t *counts, uint32_t total, uint32_t groups) {
+static void set_costs(leaf_costs *c, const uint32_t *counts, uint32_t total, uint32_t groups) {
     for (uint32_t code = RAX_TOKEN_BACK; code < RAX_TOKEN_HOT + groups; code++) {
         const uint32_t width = code < RAX_TOKEN_HOT ? rax_max32((code - RAX_TOKEN_BACK) / 2, 1) - 1
                                                     : c->group_logs[code - RAX_TOKEN_HOT];
@@ -65,7 +70,7 @@ static void set_costs(chooser *c, const uint32_t *counts, uint32_t total, uint32
 }
 
 /* Each choice changes what the others cost, so the costs come from a few trials on a sample. */
-static void estimate_costs(chooser *c, const rax_phrases *tree, const rax_hot_set *hot) {
+static void estimate_costs(leaf_costs *c, const rax_phrases *tree, const rax_hot_set *hot) {
     const rax_piece *pieces = tree->pieces.data;
     const uint32_t step = tree->piece_count / TRIAL_TOKENS + 1;
     const uint32_t first_symbols = hot->symbols - tree->node_count;
@@ -108,7 +113,7 @@ static bit_field source_field(rax_tokens *tokens, rax_copy copy, uint32_t *dista
     return bucket(RAX_TOKEN_CODES + RAX_SOURCE_DISTANCE, copy.distance - 1);
 }
 
-RAX_INLINE void list_fields(rax_tokens *tokens, const rax_phrases *tree, const chooser *c,
+RAX_INLINE void list_fields(rax_tokens *tokens, const rax_phrases *tree, const leaf_costs *c,
                             uint32_t symbols, unsigned stretch_log, bool fixed_width) {
     const rax_piece *pieces = tree->pieces.data;
     const rax_copy *copies = tree->copies.data;
@@ -146,7 +151,7 @@ RAX_INLINE void list_fields(rax_tokens *tokens, const rax_phrases *tree, const c
 
 RAX_INLINE void choose_tokens(rax_tokens *tokens, const rax_phrases *tree, const rax_hot_set *hot,
                               unsigned stretch_log) {
-    chooser c = {.uses = hot->uses.data, .costs[RAX_TOKEN_CODES] = NEVER};
+    leaf_costs c = {.uses = hot->uses.data, .costs[RAX_TOKEN_CODES] = NEVER};
     memcpy(c.group_logs, hot->group_logs, hot->groups);
     const uint32_t symbols = hot->symbols - tree->node_count;
     if (hot->fixed_width) {
@@ -190,6 +195,7 @@ void rax_write_tokens(rax_tokens *tokens, const rax_codes *codes, rax_buffer *ou
         const uint64_t start = rax_bits_written(&bits);
         for (const bit_field *end = f + stretches[i].bits; f < end; f++) {
             const unsigned length = codes->lengths[code_of(*f)];
+            RAX_ASSERT(length > 0);
             rax_put_bits(&bits, codes->words[code_of(*f)] | *f >> 32 << length,
                          length + (uint8_t)(*f >> 16));
         }

@@ -1,9 +1,22 @@
-/* A chunk as a sequence of phrases: what the steps of the encoder pass to each other. */
+/* A chunk as a sequence of phrases: what the steps of the encoder pass to each other.
+ *
+ * The text is a row of pieces. A piece is one phrase: a symbol, which stands for up to 63 bytes, or
+ * a copy. In the pruned tree, which is the last form, a piece may also open a node, and each piece
+ * becomes one token. A symbol's value says what it stands for:
+ *
+ *     0 to 255                  that byte
+ *     256 to RAX_FIRST_RULE-1   an entry of the dictionary; after rax_nodes_resolve, a node
+ *     RAX_FIRST_RULE and up     a rule of this chunk
+ *
+ * The three differ in how long they last. A rule joins two pieces, and lasts for one chunk. An
+ * entry is a rule that the encoder remembers for the rest of the segment, to parse later text with.
+ * A node is a rule that has been written to the file, where it has a number. */
 #ifndef RAX_ENCODER_GRAMMAR_MODEL_PHRASES_H
 #define RAX_ENCODER_GRAMMAR_MODEL_PHRASES_H
 
 #include "base/buffer.h"
 #include "base/tables.h"
+#include "common/invariant.h"
 #include "common/minmax.h"
 
 #include <rax_grammar.h>
@@ -39,10 +52,10 @@ typedef struct rax_rule {
     rax_piece left, right;
     uint32_t entry; /* Its number in the dictionary, or 0. */
     uint32_t uses;
-    uint32_t first, last; /* The places of its outermost uses among the pieces. */
+    uint32_t first, last; /* The places of its first and last uses among the pieces. */
     uint32_t symbol;      /* Once it is a node. */
     uint16_t cost;
-    bool kept;
+    bool kept;    /* It becomes a node. */
     bool indexed; /* Later text is parsed with it. */
 } rax_rule;
 
@@ -52,9 +65,9 @@ typedef struct rax_rule {
 typedef struct rax_phrases {
     rax_table pieces, copies, rules;
     uint32_t piece_count, copy_count, rule_count;
-    uint32_t node_count; /* The pieces that open a node. */
-    rax_table ruled;     /* The places of the pieces that were rules when they were named. */
-    uint32_t ruled_count;
+    uint32_t node_count;   /* The pieces that open a node. */
+    rax_table rule_places; /* Of the pieces that were rules after rax_nodes_resolve. */
+    uint32_t rule_place_count;
 } rax_phrases;
 
 /* The chunk being encoded, and the text before it. */
@@ -91,7 +104,7 @@ static inline void rax_phrases_release(rax_phrases *phrases) {
     rax_table_release(&phrases->pieces);
     rax_table_release(&phrases->copies);
     rax_table_release(&phrases->rules);
-    rax_table_release(&phrases->ruled);
+    rax_table_release(&phrases->rule_places);
 }
 
 static inline uint32_t rax_piece_length(const rax_phrases *phrases, rax_piece piece) {

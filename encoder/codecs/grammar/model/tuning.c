@@ -13,7 +13,7 @@
 // clang-format off
 static const rax_tuning levels[RAX_LEVEL_MAX] = {
 /*   stretch     slice       pair                       far           near
-     log copies  least most  count step late index hot  depth length  depth gain key skip tries table  even */
+     log copies  min   max   count step late index hot  depth length  depth gain key skip tries table  fixed */
     {5,  4,      14,   22,   12,   4,   3,   6,    8,   4,    128,    0,    0,   16, 0,   1,    0,     true},
     {5,  4,      14,   21,   8,    4,   3,   6,    12,  4,    128,    0,    0,   16, 0,   1,    0,     false},
     {5,  4,      14,   21,   5,    5,   3,   5,    16,  4,    256,    2,    96,  16, 2,   1,    19,    false},
@@ -29,7 +29,7 @@ static const rax_tuning levels[RAX_LEVEL_MAX] = {
 /* Little repeats often in a small chunk. */
 static void tune_for_small_chunk(rax_tuning *tuning) {
     tuning->stretch_log = (uint8_t)rax_max32(tuning->stretch_log, 6);
-    tuning->slice_least_log = 18;
+    tuning->slice_min_log = 18;
     tuning->pair_count = 2;
     tuning->index_uses = (uint8_t)rax_min32(tuning->index_uses, 3);
     tuning->far_length = (uint16_t)rax_min32(tuning->far_length, 256);

@@ -10,24 +10,24 @@
 #define RAX_GRAMMAR_SEGMENT (128U << 20)
 
 typedef struct rax_tuning {
-    uint8_t stretch_log;
-    uint8_t stretch_copies;  /* Stretches shrink until their mean of copies is this; 0 for never. */
-    uint8_t slice_least_log; /* The text that is paired before any dictionary exists. */
-    uint8_t slice_most_log;
-    uint8_t pair_count;    /* The rarest pair that becomes a rule. */
-    uint8_t pair_step;     /* The 16ths of the threshold that are left after a round. */
-    uint8_t late_step;     /* The same, once a segment's dictionary has grown. */
-    uint8_t index_uses;    /* The uses in its slice that put a rule in the dictionary. */
-    uint8_t hot_gain;      /* What making a symbol hot must save. */
-    uint8_t far_depth;     /* The deepest far copy, counting only those. */
-    uint16_t far_length;   /* The shortest. */
-    uint8_t near_depth;    /* The deepest near copy; 0 for none. */
-    uint8_t near_gain;     /* What one must save, since it slows reads. */
-    uint8_t near_key;      /* The bytes hashed to find one, from 3 to 16. */
-    uint8_t near_skip_log; /* One piece in 2^this is looked up. */
-    uint8_t near_tries;    /* The look-ups that compete for one copy. */
+    uint8_t stretch_log;    /* The tokens from one sample to the next. */
+    uint8_t stretch_copies; /* Stretches shrink until their mean of copies is this; 0 for never. */
+    uint8_t slice_min_log;  /* The text that is paired before any dictionary exists. */
+    uint8_t slice_max_log;  /* The most text that is paired at once. */
+    uint8_t pair_count;     /* The rarest pair that becomes a rule. */
+    uint8_t pair_step;      /* The 16ths of the threshold that are left after a round. */
+    uint8_t late_step;      /* The same, once a segment's dictionary has grown. */
+    uint8_t index_uses;     /* The uses in its slice that put a rule in the dictionary. */
+    uint8_t hot_gain;       /* What making a symbol hot must save. */
+    uint8_t far_depth;      /* The deepest far copy, counting only those. */
+    uint16_t far_length;    /* The shortest. */
+    uint8_t near_depth;     /* The deepest near copy; 0 for none. */
+    uint8_t near_gain;      /* What one must save, since it slows reads. */
+    uint8_t near_key;       /* The bytes hashed to find one, from 3 to 16. */
+    uint8_t near_skip_log;  /* One piece in 2^this is looked up. */
+    uint8_t near_tries;     /* The look-ups that compete for one copy. */
     uint8_t near_table_log;
-    bool fixed_width; /* See even.h. The first chunk decides for its segment. */
+    bool fixed_width; /* See emit/fixed_width.h. The first chunk decides for its segment. */
 } rax_tuning;
 
 /* For a chunk of `size` bytes, at `offset` in its segment. */

@@ -5,7 +5,7 @@
 #define TABLE_LOG_MIN 6U
 #define TABLE_LOG_MAX 20U
 #define KEYS_PER_BUCKET 4U
-#define KEYS_PER_ENTRY 12U /* The rungs above the first, and the entry itself. */
+#define KEYS_PER_ENTRY 12U /* The steps above the first, and the entry itself. */
 #define BATCH_KEYS 128U
 
 typedef struct update {
@@ -31,12 +31,12 @@ bool rax_dictionary_reset(rax_dictionary *dictionary) {
 }
 
 /* Marks the rules to add by setting their `entry`, each before those it is made of. */
-static uint32_t choose_rules(rax_phrases *phrases, uint32_t first_rule, uint32_t least_uses) {
+static uint32_t choose_rules(rax_phrases *phrases, uint32_t first_rule, uint32_t min_uses) {
     rax_rule *rules = phrases->rules.data;
     uint32_t chosen = 0;
     for (uint32_t i = phrases->rule_count; i-- > first_rule;) {
         rax_rule *rule = &rules[i];
-        rule->indexed = rule->uses >= least_uses;
+        rule->indexed = rule->uses >= min_uses;
         rule->entry |= rule->indexed;
         chosen += rule->entry;
         rax_rule *children[] = {rax_rule_of(phrases, rule->left),
@@ -67,12 +67,12 @@ static bool spell(rax_dictionary *dictionary, const uint8_t *text, uint32_t leng
 }
 
 bool rax_dictionary_add(rax_dictionary *dictionary, rax_phrases *phrases, uint32_t first_rule,
-                        uint32_t least_uses, const uint8_t *text) {
+                        uint32_t min_uses, const uint8_t *text) {
     if (dictionary->count >= ENTRIES_MAX || phrases->rule_count - first_rule > ENTRIES_MAX) {
         return true;
     }
     const size_t size = dictionary->count * sizeof(rax_entry);
-    const size_t more = choose_rules(phrases, first_rule, least_uses) * sizeof(rax_entry);
+    const size_t more = choose_rules(phrases, first_rule, min_uses) * sizeof(rax_entry);
     rax_entry *entries = rax_table_grow(&dictionary->entries, size + more, size);
     if (entries == NULL) {
         return false;
@@ -98,8 +98,8 @@ void rax_dictionary_release(rax_dictionary *dictionary) {
     rax_table_release(&dictionary->buckets);
 }
 
-static uint32_t next_rung(uint32_t rung) {
-    return rung + (rung < 4 ? 2 : rung < 16 ? 4 : 8);
+static uint32_t next_step(uint32_t step) {
+    return step + (step < 4 ? 2 : step < 16 ? 4 : 8);
 }
 
 /* The value of the prefix of `length` bytes on the way to an entry. */
@@ -107,7 +107,7 @@ static uint32_t prefix_value(uint32_t length, uint32_t number, uint32_t whole) {
     if (length == whole) {
         return number << 8;
     }
-    return 1U << (rax_min32(next_rung(length), whole) - length - 1);
+    return 1U << (rax_min32(next_step(length), whole) - length - 1);
 }
 
 /* Of two entries with one text, the older stays, so that its uses are not split. */
@@ -134,7 +134,7 @@ static void apply(rax_dictionary *dictionary, const update *updates, uint32_t co
 }
 
 /* Lists the keys on the way to an entry, and returns how many. */
-static uint32_t plan(rax_dictionary *dictionary, uint32_t number, update *updates) {
+static uint32_t list_keys(rax_dictionary *dictionary, uint32_t number, update *updates) {
     const rax_entry entry = ((const rax_entry *)dictionary->entries.data)[number];
     if (entry.length == 0) {
         return 0;
@@ -146,13 +146,14 @@ static uint32_t plan(rax_dictionary *dictionary, uint32_t number, update *update
     uint32_t count = 0;
     uint64_t chain = RAX_EMPTY_CHAIN;
     for (uint32_t length = 2; length < entry.length;) {
-        length = rax_min32(next_rung(length), entry.length);
+        length = rax_min32(next_step(length), entry.length);
         const uint64_t word = rax_word_at(bytes + ((length - 1) & ~7U));
         const uint64_t key = rax_prefix_key(chain, word & UINT64_MAX >> (-length % 8 * 8), length);
         __builtin_prefetch(bucket_of(dictionary, key));
         updates[count++] = (update){key, prefix_value(length, number, entry.length)};
         chain = length % 8 == 0 ? rax_key_chain(key) : chain;
     }
+    RAX_ASSERT(count <= KEYS_PER_ENTRY);
     return count;
 }
 
@@ -184,7 +185,7 @@ bool rax_dictionary_index(rax_dictionary *dictionary) {
         uint32_t count = 0;
         for (size_t i = 0;
              i < BATCH_KEYS && count < BATCH_KEYS && dictionary->indexed < dictionary->count; i++) {
-            count += plan(dictionary, dictionary->indexed++, updates + count);
+            count += list_keys(dictionary, dictionary->indexed++, updates + count);
         }
         apply(dictionary, updates, count);
     }

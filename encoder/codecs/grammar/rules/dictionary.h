@@ -1,9 +1,14 @@
 /* The segment's frequent rules, found by their text.
  *
- * It is a trie kept in one hash table. The key is a hash of a prefix of some entry; the value names
- * the entry with exactly that text, if any. A prefix whose length is a rung of the ladder 2, 4, 8,
- * 12, 16, 24, 32 and so on also says which lengths exist from it up to the next rung. A look-up
- * climbs the rungs and then tries the lengths it was told of, longest first.
+ * It is a trie kept in one hash table, whose keys are hashes of prefixes of the entries. To keep it
+ * small, an entry puts in only its whole text, and its prefixes of the step lengths: 2, 4, 8, 12,
+ * 16, and then every multiple of 8. The value under a prefix of n bytes is:
+ *
+ *     31                                       8 7                    0
+ *     | the entry with exactly this text, or 0 | lengths n + 8 to n + 1 |
+ *
+ * A length's bit is set if some entry that starts with this prefix has its next key there. So only
+ * a prefix of a step length has any. The prefixes of two bytes are in a plain array.
  *
  * Hashes collide and full buckets drop keys, so a result is a guess until the text is compared. */
 #ifndef RAX_ENCODER_GRAMMAR_RULES_DICTIONARY_H
@@ -18,7 +23,7 @@
 #define RAX_BUCKET_WAYS 8U
 #define RAX_SPELLING_SLACK 16U
 
-/* A value is an entry, 0 for none, above one bit for each of the next 8 lengths. */
+/* One cache line. The top bits of a key choose the bucket, and 32 others are its tag. */
 typedef struct rax_bucket {
     uint32_t tags[RAX_BUCKET_WAYS]; /* 0 where empty. */
     uint32_t values[RAX_BUCKET_WAYS];
@@ -32,10 +37,9 @@ typedef struct rax_entry {
 typedef struct rax_dictionary {
     rax_table entries; /* The first RAX_FIRST_NODE stand for the bytes. */
     uint32_t count;
-    /* The entries' text, together so that it stays in the cache. RAX_SPELLING_SLACK bytes follow.
-     */
+    /* The entries' text, together to stay in the cache, and then RAX_SPELLING_SLACK bytes. */
     rax_table spellings;
-    uint32_t spelt;
+    uint32_t spelt;   /* The size of that text. */
     uint32_t indexed; /* The entries that have been offered to the table. */
     uint32_t waiting; /* Those of the others that will go in. */
     rax_table pairs;  /* The values of all prefixes of two bytes. */
@@ -46,10 +50,10 @@ typedef struct rax_dictionary {
 
 /* Empties the dictionary for a new segment. */
 bool rax_dictionary_reset(rax_dictionary *dictionary);
-/* Adds the rules from `first_rule` on that have `least_uses`, and their parts. Their `uses` must
+/* Adds the rules from `first_rule` on that have `min_uses`, and their parts. Their `uses` must
  * count the pieces that are them, and their `first` be the offset of one. */
 bool rax_dictionary_add(rax_dictionary *dictionary, rax_phrases *phrases, uint32_t first_rule,
-                        uint32_t least_uses, const uint8_t *text);
+                        uint32_t min_uses, const uint8_t *text);
 /* Brings the table up to date. */
 bool rax_dictionary_index(rax_dictionary *dictionary);
 void rax_dictionary_release(rax_dictionary *dictionary);

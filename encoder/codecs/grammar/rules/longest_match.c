@@ -1,6 +1,29 @@
-/* A look-up is a chain of cache misses and unpredictable choices. So each span has a lane, and in
- * each round every lane makes one probe, without a branch. A round is several loops over the lanes:
- * those that touch memory are short, and the compiler turns the others into vector operations. */
+/* Greedy parsing: at each offset, the longest entry of the dictionary that the text starts with.
+ *
+ * One match keeps a set of lengths that are worth trying, and starts from the value of its first
+ * two bytes (dictionary.h describes the table). It probes the longest length in the set. A value
+ * that names an entry is the best so far, and rules out the shorter lengths. Any value may add
+ * longer ones. The match ends when the set is empty. With the entries "there" and "therefore", on
+ * "thereby, ...":
+ *
+ *     probe        its value                 left to try
+ *     "th"         length 4                  4
+ *     "ther"       lengths 5 and 8           5, 8
+ *     "thereby,"   none                      5
+ *     "there"      an entry                  nothing
+ *
+ * match_alone is that loop. It is slow, because each probe is a cache miss that depends on the one
+ * before, the next match starts where this one ends, and no branch can be predicted.
+ *
+ * So the text is cut into ranges that are parsed independently, and 16 of them advance together,
+ * each in a lane. In a round every lane makes one probe, without a branch: a lane whose match has
+ * ended starts the next by way of masks. A round is several loops over the lanes. Those that touch
+ * memory are short, and the compiler turns the others into vector operations. Two sets of lanes
+ * take turns, so that one works while the other's buckets are being fetched.
+ *
+ * A lane is always at least END_MARGIN bytes from the end of its range when it probes, so it needs
+ * no bounds check. match_alone finishes each range. The results are guesses, since only hashes were
+ * compared: parse.c checks them against the text. */
 #include "longest_match.h"
 
 #include "common/cpu.h"
@@ -33,7 +56,7 @@ typedef struct lanes {
     uint32_t tag[LANES];
     const rax_bucket *bucket[LANES];
     uint64_t chains[LANES][WORDS];
-    rax_parse_range *span[LANES];
+    rax_parse_range *range[LANES];
     uint64_t masks[RAX_NODE_LENGTH_MAX + 1]; /* Of the last word, by length less one. */
 } lanes;
 
@@ -85,15 +108,15 @@ static uint32_t match_alone(tables t, const uint8_t *at, size_t left) {
     return best;
 }
 
-static void finish(tables t, rax_parse_range *span, const uint8_t *at, uint32_t *out) {
-    for (; at < span->end; at += *out++ & 0xFF) {
-        *out = match_alone(t, at, (size_t)(span->end - at));
+static void finish(tables t, rax_parse_range *range, const uint8_t *at, uint32_t *out) {
+    for (; at < range->end; at += *out++ & 0xFF) {
+        *out = match_alone(t, at, (size_t)(range->end - at));
     }
-    span->count = (uint32_t)(out - span->guesses);
+    range->count = (uint32_t)(out - range->guesses);
 }
 
 /* With nothing to try, a lane probes length 1, which no key has. */
-RAX_INLINE void aim(tables t, lanes *restrict l, size_t count) {
+RAX_INLINE void start_probes(tables t, lanes *restrict l, size_t count) {
 #pragma GCC unroll 4
     for (size_t i = 0; i < count; i++) {
         const size_t last = longest(l->untried[i] | 1);
@@ -148,45 +171,45 @@ RAX_INLINE bool end_round(tables t, lanes *restrict l, size_t count) {
     return start_matches(l);
 }
 
-/* A lane without a span stays where it is, far from its end. */
+/* A lane without a range stays where it is, far from its end. */
 static void idle(lanes *l, size_t i) {
     l->untried[i] = l->length[i] = l->at[i] = l->value[i] = l->pair[i] = l->out[i] = l->best[i] = 0;
     l->end[i] = UINT32_MAX;
 }
 
-static void start_lane(tables t, lanes *l, size_t i, rax_parse_range *span, const uint8_t *at,
+static void start_lane(tables t, lanes *l, size_t i, rax_parse_range *range, const uint8_t *at,
                        uint32_t out) {
     const uint32_t value = t.pairs[pair_at(at)];
-    l->span[i] = span;
+    l->range[i] = range;
     l->at[i] = (uint32_t)(at - t.text);
-    l->end[i] = (uint32_t)(span->end - t.text);
+    l->end[i] = (uint32_t)(range->end - t.text);
     l->out[i] = out;
     l->best[i] = better_guess(value, 2, byte_guess(at[0]));
     l->untried[i] = left_to_try(value, 2, 0);
     l->chains[i][0] = RAX_EMPTY_CHAIN;
 }
 
-/* Gives the lane the next span that is long enough for rounds. */
+/* Gives the lane the next range that is long enough for rounds. */
 static bool refill(tables t, lanes *l, size_t i, rax_parse_range **next,
                    const rax_parse_range *last) {
     while (*next < last) {
-        rax_parse_range *span = (*next)++;
-        if (span->end - span->start >= END_MARGIN) {
-            start_lane(t, l, i, span, span->start, (uint32_t)(span->guesses - t.guesses));
+        rax_parse_range *range = (*next)++;
+        if (range->end - range->start >= END_MARGIN) {
+            start_lane(t, l, i, range, range->start, (uint32_t)(range->guesses - t.guesses));
             return true;
         }
-        finish(t, span, span->start, span->guesses);
+        finish(t, range, range->start, range->guesses);
     }
     return false;
 }
 
 static void finish_lane(tables t, const lanes *l, size_t i) {
-    finish(t, l->span[i], t.text + l->at[i], t.guesses + l->out[i]);
+    finish(t, l->range[i], t.text + l->at[i], t.guesses + l->out[i]);
 }
 
-/* Ends the spans that are near their end. Returns the number of lanes that are left. */
-static size_t change_spans(tables t, lanes *l, size_t count, rax_parse_range **next,
-                           const rax_parse_range *last) {
+/* Ends the ranges that are near their end. Returns the number of lanes that are left. */
+static size_t change_ranges(tables t, lanes *l, size_t count, rax_parse_range **next,
+                            const rax_parse_range *last) {
     for (size_t i = count; i-- > 0;) {
         if (l->end[i] - l->at[i] >= END_MARGIN) {
             continue;
@@ -194,7 +217,7 @@ static size_t change_spans(tables t, lanes *l, size_t count, rax_parse_range **n
         finish_lane(t, l, i);
         if (!refill(t, l, i, next, last)) {
             if (i != --count) {
-                start_lane(t, l, i, l->span[count], t.text + l->at[count], l->out[count]);
+                start_lane(t, l, i, l->range[count], t.text + l->at[count], l->out[count]);
             }
             idle(l, count);
         }
@@ -212,7 +235,7 @@ RAX_INLINE void start_lanes(tables t, lanes *l, rax_parse_range **next,
         idle(l, i);
         l->count += refill(t, l, i, next, last);
     }
-    aim(t, l, l->count);
+    start_probes(t, l, l->count);
 }
 
 /* Two sets of lanes take turns, so that one works while the other's buckets are on their way. */
@@ -223,9 +246,9 @@ RAX_INLINE void run_lanes(tables t, rax_parse_range *next, const rax_parse_range
     for (size_t turn = 0; sets[0].count + sets[1].count >= LANES_MIN; turn ^= 1) {
         lanes *l = &sets[turn];
         if (l->count != 0 && end_round(t, l, l->count)) {
-            l->count = change_spans(t, l, l->count, &next, last);
+            l->count = change_ranges(t, l, l->count, &next, last);
         }
-        aim(t, l, l->count);
+        start_probes(t, l, l->count);
     }
     for (const lanes *l = sets; l < sets + 2; l++) {
         for (size_t i = 0; i < l->count; i++) {
@@ -239,12 +262,13 @@ RAX_TARGET_AVX2 static void run_lanes_avx2(tables t, rax_parse_range *next,
     run_lanes(t, next, last);
 }
 
-void rax_longest_matches(const rax_dictionary *dictionary, rax_parse_range *spans, uint32_t count) {
+void rax_longest_matches(const rax_dictionary *dictionary, rax_parse_range *ranges,
+                         uint32_t count) {
     const tables t = {dictionary->pairs.data, dictionary->buckets.data, 64 - dictionary->log,
-                      spans->start, spans->guesses};
+                      ranges->start, ranges->guesses};
     if (rax_cpu_has_avx2()) {
-        run_lanes_avx2(t, spans, spans + count);
+        run_lanes_avx2(t, ranges, ranges + count);
     } else {
-        run_lanes(t, spans, spans + count);
+        run_lanes(t, ranges, ranges + count);
     }
 }

@@ -7,11 +7,11 @@
 /* A run of text that is parsed by itself. */
 typedef struct rax_parse_range {
     const uint8_t *start, *end;
-    uint32_t *guesses; /* Room for one a byte. Each is an entry above a byte for its length. */
+    uint32_t *guesses; /* Room for one a byte of text. Each is entry << 8 | length. */
     uint32_t count;
 } rax_parse_range;
 
-/* Fills the spans' guesses. The 8 bytes before each span must be readable. */
-void rax_longest_matches(const rax_dictionary *dictionary, rax_parse_range *spans, uint32_t count);
+/* Fills the ranges' guesses. The 8 bytes before each range must be readable. */
+void rax_longest_matches(const rax_dictionary *dictionary, rax_parse_range *ranges, uint32_t count);
 
 #endif

@@ -9,7 +9,7 @@ typedef struct entry_node {
     uint32_t uses;
 } entry_node;
 
-/* An entry's two halves: each an entry above a byte for its length. */
+/* An entry's two halves: each is entry << 8 | length. */
 typedef struct parts {
     uint32_t left, right;
 } parts;
@@ -32,10 +32,11 @@ static uint32_t part_of(const rax_phrases *phrases, rax_piece piece) {
 static bool add_entries(rax_nodes *nodes, const rax_phrases *phrases) {
     const rax_rule *rules = phrases->rules.data;
     const size_t known = nodes->entry_count;
-    const size_t most = known + phrases->rule_count;
+    const size_t capacity = known + phrases->rule_count;
     entry_node *entries =
-        rax_table_grow(&nodes->entries, most * sizeof *entries, known * sizeof *entries);
-    parts *halves = rax_table_grow(&nodes->parts, most * sizeof *halves, known * sizeof *halves);
+        rax_table_grow(&nodes->entries, capacity * sizeof *entries, known * sizeof *entries);
+    parts *halves =
+        rax_table_grow(&nodes->parts, capacity * sizeof *halves, known * sizeof *halves);
     if (entries == NULL || halves == NULL) {
         return false;
     }
@@ -50,39 +51,51 @@ static bool add_entries(rax_nodes *nodes, const rax_phrases *phrases) {
     return true;
 }
 
-static bool revive(rax_nodes *nodes, rax_phrases *phrases, uint32_t number, bool indexed);
+/* What resolving needs of rax_nodes. It is passed by value, and so stays in registers. */
+typedef struct resolver {
+    entry_node *entries;
+    const parts *halves;
+    uint32_t all_cost;  /* Of a leaf that is used once among all the pieces. */
+    uint32_t back_cost; /* Of a leaf that is named by its distance, as a rare node is. */
+} resolver;
 
-/* A rare node is named by its distance, whatever its count. */
-static inline uint16_t cost_of(const rax_nodes *nodes, entry_node e) {
-    const uint32_t by_rank = rax_log_cost(nodes->pieces | 1) - rax_log_cost(e.uses | 1);
-    return (uint16_t)rax_min32(by_rank, rax_log_cost(nodes->symbols) + 3 * RAX_BIT);
-}
+static bool rule_from_entry(resolver r, rax_phrases *phrases, uint32_t number, bool indexed);
 
-/* Names a piece that is an entry. It is `parsed` unless it is only a half of another. */
-static inline bool name(rax_nodes *nodes, rax_phrases *phrases, rax_piece *piece, bool parsed) {
-    if (piece->kind != RAX_PIECE_SYMBOL || piece->value >= RAX_FIRST_RULE) {
-        return true;
-    }
-    entry_node *e = (entry_node *)nodes->entries.data + piece->value;
-    if (e->name == UNNAMED && !revive(nodes, phrases, piece->value, parsed)) {
+/* Replaces a symbol that is an entry by its node or rule, with no branch on whether it is one. A
+ * rule is taken for entry 0, whose name is 0: it keeps its value, and rax_price_rules sets its
+ * cost. The piece is `parsed` unless it is only a half of an entry. */
+RAX_INLINE bool resolve(resolver r, rax_phrases *phrases, rax_piece *piece, bool parsed,
+                        bool priced) {
+    const uint32_t value = piece->value;
+    const uint32_t if_entry = -(uint32_t)(value < RAX_FIRST_RULE);
+    const entry_node *e = &r.entries[value & if_entry];
+    if (RAX_UNLIKELY(e->name == UNNAMED) && !rule_from_entry(r, phrases, value, parsed)) {
         return false;
     }
-    piece->cost = cost_of(nodes, *e);
-    piece->value = e->name;
+    piece->value = e->name | (value & ~if_entry);
+    if (priced) {
+        piece->cost = (uint16_t)rax_min32(r.all_cost - rax_log_cost(e->uses | 1), r.back_cost);
+    }
     return true;
 }
 
+static bool resolve_halves(resolver r, rax_phrases *phrases, rax_rule *rule, bool parsed) {
+    return resolve(r, phrases, &rule->left, parsed, true) &&
+           resolve(r, phrases, &rule->right, parsed, true);
+}
+
 /* Makes a rule of an entry, after its halves: they are shorter, which bounds the depth. */
-static bool revive(rax_nodes *nodes, rax_phrases *phrases, uint32_t number, bool indexed) {
-    const parts halves = ((const parts *)nodes->parts.data)[number];
+static bool rule_from_entry(resolver r, rax_phrases *phrases, uint32_t number, bool indexed) {
+    const parts halves = r.halves[number];
     rax_rule rule = {.left = {.value = halves.left >> 8, .length = (uint8_t)halves.left},
                      .right = {.value = halves.right >> 8, .length = (uint8_t)halves.right},
                      .entry = number,
                      .indexed = indexed};
-    if (!name(nodes, phrases, &rule.left, false) || !name(nodes, phrases, &rule.right, false)) {
+    RAX_ASSERT(rule.left.value < number && rule.right.value < number);
+    if (!resolve_halves(r, phrases, &rule, false)) {
         return false;
     }
-    ((entry_node *)nodes->entries.data)[number].name = RAX_FIRST_RULE + phrases->rule_count;
+    r.entries[number].name = RAX_FIRST_RULE + phrases->rule_count;
     return rax_add_rule(phrases, rule);
 }
 
@@ -108,41 +121,32 @@ static void count_uses(rax_nodes *nodes, const rax_phrases *phrases) {
     nodes->pieces += phrases->piece_count;
 }
 
-/* Does what `name` does to every piece, with no branch on which of them are rules. */
-RAX_INLINE bool name_pieces(rax_nodes *nodes, rax_phrases *phrases, bool priced) {
+/* Also lists the pieces that are then rules. */
+RAX_INLINE bool resolve_pieces(resolver r, rax_phrases *phrases, bool priced) {
     const uint32_t count = phrases->piece_count;
-    uint32_t *ruled = rax_table_grow(&phrases->ruled, ((size_t)count + 1) * sizeof *ruled, 0);
-    if (ruled == NULL) {
+    uint32_t *rule_places =
+        rax_table_grow(&phrases->rule_places, ((size_t)count + 1) * sizeof *rule_places, 0);
+    if (rule_places == NULL) {
         return false;
     }
-    const rax_nodes totals = *nodes;
-    const entry_node *entries = nodes->entries.data;
     rax_piece *pieces = phrases->pieces.data;
     uint32_t listed = 0;
     for (uint32_t i = 0; i < count; i++) {
         if (RAX_UNLIKELY(pieces[i].kind != RAX_PIECE_SYMBOL)) {
             continue;
         }
-        const uint32_t value = pieces[i].value;
-        const uint32_t if_entry = -(uint32_t)(value < RAX_FIRST_RULE);
-        const entry_node *e = &entries[value & if_entry];
-        if (RAX_UNLIKELY(e->name == UNNAMED) && !revive(nodes, phrases, value, true)) {
+        if (!resolve(r, phrases, &pieces[i], true, priced)) {
             return false;
         }
-        /* The first entry's name is 0. */
-        const uint32_t named = e->name | (value & ~if_entry);
-        pieces[i].value = named;
-        if (priced) {
-            pieces[i].cost = cost_of(&totals, *e);
-        }
-        ruled[listed] = i;
-        listed += named >= RAX_FIRST_RULE;
+        const bool is_rule = pieces[i].value >= RAX_FIRST_RULE;
+        rule_places[listed] = i;
+        listed += is_rule;
     }
-    phrases->ruled_count = listed;
+    phrases->rule_place_count = listed;
     return true;
 }
 
-bool rax_nodes_name(rax_nodes *nodes, rax_phrases *phrases, bool priced) {
+bool rax_nodes_resolve(rax_nodes *nodes, rax_phrases *phrases, bool priced) {
     nodes->new_rules = phrases->rule_count;
     if (!add_entries(nodes, phrases)) {
         return false;
@@ -150,13 +154,15 @@ bool rax_nodes_name(rax_nodes *nodes, rax_phrases *phrases, bool priced) {
     if (priced) {
         count_uses(nodes, phrases);
     }
-    if (!(priced ? name_pieces(nodes, phrases, true) : name_pieces(nodes, phrases, false))) {
+    const resolver r = {nodes->entries.data, nodes->parts.data, rax_log_cost(nodes->pieces | 1),
+                        rax_log_cost(nodes->symbols) + 3 * RAX_BIT};
+    if (!(priced ? resolve_pieces(r, phrases, true) : resolve_pieces(r, phrases, false))) {
         return false;
     }
     for (uint32_t i = 0; i < nodes->new_rules; i++) {
-        /* Reviving a rule may move the list. */
+        /* Adding a rule may move the list. */
         rax_rule rule = ((const rax_rule *)phrases->rules.data)[i];
-        if (!name(nodes, phrases, &rule.left, true) || !name(nodes, phrases, &rule.right, true)) {
+        if (!resolve_halves(r, phrases, &rule, true)) {
             return false;
         }
         ((rax_rule *)phrases->rules.data)[i] = rule;
@@ -164,7 +170,7 @@ bool rax_nodes_name(rax_nodes *nodes, rax_phrases *phrases, bool priced) {
     return true;
 }
 
-void rax_nodes_settle(rax_nodes *nodes, const rax_phrases *phrases, bool written) {
+void rax_nodes_record(rax_nodes *nodes, const rax_phrases *phrases, bool written) {
     entry_node *entries = nodes->entries.data;
     const rax_rule *rules = phrases->rules.data;
     for (uint32_t i = 0; i < phrases->rule_count; i++) {

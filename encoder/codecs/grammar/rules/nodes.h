@@ -13,17 +13,16 @@ typedef struct rax_nodes {
     uint32_t symbols;   /* The bytes and the nodes. */
     uint32_t text;      /* The sum of the nodes' lengths. */
     uint32_t pieces;    /* That the entries' uses were counted in. */
-    uint32_t new_rules; /* The latest chunk's own. The revived ones come after them. */
+    uint32_t new_rules; /* The latest chunk's own. Those made from entries come after them. */
 } rax_nodes;
 
 bool rax_nodes_reset(rax_nodes *nodes);
 
-/* Replaces each entry among the pieces and in the rules by a rule, or by a symbol, with its cost if
- * `priced`.
- */
-bool rax_nodes_name(rax_nodes *nodes, rax_phrases *phrases, bool priced);
+/* Replaces each entry, among the pieces and in the rules, by its node or else by a rule. If
+ * `priced`, it also gives each byte and node its cost. */
+bool rax_nodes_resolve(rax_nodes *nodes, rax_phrases *phrases, bool priced);
 
 /* Records the rules that have become nodes, if the chunk was `written` with them. */
-void rax_nodes_settle(rax_nodes *nodes, const rax_phrases *phrases, bool written);
+void rax_nodes_record(rax_nodes *nodes, const rax_phrases *phrases, bool written);
 
 #endif

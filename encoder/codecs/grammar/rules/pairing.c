@@ -1,15 +1,41 @@
-/* Re-Pair (Larsson and Moffat, "Off-Line Dictionary-Based Compression") in rounds: each replaces
- * every pair above a falling threshold, unless its right neighbour is more frequent.
+/* Pairing: finding the rules of a slice of text.
  *
- * Two pieces whose pair is too rare can never be joined later, so a piece with such a gap on both
- * sides leaves the list that the rounds scan. */
+ * Re-Pair (Larsson and Moffat, "Off-Line Dictionary-Based Compression") replaces the most frequent
+ * pair of neighbouring symbols by a new symbol, again and again. Doing exactly that takes a
+ * priority queue and a linked list of each pair's occurrences, and so several cache misses a
+ * replacement.
+ *
+ * Here the work is done in rounds, each one pass from left to right over an array. A round joins
+ * every occurrence of a pair whose count reaches a threshold, unless the overlapping pair on its
+ * right is more frequent. A join breaks up the pairs on both sides of it: they lose a count, and
+ * the new pairs there are counted when the round ends. The threshold then falls by a fixed factor,
+ * down to the level's `pair_count`, where the rounds go on until nothing is joined. With a
+ * `pair_count` of 2:
+ *
+ *     a b c d a b c a b      ab 3, bc 2     X = ab; bc is broken up
+ *     X c d X c X            Xc 2           Y = Xc
+ *     Y d Y X                no pair twice
+ *
+ * Once a pair has a rule its count is frozen, with a flag that puts it above any threshold. So its
+ * other occurrences are joined as well, however few are left. No rule is longer than a node may be,
+ * and a copy is never joined.
+ *
+ * A pair that is too rare stays so: joins on either side only make it part of a longer and rarer
+ * one. So the rounds do not scan the pieces, but a list of sites: the pieces that have a frequent
+ * enough pair on at least one side. The list shrinks with each round. To start it, the pairs'
+ * hashes are counted in a table of bytes, which keeps most rare pairs out of the hash table
+ * altogether.
+ *
+ * Wherever a site has a pair, the next site is the next piece of the text, and the last site has
+ * none. A join leaves its right piece in place, marked as gone, until one pass at the end closes
+ * the gaps. */
 #include "pairing.h"
 
 #define NO_PAIR 0U  /* Its count stays 0. */
 #define NEW_PAIR 1U /* Not looked up yet. */
 #define FIRST_PAIR 2U
-#define HAS_RULE (1U << 31) /* In a count, which then no longer changes. */
-#define FINE_TEXT (1U << 20)
+#define HAS_RULE (1U << 31)  /* In a count, which then no longer changes. */
+#define FINE_TEXT (1U << 20) /* The start of a segment, where the threshold falls slowly. */
 #define LOOK_AHEAD 12U
 
 typedef struct site {
@@ -37,19 +63,20 @@ static bool can_join(rax_piece left, rax_piece right) {
 
 static bool grow_pairs(rax_pairing *p) {
     const unsigned log = p->slot_log + 2;
-    const size_t most = (size_t)1 << (log - 1);
+    const size_t capacity = (size_t)1 << (log - 1);
     slot *slots = rax_table_zeroed(&p->slots, sizeof *slots << log);
     const pair *pairs =
-        rax_table_grow(&p->pairs, most * sizeof *pairs, p->pair_count * sizeof *pairs);
+        rax_table_grow(&p->pairs, capacity * sizeof *pairs, p->pair_count * sizeof *pairs);
     if (slots == NULL || pairs == NULL ||
-        !rax_table_grow(&p->counts, most * sizeof(uint32_t), p->pair_count * sizeof(uint32_t))) {
+        !rax_table_grow(&p->counts, capacity * sizeof(uint32_t),
+                        p->pair_count * sizeof(uint32_t))) {
         return false;
     }
     for (uint32_t id = FIRST_PAIR; id < p->pair_count; id++) {
         const uint64_t hash = pair_hash(pairs[id].left, pairs[id].right);
         size_t at = hash >> (64 - log);
         while (slots[at].pair != NO_PAIR) {
-            at = (at + 1) & (2 * most - 1);
+            at = (at + 1) & (2 * capacity - 1);
         }
         slots[at] = (slot){(uint32_t)hash, id};
     }
@@ -99,10 +126,10 @@ static bool count_changed(rax_pairing *p, const rax_piece *pieces, uint32_t coun
 }
 
 /* Lists the pieces next to a pair that may be frequent enough, judged by counting hashes alone. */
-static bool list_sites(rax_pairing *p, const rax_piece *pieces, uint32_t count, uint32_t least,
+static bool list_sites(rax_pairing *p, const rax_piece *pieces, uint32_t count, uint32_t min_count,
                        uint32_t *site_count) {
-    const unsigned log =
-        rax_min32(rax_bit_width(count | 2) + 2 - rax_min32(least / 2, least < 8 ? 2 : 3), 22);
+    const unsigned log = rax_min32(
+        rax_bit_width(count | 2) + 2 - rax_min32(min_count / 2, min_count < 8 ? 2 : 3), 22);
     uint8_t *filter = rax_table_zeroed(&p->filter, ((size_t)1 << log) + 1);
     site *sites = rax_table_grow(&p->sites, ((size_t)count + 2) * sizeof *sites, 0);
     uint32_t *changed = rax_table_grow(&p->changed, ((size_t)count + 2) * sizeof *changed, 0);
@@ -112,7 +139,7 @@ static bool list_sites(rax_pairing *p, const rax_piece *pieces, uint32_t count, 
     /* Until it is overwritten, `changed` holds each pair's cell. */
     for (uint32_t i = 0; i + 1 < count; i++) {
         changed[i] = (uint32_t)(pair_hash(pieces[i].value, pieces[i + 1].value) >> (64 - log));
-        filter[changed[i]] = (uint8_t)(filter[changed[i]] + (filter[changed[i]] < least));
+        filter[changed[i]] = (uint8_t)(filter[changed[i]] + (filter[changed[i]] < min_count));
     }
     changed[count - 1] = 1U << log;
     uint32_t listed = 0;
@@ -120,7 +147,7 @@ static bool list_sites(rax_pairing *p, const rax_piece *pieces, uint32_t count, 
     bool after_pair = false;
     for (uint32_t i = 0; i < count; i++) {
         __builtin_prefetch(&filter[changed[rax_min32(i + 4 * LOOK_AHEAD, count - 1)]]);
-        const bool is_pair = filter[changed[i]] == least;
+        const bool is_pair = filter[changed[i]] == min_count;
         sites[listed] = (site){i, NO_PAIR};
         changed[pairs] = listed;
         pairs += is_pair;
@@ -137,6 +164,8 @@ static bool join(rax_pairing *p, const site *s, rax_piece *pieces, rax_phrases *
     pair *joined = (pair *)p->pairs.data + s->pair;
     rax_piece *left = &pieces[s[0].piece];
     rax_piece *right = &pieces[s[1].piece];
+    RAX_ASSERT(can_join(*left, *right));
+    RAX_ASSERT(left->value == joined->left && right->value == joined->right);
     if (*count < HAS_RULE) {
         joined->rule = phrases->rule_count;
         *count |= HAS_RULE;
@@ -166,7 +195,7 @@ static bool break_pair(uint32_t *counts, site *s) {
 }
 
 /* One round. Sets *joins to the number of pairs replaced. */
-static bool replace(rax_pairing *p, rax_piece *pieces, uint32_t threshold, uint32_t least,
+static bool replace(rax_pairing *p, rax_piece *pieces, uint32_t threshold, uint32_t min_count,
                     uint32_t *site_count, uint32_t *joins, rax_phrases *phrases) {
     site *sites = p->sites.data;
     uint32_t *changed = p->changed.data;
@@ -193,7 +222,7 @@ static bool replace(rax_pairing *p, rax_piece *pieces, uint32_t threshold, uint3
                 changed[changes++] = kept;
             }
         } else {
-            s.pair &= -(uint32_t)(frequency >= least);
+            s.pair &= -(uint32_t)(frequency >= min_count);
         }
         sites[kept] = s;
         kept += after_pair | (s.pair != NO_PAIR);
@@ -234,7 +263,7 @@ bool rax_pair(rax_pairing *p, const rax_tuning *tuning, uint32_t first, uint32_t
               rax_phrases *phrases) {
     rax_piece *pieces = (rax_piece *)phrases->pieces.data + first;
     const uint32_t count = phrases->piece_count - first;
-    const uint32_t least = tuning->pair_count;
+    const uint32_t min_count = tuning->pair_count;
     uint32_t sites;
     p->pair_count = 0;
     p->slot_log = rax_max32(rax_bit_width(count), 6) - 4;
@@ -243,20 +272,20 @@ bool rax_pair(rax_pairing *p, const rax_tuning *tuning, uint32_t first, uint32_t
     }
     p->pair_count = FIRST_PAIR;
     memset(p->counts.data, 0, FIRST_PAIR * sizeof(uint32_t));
-    if (!list_sites(p, pieces, count, least, &sites)) {
+    if (!list_sites(p, pieces, count, min_count, &sites)) {
         return false;
     }
-    uint32_t threshold = least;
+    uint32_t threshold = min_count;
     for (uint32_t id = FIRST_PAIR; id < p->pair_count; id++) {
         threshold = rax_max32(threshold, ((const uint32_t *)p->counts.data)[id]);
     }
     /* The order among the most frequent pairs matters little, and each round is a whole pass. */
-    threshold = rax_min32(threshold, rax_max32(count >> 8, least));
+    threshold = rax_min32(threshold, rax_max32(count >> 8, min_count));
     /* It matters less still in text that a dictionary has parsed. */
     const uint32_t step = offset < FINE_TEXT ? tuning->pair_step : tuning->late_step;
-    for (uint32_t joins = 1; sites > 0 && (joins > 0 || threshold > least);) {
-        threshold = rax_max32(threshold * step / 16, least);
-        if (!replace(p, pieces, threshold, least, &sites, &joins, phrases)) {
+    for (uint32_t joins = 1; sites > 0 && (joins > 0 || threshold > min_count);) {
+        threshold = rax_max32(threshold * step / 16, min_count);
+        if (!replace(p, pieces, threshold, min_count, &sites, &joins, phrases)) {
             return false;
         }
     }

@@ -7,7 +7,7 @@
 #include "dictionary.h"
 
 typedef struct rax_parser {
-    rax_table spans, guesses;
+    rax_table ranges, guesses;
 } rax_parser;
 
 /* Appends the pieces of a slice, with its copies among them. It moves *copy from the first of those

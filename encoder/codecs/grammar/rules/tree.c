@@ -3,7 +3,7 @@
 #define OPEN_COST (7 * RAX_BIT)
 #define BACK_CODE_COST (5 * RAX_BIT)
 #define MEMBER_COST (12 * RAX_BIT) /* Of listing a symbol in a group. */
-#define FIXED_USES 6U /* That pay for a node and its rank, where every leaf costs the same. */
+#define FIXED_USES 6U /* The uses that pay for a node, where every leaf costs the same. */
 #define PIECES_PER_NODE 8U
 
 /* What the format's limits leave for more nodes. */
@@ -12,16 +12,16 @@ typedef struct room {
 } room;
 
 static rax_rule *rule_in_order(const rax_phrases *phrases, uint32_t new_rules, uint32_t i) {
-    const uint32_t revived = phrases->rule_count - new_rules;
-    return (rax_rule *)phrases->rules.data + (i < revived ? new_rules + i : i - revived);
+    const uint32_t from_entries = phrases->rule_count - new_rules;
+    return (rax_rule *)phrases->rules.data + (i < from_entries ? new_rules + i : i - from_entries);
 }
 
 /* The cost of one leaf that names the rule: by its rank or by its distance, whichever is less. */
 static uint32_t leaf_cost(const rax_rule *rule, uint32_t pieces) {
     const uint32_t by_rank = rax_log_cost(pieces / rule->uses + 1) + RAX_BIT;
-    const uint32_t span = rule->last - rule->first;
+    const uint32_t reach = rule->last - rule->first;
     return rax_min32(by_rank + MEMBER_COST / rule->uses,
-                     rax_log_cost(span / PIECES_PER_NODE + 2) + BACK_CODE_COST);
+                     rax_log_cost(reach / PIECES_PER_NODE + 2) + BACK_CODE_COST);
 }
 
 static uint32_t spelt_cost(const rax_rule *rule) {
@@ -35,8 +35,8 @@ static void count_uses(rax_phrases *phrases) {
         rules[i].uses = rules[i].last = 0;
         rules[i].first = UINT32_MAX;
     }
-    for (uint32_t listed = 0; listed < phrases->ruled_count; listed++) {
-        const uint32_t i = ((const uint32_t *)phrases->ruled.data)[listed];
+    for (uint32_t listed = 0; listed < phrases->rule_place_count; listed++) {
+        const uint32_t i = ((const uint32_t *)phrases->rule_places.data)[listed];
         rax_rule *rule = rax_rule_of(phrases, pieces[i]);
         if (rule != NULL) {
             rule->uses++;
@@ -82,9 +82,9 @@ void rax_price_rules(rax_phrases *phrases, uint32_t new_rules) {
         }
         rule->cost = (uint16_t)cost;
     }
-    const uint32_t *ruled = phrases->ruled.data;
-    for (uint32_t i = 0; i < phrases->ruled_count; i++) {
-        set_cost(phrases, (rax_piece *)phrases->pieces.data + ruled[i]);
+    const uint32_t *rule_places = phrases->rule_places.data;
+    for (uint32_t i = 0; i < phrases->rule_place_count; i++) {
+        set_cost(phrases, (rax_piece *)phrases->pieces.data + rule_places[i]);
     }
 }
 
@@ -126,6 +126,7 @@ static rax_piece *walk(const rax_phrases *phrases, rax_piece piece, uint32_t *sy
                 rule->symbol = (*symbols)++;
                 *out++ = (rax_piece){.length = piece.length, .kind = RAX_PIECE_OPEN};
             }
+            RAX_ASSERT(depth < RAX_NODE_LENGTH_MAX);
             waiting[depth++] = rule->right;
             piece = rule->left;
             continue;
@@ -144,8 +145,9 @@ bool rax_build_tree(rax_phrases *phrases, const rax_nodes *nodes, bool fixed_wid
     const uint32_t symbols = nodes->symbols;
     room left = {RAX_FIRST_NODE + RAX_GRAMMAR_NODES_MAX - symbols,
                  RAX_GRAMMAR_NODE_TEXT_MAX - nodes->text};
-    const size_t most = prune(phrases, nodes->new_rules, &left, fixed_width);
-    rax_piece *start = rax_table_grow(&tree->pieces, (most + RAX_LOOK_AHEAD) * sizeof *start, 0);
+    const size_t max_tokens = prune(phrases, nodes->new_rules, &left, fixed_width);
+    rax_piece *start =
+        rax_table_grow(&tree->pieces, (max_tokens + RAX_LOOK_AHEAD) * sizeof *start, 0);
     if (start == NULL) {
         return false;
     }
@@ -160,6 +162,8 @@ bool rax_build_tree(rax_phrases *phrases, const rax_nodes *nodes, bool fixed_wid
             out += pieces[i].kind != RAX_PIECE_GONE;
         }
     }
+    RAX_ASSERT((size_t)(out - start) <= max_tokens);
+    RAX_ASSERT(next_symbol <= RAX_FIRST_NODE + RAX_GRAMMAR_NODES_MAX);
     memset(out, 0, RAX_LOOK_AHEAD * sizeof *out);
     tree->piece_count = (uint32_t)(out - start);
     tree->copy_count = phrases->copy_count;

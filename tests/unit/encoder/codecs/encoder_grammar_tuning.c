@@ -56,10 +56,10 @@ static uint32_t nodes_after(uint32_t text) {
     ck_assert(rax_add_rule(&phrases, (rax_rule){.left = {.value = 'a', .length = 1},
                                                 .right = {.value = 'b', .length = 1}}));
     rax_nodes nodes = {0};
-    ck_assert(rax_nodes_reset(&nodes) && rax_nodes_name(&nodes, &phrases, false));
+    ck_assert(rax_nodes_reset(&nodes) && rax_nodes_resolve(&nodes, &phrases, false));
     nodes.text = text;
     ck_assert(rax_build_tree(&phrases, &nodes, true, &tree));
-    rax_nodes_settle(&nodes, &phrases, true);
+    rax_nodes_record(&nodes, &phrases, true);
     ck_assert_uint_eq(nodes.text, text + 2 * tree.node_count);
     rax_phrases_release(&phrases);
     rax_phrases_release(&tree);
