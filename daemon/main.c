@@ -2,18 +2,18 @@
 #include "base/encoding.h"
 #include "base/settings.h"
 #include "http/server.h"
-#include "routes/pump.h"
+#include "routes/prefetcher.h"
 #include "routes/routes.h"
 #include "store/store.h"
 
-static bool serve(listener *door) {
+static bool serve(listener *listening) {
     if (!workers_start()) {
         return cli_fail(NULL, "cannot start a thread");
     }
     encodings_start();
     decoders_start();
-    pumps_start();
-    if (!store_start() || !server_run(door, routes_find)) {
+    prefetchers_start();
+    if (!store_start() || !server_run(listening, routes_find)) {
         return false;
     }
     const bool finished = store_stop();
@@ -28,8 +28,8 @@ int main(int argc, char **argv) {
     settings_read(argc, argv);
     server_block_signals();
     /* Binding comes first, so that a second server stops before it touches any file. */
-    listener door;
-    const bool served = listener_open(&door) && serve(&door);
-    listener_close(&door);
+    listener listening;
+    const bool served = listener_open(&listening) && serve(&listening);
+    listener_close(&listening);
     return served ? CLI_EXIT_OK : CLI_EXIT_FAILURE;
 }

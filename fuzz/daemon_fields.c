@@ -9,9 +9,9 @@
 static void check_conditions(const char *field) {
     static const validators current = {"\"5-ab\"", 784111777};
     const bool matches =
-        conditions_judge(&(conditions){.match = field}, &current, true) == CONDITIONS_MET;
+        conditions_evaluate(&(conditions){.match = field}, &current, true) == CONDITIONS_MET;
     const bool unchanged =
-        conditions_judge(&(conditions){.none_match = field}, &current, true) != CONDITIONS_MET;
+        conditions_evaluate(&(conditions){.none_match = field}, &current, true) != CONDITIONS_MET;
     FUZZ_CHECK(!matches || unchanged);
     FUZZ_CHECK(!unchanged || field[0] == '*' || strstr(field, current.etag));
     time_t date;
@@ -36,7 +36,7 @@ static void check_access(const char *field) {
                    strchr(host.host, ':') || strstr("localhost.", host.host));
     }
     FUZZ_CHECK(!origin_is_same(field, &home) || strcasestr(field, "http://localhost:") == field);
-    FUZZ_CHECK(!token_is_borne(field, &secret) || strstr(field, "s3cret"));
+    FUZZ_CHECK(!token_matches(field, &secret) || strstr(field, "s3cret"));
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {

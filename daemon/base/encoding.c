@@ -1,6 +1,6 @@
 #include "base/encoding.h"
 
-#include "base/gate.h"
+#include "base/semaphore.h"
 #include "base/settings.h"
 
 #include <errno.h>
@@ -8,7 +8,7 @@
 #include <sys/queue.h>
 
 #define BATCH_SIZE ((uint64_t)4 << 20)
-#define DAWDLING SECOND
+#define STALL_LIMIT SECOND
 
 struct encoding {
     rax_encode_options options;
@@ -16,24 +16,24 @@ struct encoding {
     void *context;
     spool backlog; /* Text that came while there was no encoder. */
     rax_encoder *encoder;
-    bool admitted;      /* It has had an encoder before. */
-    fault sink_fault;   /* Set only inside the encoder's callback. */
-    fault failure;      /* Failure is final. */
-    bool busy, resting; /* Under `mutex`. Whoever sets `busy` may use everything above. */
-    uint64_t rested, resting_since;
+    bool admitted;    /* It has had an encoder before. */
+    fault sink_fault; /* Set only inside the encoder's callback. */
+    fault failure;    /* Failure is final. */
+    bool busy, idle;  /* Under `mutex`. Whoever sets `busy` may use everything above. */
+    uint64_t idle_time, idle_since;
     LIST_ENTRY(encoding) link;
 };
 
-static gate encoders;
+static semaphore encoders;
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 static pthread_cond_t released = PTHREAD_COND_INITIALIZER;
-static LIST_HEAD(, encoding) resting; /* Those that hold an encoder and wait for their client. */
+static LIST_HEAD(, encoding) idle; /* Those that hold an encoder and wait for their client. */
 
 static void acquire_locked(encoding *self) {
     self->busy = true;
-    if (self->resting) {
-        self->resting = false;
-        self->rested += clock_now() - self->resting_since;
+    if (self->idle) {
+        self->idle = false;
+        self->idle_time += clock_now() - self->idle_since;
         LIST_REMOVE(self, link);
     }
 }
@@ -51,9 +51,9 @@ static void release(encoding *self) {
     pthread_mutex_lock(&mutex);
     self->busy = false;
     if (self->encoder) {
-        self->resting = true;
-        self->resting_since = clock_now();
-        LIST_INSERT_HEAD(&resting, self, link);
+        self->idle = true;
+        self->idle_since = clock_now();
+        LIST_INSERT_HEAD(&idle, self, link);
     }
     pthread_cond_broadcast(&released);
     pthread_mutex_unlock(&mutex);
@@ -68,7 +68,7 @@ static void drop_encoder(encoding *self) {
     if (self->encoder) {
         rax_encoder_destroy(self->encoder);
         self->encoder = NULL;
-        gate_leave(&encoders);
+        semaphore_release(&encoders);
     }
 }
 
@@ -99,8 +99,8 @@ static encoding *acquire_longest_idle(void) {
     pthread_mutex_lock(&mutex);
     const uint64_t now = clock_now();
     encoding *found;
-    LIST_FOREACH(found, &resting, link) {
-        if (found->rested + (now - found->resting_since) >= DAWDLING) {
+    LIST_FOREACH(found, &idle, link) {
+        if (found->idle_time + (now - found->idle_since) >= STALL_LIMIT) {
             acquire_locked(found);
             break;
         }
@@ -109,7 +109,7 @@ static encoding *acquire_longest_idle(void) {
     return found;
 }
 
-static bool evict_dawdler(void) {
+static bool evict_stalled(void) {
     encoding *longest_idle = acquire_longest_idle();
     if (!longest_idle) {
         return false;
@@ -127,29 +127,29 @@ static bool evict_dawdler(void) {
 }
 
 void encodings_start(void) {
-    gate_init(&encoders, settings.max_encoders, evict_dawdler);
+    semaphore_init(&encoders, settings.max_encoders, evict_stalled);
 }
 
 uint64_t encodings_running(void) {
-    return encoders.inside;
+    return encoders.taken;
 }
 
-bool encodings_enter(fault *why) {
-    return gate_enter(&encoders, clock_now() + settings.queue_timeout) ||
+bool encodings_acquire(fault *why) {
+    return semaphore_acquire(&encoders, clock_now() + settings.queue_timeout) ||
            fault_set(why, HTTP_UNAVAILABLE, "all encoders are busy (--max-encoders)");
 }
 
-void encodings_leave(void) {
-    gate_leave(&encoders);
+void encodings_release(void) {
+    semaphore_release(&encoders);
 }
 
 /* An upload that has made way for others is not refused halfway. */
 static bool wait_for_turn(encoding *self) {
     if (self->admitted) {
-        return gate_enter(&encoders, NEVER) || fault_stopping(&self->failure);
+        return semaphore_acquire(&encoders, NEVER) || fault_stopping(&self->failure);
     }
     self->admitted = true;
-    return encodings_enter(&self->failure);
+    return encodings_acquire(&self->failure);
 }
 
 static bool start_stream(encoding *self) {
@@ -158,11 +158,11 @@ static bool start_stream(encoding *self) {
     }
     rax_encoder *encoder;
     if (!check(self, rax_encoder_create(&self->options, emit, self, &encoder))) {
-        gate_leave(&encoders);
+        semaphore_release(&encoders);
         return false;
     }
     self->encoder = encoder;
-    self->rested = 0;
+    self->idle_time = 0;
     const bool fed = spool_replay(&self->backlog, feed, self, &self->failure);
     spool_clear(&self->backlog);
     return fed;

@@ -1,7 +1,7 @@
 /* Encoding a body as it arrives, under --max-encoders.
  *
  * A slow client cannot keep an encoder from others. It gets none until it has sent a batch, and
- * loses it if it then dawdles while others wait. Its stream is finished at that point, and the rest
+ * loses it if it then stalls while others wait. Its stream is finished at that point, and the rest
  * of its body becomes another: streams that are joined are a file. */
 #ifndef RAXD_BASE_ENCODING_H
 #define RAXD_BASE_ENCODING_H
@@ -16,8 +16,8 @@ void encodings_start(void);
 uint64_t encodings_running(void);
 
 /* For encoders that are made elsewhere. Waits for room, up to --queue-timeout. */
-bool encodings_enter(fault *why);
-void encodings_leave(void);
+bool encodings_acquire(fault *why);
+void encodings_release(void);
 
 /* `sink` gets the file, from any thread but one call at a time. NULL if out of memory. */
 encoding *encoding_create(const rax_encode_options *options, sink_fn *sink, void *context);

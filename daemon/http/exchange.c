@@ -1,7 +1,7 @@
 #include "http/exchange.h"
 
 #include "base/phase.h"
-#include "http/guard.h"
+#include "http/authorize.h"
 #include "http/linger.h"
 #include "http/reply.h"
 
@@ -44,7 +44,7 @@ static enum MHD_Result send_reply(request *self) {
 }
 
 static bool admit(request *self, const char *method_name, const char *version) {
-    if (!request_read_head(self, method_name, version) || !guard_admit(self) ||
+    if (!request_read_head(self, method_name, version) || !authorize_request(self) ||
         self->fault.status || !find_route(self)) {
         return false;
     }
@@ -70,19 +70,19 @@ static enum MHD_Result begin(request *self, const char *method_name, const char 
     return send_reply(self);
 }
 
-static bool take_inbox(request *self) {
-    const size_t size = self->inbox_size;
-    self->inbox_size = 0;
+static bool take_buffered(request *self) {
+    const size_t size = self->body_buffer_size;
+    self->body_buffer_size = 0;
     return !self->fault.status &&
-           (!self->route->take || self->route->take(self, self->inbox, size));
+           (!self->route->take || self->route->take(self, self->body_buffer, size));
 }
 
 static void take_step(request *self) {
-    take_inbox(self);
+    take_buffered(self);
 }
 
 static void answer_step(request *self) {
-    if (take_inbox(self)) {
+    if (take_buffered(self)) {
         self->route->answer(self);
     }
 }
@@ -104,7 +104,7 @@ static enum MHD_Result receive(request *self, const char *data, size_t size) {
     if (self->body_received % PROGRESS < size) {
         connection_extend(client);
     }
-    if (self->inbox_size >= BLOCK_SIZE && self->body_received != self->body_size) {
+    if (self->body_buffer_size >= BLOCK_SIZE && self->body_received != self->body_size) {
         connection_defer(client, take_step);
     }
     return MHD_YES;

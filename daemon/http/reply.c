@@ -39,7 +39,7 @@ bool reply_bytes(request *self, http_status status, const char *type, const void
 }
 
 static void fetch(request *self, bool may_block) {
-    self->flow = self->source->next(self->source, may_block, &self->outbox, &self->fault);
+    self->flow = self->source->next(self->source, may_block, &self->unsent, &self->fault);
 }
 
 static void fetch_on_worker(request *self) {
@@ -52,9 +52,9 @@ bool reply_can_continue(request *self) {
 }
 
 static ssize_t copy_out(request *self, char *dst, size_t capacity) {
-    const size_t size = self->outbox.size < capacity ? self->outbox.size : capacity;
-    memcpy(dst, self->outbox.data, size);
-    self->outbox = (block){self->outbox.data + size, self->outbox.size - size};
+    const size_t size = self->unsent.size < capacity ? self->unsent.size : capacity;
+    memcpy(dst, self->unsent.data, size);
+    self->unsent = (block){self->unsent.data + size, self->unsent.size - size};
     metrics.sent_bytes += size;
     return (ssize_t)size;
 }
@@ -62,7 +62,7 @@ static ssize_t copy_out(request *self, char *dst, size_t capacity) {
 static ssize_t read_body(void *context, uint64_t position, char *dst, size_t capacity) {
     (void)position;
     request *self = context;
-    if (self->flow == SOURCE_READY && self->outbox.size == 0) {
+    if (self->flow == SOURCE_READY && self->unsent.size == 0) {
         fetch(self, false);
     }
     switch (self->flow) {

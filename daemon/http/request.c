@@ -142,17 +142,17 @@ bool request_receive(request *self, const void *data, size_t size) {
     if (!self->route->take) {
         return true;
     }
-    if (size > self->inbox_capacity - self->inbox_size) {
-        const size_t capacity = self->inbox_size + self->inbox_size / 4 + size;
-        uint8_t *inbox = realloc(self->inbox, capacity);
-        if (!inbox) {
+    if (size > self->body_buffer_capacity - self->body_buffer_size) {
+        const size_t capacity = self->body_buffer_size + self->body_buffer_size / 4 + size;
+        uint8_t *body_buffer = realloc(self->body_buffer, capacity);
+        if (!body_buffer) {
             return fault_no_memory(&self->fault);
         }
-        self->inbox = inbox;
-        self->inbox_capacity = capacity;
+        self->body_buffer = body_buffer;
+        self->body_buffer_capacity = capacity;
     }
-    memcpy(self->inbox + self->inbox_size, data, size);
-    self->inbox_size += size;
+    memcpy(self->body_buffer + self->body_buffer_size, data, size);
+    self->body_buffer_size += size;
     return true;
 }
 
@@ -175,7 +175,7 @@ static void destroy(job *work) {
         self->route->release(self);
     }
     free(self->state);
-    free(self->inbox);
+    free(self->body_buffer);
     free(self->joined_match);
     free(self->joined_none_match);
     free(self);

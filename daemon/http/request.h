@@ -66,14 +66,14 @@ struct request {
     fault fault;
 
     uint64_t body_size, body_received;
-    uint8_t *inbox; /* The part of the body that the route has not taken yet. */
-    size_t inbox_size, inbox_capacity;
+    uint8_t *body_buffer; /* The part of the body that the route has not taken yet. */
+    size_t body_buffer_size, body_buffer_capacity;
 
     http_status status;
     struct MHD_Response *response;
     source *source;
     source_state flow;
-    block outbox;
+    block unsent;
 
     const char *raw_target; /* With --verbose. */
     char text[];            /* What `target` points into. */
@@ -87,7 +87,7 @@ request *request_create(const char *raw_target);
 /* Reads the fields, and checks how the body is framed. */
 bool request_read_head(request *self, const char *method_name, const char *version);
 
-/* Adds to `inbox`. */
+/* Adds to `body_buffer`. */
 bool request_receive(request *self, const void *data, size_t size);
 
 /* Counts and logs the request, and frees it. */

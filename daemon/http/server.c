@@ -3,7 +3,7 @@
 #include "base/clock.h"
 #include "base/phase.h"
 #include "base/settings.h"
-#include "http/guard.h"
+#include "http/authorize.h"
 #include "http/linger.h"
 #include "http/loop.h"
 #include "http/metrics.h"
@@ -22,7 +22,7 @@
 #define SHORT_WAIT_MS 5
 #define LINGER_WAIT_MS 500
 
-/* A socket, and up to three of a spool, a draft, a directory and a file that has been replaced. */
+/* A socket, and up to three of a spool, a temporary file, a directory and a replaced file. */
 #define FILES_PER_CONNECTION 4
 
 _Atomic phase server_phase;
@@ -65,9 +65,9 @@ static void refuse(int fd) {
     linger_add(fd);
 }
 
-static void accept_connections(const listener *door) {
+static void accept_connections(const listener *listening) {
     for (int i = 0; i < ACCEPTS_AT_ONCE; i++) {
-        const int fd = accept4(door->fd, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
+        const int fd = accept4(listening->fd, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
         if (fd < 0) {
             /* Out of descriptors, the listener stays readable. */
             poll(NULL, 0, errno == EAGAIN ? 0 : SHORT_WAIT_MS);
@@ -82,22 +82,22 @@ static void accept_connections(const listener *door) {
 }
 
 /* Returns true after a signal. */
-static bool attend(const listener *door, int signals, int lingering, int patience) {
-    struct pollfd watched[] = {{.fd = door->fd, .events = POLLIN},
+static bool poll_once(const listener *listening, int signals, int lingering, int timeout) {
+    struct pollfd watched[] = {{.fd = listening->fd, .events = POLLIN},
                                {.fd = signals, .events = POLLIN},
                                {.fd = lingering, .events = POLLIN}};
-    poll(watched, 3, patience);
+    poll(watched, 3, timeout);
     if (watched[0].revents) {
-        accept_connections(door);
+        accept_connections(listening);
     }
     linger_run();
     struct signalfd_siginfo received;
     return watched[1].revents && read(signals, &received, sizeof received) > 0;
 }
 
-bool server_run(listener *door, router_fn *router) {
+bool server_run(listener *listening, router_fn *router) {
     raise_file_limit();
-    guard_start(door->on_loopback);
+    authorize_start(listening->on_loopback);
     exchanges_start(router);
     const int signals = signalfd(-1, &stop_signals, SFD_CLOEXEC);
     const int lingering = linger_start();
@@ -107,15 +107,15 @@ bool server_run(listener *door, router_fn *router) {
     if (!loops_start()) {
         return false;
     }
-    cli_message(NULL, "listening on %s, %s", door->address,
+    cli_message(NULL, "listening on %s, %s", listening->address,
                 settings.writable ? "writable" : "read-only");
-    while (!attend(door, signals, lingering, LINGER_WAIT_MS)) {
+    while (!poll_once(listening, signals, lingering, LINGER_WAIT_MS)) {
     }
-    listener_close(door);
+    listener_close(listening);
     server_phase = PHASE_DRAINING;
     const uint64_t deadline = clock_now() + settings.drain_timeout;
     while (metrics.connections > 0) {
-        if (attend(door, signals, lingering, SHORT_WAIT_MS) || clock_now() >= deadline) {
+        if (poll_once(listening, signals, lingering, SHORT_WAIT_MS) || clock_now() >= deadline) {
             server_phase = PHASE_STOPPING;
         }
     }

@@ -9,6 +9,6 @@
 void server_block_signals(void);
 
 /* Returns after SIGTERM or SIGINT, once every connection has ended. Reports its own failure. */
-bool server_run(listener *door, router_fn *router);
+bool server_run(listener *listening, router_fn *router);
 
 #endif

@@ -79,7 +79,7 @@ bool token_parse(const char *text, size_t size, token *result) {
     return true;
 }
 
-bool token_is_borne(const char *field, const token *secret) {
+bool token_matches(const char *field, const token *secret) {
     token offered;
     if (!field_take(&field, "Bearer ") || !token_parse(field, strlen(field), &offered)) {
         return false;

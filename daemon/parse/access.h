@@ -30,6 +30,6 @@ typedef struct token {
 bool token_parse(const char *text, size_t size, token *result);
 
 /* Whether the Authorization field bears `secret`. The time taken does not depend on `secret`. */
-bool token_is_borne(const char *field, const token *secret);
+bool token_matches(const char *field, const token *secret);
 
 #endif

@@ -63,8 +63,8 @@ static bool is_as_expected(const conditions *asked, const validators *current) {
            current->modified <= since;
 }
 
-conditions_verdict conditions_judge(const conditions *asked, const validators *current,
-                                    bool reading) {
+conditions_verdict conditions_evaluate(const conditions *asked, const validators *current,
+                                       bool reading) {
     if (!is_as_expected(asked, current)) {
         return CONDITIONS_FAILED;
     }
@@ -80,7 +80,7 @@ conditions_verdict conditions_judge(const conditions *asked, const validators *c
     return unchanged ? CONDITIONS_NOT_MODIFIED : CONDITIONS_MET;
 }
 
-bool conditions_guard_write(const conditions *asked) {
+bool conditions_restrict_write(const conditions *asked) {
     return asked->match || asked->none_match || asked->unmodified_since;
 }
 

@@ -25,11 +25,11 @@ typedef enum conditions_verdict {
 } conditions_verdict;
 
 /* `current` is NULL if there is no such file. `reading` is for GET and HEAD. */
-conditions_verdict conditions_judge(const conditions *asked, const validators *current,
-                                    bool reading);
+conditions_verdict conditions_evaluate(const conditions *asked, const validators *current,
+                                       bool reading);
 
 /* Whether a write depends on what the file holds. */
-bool conditions_guard_write(const conditions *asked);
+bool conditions_restrict_write(const conditions *asked);
 
 /* Whether If-Range lets the Range field apply. */
 bool conditions_allow_range(const conditions *asked, const validators *current);

@@ -1,8 +1,8 @@
 /* POST /v1/encode and POST /v1/decode. The result is spooled until the body has ended, since many
  * clients read nothing before then, and so that bad input gets a status. */
 #include "base/encoding.h"
-#include "base/gate.h"
 #include "base/phase.h"
+#include "base/semaphore.h"
 #include "base/settings.h"
 #include "routes/routes.h"
 #include "store/snapshot.h"
@@ -49,14 +49,14 @@ typedef struct decode_state {
     fault sink_fault;
 } decode_state;
 
-static gate decoders;
+static semaphore decoders;
 
 void decoders_start(void) {
-    gate_init(&decoders, settings.max_decoders, NULL);
+    semaphore_init(&decoders, settings.max_decoders, NULL);
 }
 
 uint64_t decoders_running(void) {
-    return decoders.inside;
+    return decoders.taken;
 }
 
 static bool take_file(request *self, const void *data, size_t size) {
@@ -76,7 +76,7 @@ static int keep_text(void *context, const void *data, size_t size) {
 static bool refuse_file(fault *why) {
     const bool too_large = rax_last_error().status == RAX_ERROR_MEMORY_LIMIT;
     fault_library(why, HTTP_UNPROCESSABLE_CONTENT);
-    why->status = too_large && decoders.inside == 1 ? HTTP_CONTENT_TOO_LARGE : why->status;
+    why->status = too_large && decoders.taken == 1 ? HTTP_CONTENT_TOO_LARGE : why->status;
     return false;
 }
 
@@ -110,11 +110,11 @@ static bool decode(decode_state *state, fault *why) {
 
 static bool answer_decode(request *self) {
     decode_state *state = self->state;
-    if (!gate_enter(&decoders, clock_now() + settings.queue_timeout)) {
+    if (!semaphore_acquire(&decoders, clock_now() + settings.queue_timeout)) {
         return fault_set(&self->fault, HTTP_UNAVAILABLE, "all decoders are busy (--max-decoders)");
     }
     const bool decoded = decode(state, &self->fault);
-    gate_leave(&decoders);
+    semaphore_release(&decoders);
     spool_clear(&state->file);
     return decoded && reply_spool(self, TYPE_BYTES, &state->text);
 }

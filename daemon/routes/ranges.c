@@ -83,7 +83,7 @@ bool ranges_reply(request *self, http_status status, content *from, const range_
         return fault_no_memory(&self->fault);
     }
     *body = (ranges){.source = {next, destroy}, .reader.content = *from, .wanted = *wanted};
-    from->file.view = NULL;
+    from->file.shared = NULL;
     from->member = NULL;
     if (wanted->count > 1) {
         return reply_multipart(self, body);

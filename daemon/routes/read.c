@@ -64,7 +64,7 @@ static bool reply_text(request *self, content *from, bool may_block) {
 }
 
 static bool reply_content(request *self, content *from, bool may_block) {
-    switch (conditions_judge(&self->fields.conditions, &from->file.validators, true)) {
+    switch (conditions_evaluate(&self->fields.conditions, &from->file.validators, true)) {
     case CONDITIONS_FAILED:
         return fault_set(&self->fault, HTTP_PRECONDITION_FAILED,
                          "the file does not meet the conditions");

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#define WORTH_A_PUMP ((uint64_t)1 << 20)
+#define PREFETCH_MIN ((uint64_t)1 << 20)
 
 void reader_seek(reader *self, uint64_t first, uint64_t end) {
     self->position = first;
@@ -26,17 +26,17 @@ static source_state find_block(reader *self, bool may_block, block *result, faul
     if (self->fresh && may_block) {
         const uint64_t size = self->end - self->position;
         self->fresh = false;
-        self->pump =
-            size >= WORTH_A_PUMP ? pump_create(&self->content, self->position, size) : NULL;
+        self->prefetcher =
+            size >= PREFETCH_MIN ? prefetcher_create(&self->content, self->position, size) : NULL;
     }
-    if (self->pump) {
-        const source_state state = pump_next(self->pump, may_block, result, why);
+    if (self->prefetcher) {
+        const source_state state = prefetcher_next(self->prefetcher, may_block, result, why);
         if (state != SOURCE_END) {
             return state;
         }
-        /* A pump that has ended is destroyed at once. */
-        pump_destroy(self->pump);
-        self->pump = NULL;
+        /* A prefetcher that has ended is destroyed at once. */
+        prefetcher_destroy(self->prefetcher);
+        self->prefetcher = NULL;
     }
     if (self->position == self->end) {
         return SOURCE_END;
@@ -53,7 +53,7 @@ source_state reader_next(reader *self, bool may_block, block *result, fault *why
 }
 
 void reader_release(reader *self) {
-    pump_destroy(self->pump);
+    prefetcher_destroy(self->prefetcher);
     free(self->buffer);
     content_release(&self->content);
 }

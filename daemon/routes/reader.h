@@ -2,14 +2,14 @@
 #ifndef RAXD_ROUTES_READER_H
 #define RAXD_ROUTES_READER_H
 
-#include "routes/pump.h"
+#include "routes/prefetcher.h"
 
 /* Start from zeros, and set `content`. */
 typedef struct reader {
     content content;
     uint64_t position, end;
     bool fresh;
-    pump *pump;
+    prefetcher *prefetcher;
     uint8_t *buffer;
 } reader;
 

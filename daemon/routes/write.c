@@ -6,8 +6,8 @@
 
 #include <inttypes.h>
 
-static bool print_receipt(request *self, FILE *out, const void *context) {
-    const receipt *done = context;
+static bool print_write_result(request *self, FILE *out, const void *context) {
+    const write_result *done = context;
     fputs("{\"name\":", out);
     json_write_string(out, self->target.name);
     fprintf(out, ",\"offset\":%" PRIu64 ",\"length\":%" PRIu64 ",\"size\":%" PRIu64 "}\n",
@@ -15,10 +15,10 @@ static bool print_receipt(request *self, FILE *out, const void *context) {
     return true;
 }
 
-static bool reply_receipt(request *self, const receipt *done) {
+static bool reply_write_result(request *self, const write_result *done) {
     self->committed = true;
-    const bool set =
-        reply_printed(self, done->created ? HTTP_CREATED : HTTP_OK, TYPE_JSON, print_receipt, done);
+    const bool set = reply_printed(self, done->created ? HTTP_CREATED : HTTP_OK, TYPE_JSON,
+                                   print_write_result, done);
     if (done->etag[0] != '\0') {
         reply_field(self, "ETag", done->etag);
     }
@@ -26,23 +26,24 @@ static bool reply_receipt(request *self, const receipt *done) {
 }
 
 /* This spares the client the rest of a large body. */
-static bool foresee(request *self) {
-    return store_foresee(self->target.name, &self->fields.conditions, &self->fault);
+static bool precheck(request *self) {
+    return store_precheck(self->target.name, &self->fields.conditions, &self->fault);
 }
 
 typedef struct replace_state {
-    bool drafted;
-    draft draft;
+    bool has_file;
+    temp_file temp;
     encoding *encoding;
 } replace_state;
 
 static bool begin_replacement(request *self, replace_state *state) {
-    state->drafted = foresee(self) && draft_create(self->target.name, &state->draft, &self->fault);
-    if (!state->drafted) {
+    state->has_file =
+        precheck(self) && temp_file_create(self->target.name, &state->temp, &self->fault);
+    if (!state->has_file) {
         return false;
     }
     const rax_encode_options options = routes_encode_options(self);
-    state->encoding = encoding_create(&options, draft_write, &state->draft);
+    state->encoding = encoding_create(&options, temp_file_write, &state->temp);
     return state->encoding || fault_no_memory(&self->fault);
 }
 
@@ -54,21 +55,21 @@ static bool take_replacement(request *self, const void *data, size_t size) {
 
 static bool answer_replace(request *self) {
     replace_state *state = self->state;
-    receipt done;
+    write_result done;
     if (!encoding_finish(state->encoding, &self->fault) ||
-        !store_replace(self->target.name, &state->draft, &self->fields.conditions, &done,
+        !store_replace(self->target.name, &state->temp, &self->fields.conditions, &done,
                        &self->fault)) {
         return false;
     }
     done.length = self->body_received;
-    return reply_receipt(self, &done);
+    return reply_write_result(self, &done);
 }
 
 static void release_replace(request *self) {
     replace_state *state = self->state;
     encoding_destroy(state->encoding);
-    if (state->drafted) {
-        draft_close(&state->draft);
+    if (state->has_file) {
+        temp_file_close(&state->temp);
     }
 }
 
@@ -81,15 +82,15 @@ const route replace_route = {.parameters = QUERY_CODEC | QUERY_LEVEL | QUERY_TAR
 
 static bool take_addition(request *self, const void *data, size_t size) {
     spool *text = self->state;
-    return (text->size > 0 || foresee(self)) && spool_write(text, data, size, &self->fault);
+    return (text->size > 0 || precheck(self)) && spool_write(text, data, size, &self->fault);
 }
 
 static bool answer_append(request *self) {
     const rax_encode_options options = routes_encode_options(self);
-    receipt done;
+    write_result done;
     return store_append(self->target.name, self->state, &options, &self->fields.conditions, &done,
                         &self->fault) &&
-           reply_receipt(self, &done);
+           reply_write_result(self, &done);
 }
 
 static void release_append(request *self) {

@@ -11,51 +11,52 @@
 /* It bounds the memory of a warm encoder, and what damage can cost a log. */
 #define LIVE_SEGMENT_SIZE ((uint64_t)16 << 20)
 
-typedef struct ticket {
+typedef struct pending_append {
     const spool *text;
     rax_encode_options options;
     const conditions *asked;
-    receipt *result;
+    write_result *result;
     fault *why;
     bool done, succeeded;
-    STAILQ_ENTRY(ticket) link;
-} ticket;
+    STAILQ_ENTRY(pending_append) link;
+} pending_append;
 
 typedef struct batch {
-    STAILQ_HEAD(, ticket) tickets;
+    STAILQ_HEAD(, pending_append) appends;
     uint64_t size;
 } batch;
 
 _Atomic uint64_t appends_made, commits_made;
 
 /* Conditions are judged by the file as committed, and a large body must not fail small ones. */
-static bool goes_alone(const ticket *self) {
-    return conditions_guard_write(self->asked) || self->text->on_disk;
+static bool goes_alone(const pending_append *self) {
+    return conditions_restrict_write(self->asked) || self->text->on_disk;
 }
 
 static void take_batch_locked(entry *self, batch *taken) {
-    const ticket *first = STAILQ_FIRST(&self->tickets);
-    ticket *next = STAILQ_FIRST(&self->tickets);
-    STAILQ_INIT(&taken->tickets);
+    const pending_append *first = STAILQ_FIRST(&self->appends);
+    pending_append *next = STAILQ_FIRST(&self->appends);
+    STAILQ_INIT(&taken->appends);
     taken->size = 0;
     do {
-        STAILQ_REMOVE_HEAD(&self->tickets, link);
-        STAILQ_INSERT_TAIL(&taken->tickets, next, link);
+        STAILQ_REMOVE_HEAD(&self->appends, link);
+        STAILQ_INSERT_TAIL(&taken->appends, next, link);
         taken->size += next->text->size;
-        next = STAILQ_FIRST(&self->tickets);
+        next = STAILQ_FIRST(&self->appends);
     } while (next && !goes_alone(first) && !goes_alone(next) &&
              writer_options_equal(&first->options, &next->options));
 }
 
 static bool write_batch(entry *self, const batch *taken, fault *why) {
-    bool created = !self->current.view;
+    bool created = !self->current.shared;
     uint64_t offset = created ? 0 : self->current.size;
-    const ticket *each;
-    STAILQ_FOREACH(each, &taken->tickets, link) {
+    const pending_append *each;
+    STAILQ_FOREACH(each, &taken->appends, link) {
         if (!writer_write(self, each->text, why)) {
             return false;
         }
-        *each->result = (receipt){.created = created, .offset = offset, .length = each->text->size};
+        *each->result =
+            (write_result){.created = created, .offset = offset, .length = each->text->size};
         offset += each->text->size;
         created = false;
     }
@@ -65,8 +66,8 @@ static bool write_batch(entry *self, const batch *taken, fault *why) {
 static void note_commit(entry *self, const batch *taken) {
     fault ignored;
     const bool known = entry_update(self, &ignored);
-    const ticket *each;
-    STAILQ_FOREACH(each, &taken->tickets, link) {
+    const pending_append *each;
+    STAILQ_FOREACH(each, &taken->appends, link) {
         if (known && each->result->offset + each->result->length == self->current.size) {
             memcpy(each->result->etag, self->current.validators.etag, ETAG_SIZE);
         }
@@ -76,10 +77,10 @@ static void note_commit(entry *self, const batch *taken) {
 }
 
 static bool commit(entry *self, const batch *taken, fault *why) {
-    const ticket *first = STAILQ_FIRST(&taken->tickets);
+    const pending_append *first = STAILQ_FIRST(&taken->appends);
     const bool was_warm = self->writer != NULL;
     if (!writer_prepare(self, &first->options, why) || !entry_meets(self, first->asked, why)) {
-        if (self->writer && (!was_warm || !self->current.view)) {
+        if (self->writer && (!was_warm || !self->current.shared)) {
             writer_finish(self);
         }
         return false;
@@ -93,18 +94,18 @@ static bool commit(entry *self, const batch *taken, fault *why) {
 }
 
 static bool commit_within_limits(entry *self, const batch *taken, fault *why) {
-    const bool large = STAILQ_FIRST(&taken->tickets)->text->on_disk;
-    if (large && !encodings_enter(why)) {
+    const bool large = STAILQ_FIRST(&taken->appends)->text->on_disk;
+    if (large && !encodings_acquire(why)) {
         return false;
     }
     const bool committed = commit(self, taken, why);
     if (large) {
-        encodings_leave();
+        encodings_release();
     }
     return committed;
 }
 
-static void lead_locked(entry *self) {
+static void commit_next_batch_locked(entry *self) {
     batch taken;
     take_batch_locked(self, &taken);
     self->claimed = true;
@@ -112,8 +113,8 @@ static void lead_locked(entry *self) {
     fault why = {0};
     const bool succeeded = commit_within_limits(self, &taken, &why);
     pthread_mutex_lock(&entries_mutex);
-    ticket *each;
-    STAILQ_FOREACH(each, &taken.tickets, link) {
+    pending_append *each;
+    STAILQ_FOREACH(each, &taken.appends, link) {
         each->done = true;
         each->succeeded = succeeded;
         if (!succeeded) {
@@ -125,23 +126,24 @@ static void lead_locked(entry *self) {
 }
 
 bool store_append(const char *name, const spool *text, const rax_encode_options *options,
-                  const conditions *asked, receipt *result, fault *why) {
+                  const conditions *asked, write_result *result, fault *why) {
     entry *self = entry_get(name, why);
     if (!self) {
         return false;
     }
-    ticket mine = {.text = text, .options = *options, .asked = asked, .result = result, .why = why};
+    pending_append mine = {
+        .text = text, .options = *options, .asked = asked, .result = result, .why = why};
     mine.options.flags |= RAX_ENCODE_ATOMIC;
     mine.options.segment_size = LIVE_SEGMENT_SIZE;
     /* A rollback needs an encoder that writes only inside its calls. */
     mine.options.threads = 1;
     pthread_mutex_lock(&entries_mutex);
-    STAILQ_INSERT_TAIL(&self->tickets, &mine, link);
+    STAILQ_INSERT_TAIL(&self->appends, &mine, link);
     while (!mine.done) {
         if (self->claimed || self->claimants > 0) {
             pthread_cond_wait(&self->changed, &entries_mutex);
         } else {
-            lead_locked(self);
+            commit_next_batch_locked(self);
         }
     }
     pthread_mutex_unlock(&entries_mutex);

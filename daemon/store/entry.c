@@ -45,7 +45,7 @@ static entry *add_locked(const char *name) {
     struct bucket *bucket = bucket_of(name);
     LIST_INSERT_HEAD(bucket, self, bucket_link);
     clock_condition_init(&self->changed);
-    STAILQ_INIT(&self->tickets);
+    STAILQ_INIT(&self->appends);
     TAILQ_INSERT_TAIL(&by_use, self, link);
     count++;
     return self;
@@ -103,7 +103,7 @@ entry *entry_get(const char *name, fault *why) {
 void entry_put(entry *self) {
     pthread_mutex_lock(&entries_mutex);
     self->users--;
-    if (!is_needed(self) && !self->current.view) {
+    if (!is_needed(self) && !self->current.shared) {
         forget_locked(self);
     }
     trim_locked(0);
@@ -139,7 +139,7 @@ entry *entry_claim_due(uint64_t time, bool warm) {
     entry *first = NULL;
     entry *self;
     TAILQ_FOREACH(self, &by_use, link) {
-        if (!self->claimed && STAILQ_EMPTY(&self->tickets) && (self->writer || !warm) &&
+        if (!self->claimed && STAILQ_EMPTY(&self->appends) && (self->writer || !warm) &&
             self->finish_at < time) {
             first = self;
             time = self->finish_at;
@@ -171,7 +171,7 @@ static bool is_unchanged(const struct stat *a, const struct stat *b) {
 
 /* A finished file that has grown may as well have been overwritten, so it is opened anew. */
 static bool has_live_growth(const snapshot *known, const struct stat *info) {
-    return known->view && is_same_file(&known->info, info) && !known->finished &&
+    return known->shared && is_same_file(&known->info, info) && !known->finished &&
            !known->truncated && info->st_size > known->info.st_size;
 }
 
@@ -187,7 +187,7 @@ static bool load(const entry *self, const struct stat *seen, snapshot *next, fau
 bool entry_update(entry *self, fault *why) {
     struct stat info;
     const bool found = root_stat(self->name, &info);
-    if (found && self->current.view && is_unchanged(&self->current.info, &info)) {
+    if (found && self->current.shared && is_unchanged(&self->current.info, &info)) {
         return true;
     }
     snapshot next = {0};
@@ -205,20 +205,20 @@ void entry_begin_writing(entry *self) {
 
 void entry_end_writing(entry *self) {
     snapshot next = {0};
-    if (self->current.view) {
+    if (self->current.shared) {
         snapshot_advance(&self->current, &next);
     }
     entry_publish(self, &next);
 }
 
 bool entry_meets(const entry *self, const conditions *asked, fault *why) {
-    const validators *current = self->current.view ? &self->current.validators : NULL;
-    return conditions_judge(asked, current, false) == CONDITIONS_MET ||
+    const validators *current = self->current.shared ? &self->current.validators : NULL;
+    return conditions_evaluate(asked, current, false) == CONDITIONS_MET ||
            fault_set(why, HTTP_PRECONDITION_FAILED, "the file does not meet the conditions");
 }
 
 bool store_peek(const char *name, snapshot *result) {
-    result->view = NULL;
+    result->shared = NULL;
     pthread_mutex_lock(&entries_mutex);
     const entry *self = find_locked(name);
     const bool writing = self && self->writing;
@@ -227,7 +227,7 @@ bool store_peek(const char *name, snapshot *result) {
     }
     pthread_mutex_unlock(&entries_mutex);
     struct stat info;
-    if (result->view && root_stat(name, &info) &&
+    if (result->shared && root_stat(name, &info) &&
         (writing ? is_same_file(&result->info, &info) : is_unchanged(&result->info, &info))) {
         return true;
     }
@@ -249,7 +249,7 @@ static bool open_entry(entry *self, snapshot *result, fault *why) {
 }
 
 bool store_open(const char *name, snapshot *result, fault *why) {
-    result->view = NULL;
+    result->shared = NULL;
     entry *self = entry_get(name, why);
     if (!self) {
         return false;

@@ -21,7 +21,7 @@ typedef struct entry {
     bool claimed;
     unsigned claimants; /* Waiting in entry_claim. They go before further appends. */
     pthread_cond_t changed;
-    STAILQ_HEAD(, ticket) tickets; /* Appends that wait. */
+    STAILQ_HEAD(, pending_append) appends; /* Appends that wait. */
 
     /* Changed under both the mutex and the claim. */
     snapshot current;

@@ -10,8 +10,8 @@
 #include <unistd.h>
 
 /* A damaged file may be replaced or deleted, but it meets no condition. */
-static bool judge(entry *self, const conditions *asked, fault *why) {
-    if (!conditions_guard_write(asked)) {
+static bool check_conditions(entry *self, const conditions *asked, fault *why) {
+    if (!conditions_restrict_write(asked)) {
         return true;
     }
     fault problem;
@@ -26,7 +26,7 @@ static bool judge(entry *self, const conditions *asked, fault *why) {
 static bool take_old_file(entry *self, const conditions *asked, int *fd, struct stat *info,
                           fault *why) {
     *fd = -1;
-    if (!judge(self, asked, why)) {
+    if (!check_conditions(self, asked, why)) {
         return false;
     }
     if (self->writer) {
@@ -37,7 +37,7 @@ static bool take_old_file(entry *self, const conditions *asked, int *fd, struct 
         return errno == ENOENT || root_fault(why, "cannot open the file", errno);
     }
     return (rax_writer_lock(*fd) == RAX_OK || fault_library(why, HTTP_INTERNAL_ERROR)) &&
-           judge(self, asked, why);
+           check_conditions(self, asked, why);
 }
 
 /* A private file stays private. Changing the owner needs privileges that raxd may lack. */
@@ -48,20 +48,20 @@ static bool inherit(int fd, const struct stat *old, fault *why) {
            fault_system(why, "cannot set the file's mode", errno);
 }
 
-static bool sync_draft(const draft *content, fault *why) {
+static bool sync_temp_file(const temp_file *content, fault *why) {
     return fsync(content->fd) == 0 || fault_system(why, "cannot sync the file", errno);
 }
 
-static bool replace(entry *self, draft *content, const conditions *asked, receipt *result,
+static bool replace(entry *self, temp_file *content, const conditions *asked, write_result *result,
                     fault *why) {
     int old;
     struct stat info;
     bool good = take_old_file(self, asked, &old, &info, why);
-    *result = (receipt){.created = old < 0};
+    *result = (write_result){.created = old < 0};
     /* The file changes now, not when its last byte arrived. */
     futimens(content->fd, NULL);
     good = good && (old < 0 || inherit(content->fd, &info, why)) &&
-           draft_publish(content, self->name, old >= 0, why);
+           temp_file_publish(content, self->name, old >= 0, why);
     io_close(old);
     if (good) {
         /* This gives up the lock before the next append wants it. */
@@ -112,9 +112,9 @@ static bool conclude(entry *self, bool good) {
     return good;
 }
 
-bool store_replace(const char *name, draft *content, const conditions *asked, receipt *result,
-                   fault *why) {
-    entry *self = sync_draft(content, why) ? claim(name, why) : NULL;
+bool store_replace(const char *name, temp_file *content, const conditions *asked,
+                   write_result *result, fault *why) {
+    entry *self = sync_temp_file(content, why) ? claim(name, why) : NULL;
     return self && conclude(self, replace(self, content, asked, result, why));
 }
 
@@ -123,10 +123,10 @@ bool store_delete(const char *name, const conditions *asked, fault *why) {
     return self && conclude(self, erase(self, asked, why));
 }
 
-bool store_foresee(const char *name, const conditions *asked, fault *why) {
-    if (!conditions_guard_write(asked)) {
+bool store_precheck(const char *name, const conditions *asked, fault *why) {
+    if (!conditions_restrict_write(asked)) {
         return true;
     }
     entry *self = claim(name, why);
-    return self && conclude(self, judge(self, asked, why));
+    return self && conclude(self, check_conditions(self, asked, why));
 }

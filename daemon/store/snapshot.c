@@ -3,7 +3,7 @@
 #include "base/clock.h"
 #include "base/settings.h"
 #include "base/workers.h"
-#include "store/mark.h"
+#include "store/open_flag.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -17,7 +17,7 @@
 #define CREDIT_NEEDED 16U
 #define CREDIT_MAX 64U
 
-struct view {
+struct shared_file {
     job closing;
     int fd;
     rax_file *file;
@@ -45,8 +45,8 @@ rax_decode_options snapshots_options(void) {
     return options;
 }
 
-static void close_view(job *closing) {
-    view *self = (view *)closing;
+static void close_shared(job *closing) {
+    shared_file *self = (shared_file *)closing;
     rax_file_close(self->file);
     close(self->fd);
     free(self);
@@ -55,12 +55,12 @@ static void close_view(job *closing) {
 /* A writer may have finished the file and left since it was read. */
 static bool is_truncated(int fd, const struct stat *then) {
     struct stat now;
-    return !mark_shows_writer(fd) && fstat(fd, &now) == 0 && now.st_size == then->st_size;
+    return !open_flag_shows_writer(fd) && fstat(fd, &now) == 0 && now.st_size == then->st_size;
 }
 
 /* `info` is from before the file was read, so that a change in between is noticed later. */
-static void describe(view *opened, const struct stat *info, snapshot *result) {
-    *result = (snapshot){.view = opened,
+static void describe(shared_file *opened, const struct stat *info, snapshot *result) {
+    *result = (snapshot){.shared = opened,
                          .file = opened->file,
                          .size = rax_file_size(opened->file),
                          .info = *info,
@@ -74,12 +74,12 @@ static void describe(view *opened, const struct stat *info, snapshot *result) {
 }
 
 bool snapshot_open(int fd, snapshot *result, fault *why) {
-    view *opened = malloc(sizeof *opened);
+    shared_file *opened = malloc(sizeof *opened);
     if (!opened) {
         close(fd);
         return fault_no_memory(why);
     }
-    *opened = (view){.fd = fd};
+    *opened = (shared_file){.fd = fd};
     rax_decode_options options = snapshots_options();
     options.flags = RAX_DECODE_UNFINISHED;
     struct stat info;
@@ -91,45 +91,45 @@ bool snapshot_open(int fd, snapshot *result, fault *why) {
         describe(opened, &info, result);
         return true;
     }
-    close_view(&opened->closing);
+    close_shared(&opened->closing);
     return false;
 }
 
 bool snapshot_advance(const snapshot *earlier, snapshot *result) {
     struct stat info;
-    if (fstat(earlier->view->fd, &info) != 0 || rax_file_refresh(earlier->file) != RAX_OK) {
+    if (fstat(earlier->shared->fd, &info) != 0 || rax_file_refresh(earlier->file) != RAX_OK) {
         return false;
     }
-    describe(earlier->view, &info, result);
+    describe(earlier->shared, &info, result);
     return true;
 }
 
 void snapshot_copy(const snapshot *self, snapshot *result) {
     *result = *self;
-    if (self->view) {
-        self->view->references++;
+    if (self->shared) {
+        self->shared->references++;
     }
 }
 
 void snapshot_release(snapshot *self) {
     /* Closing a large file that was deleted takes long. */
-    if (self->view && --self->view->references == 0) {
-        workers_submit(&self->view->closing, close_view);
+    if (self->shared && --self->shared->references == 0) {
+        workers_submit(&self->shared->closing, close_shared);
     }
-    self->view = NULL;
+    self->shared = NULL;
 }
 
 bool snapshot_is_quick(const snapshot *self) {
-    return self->view->credit >= CREDIT_NEEDED;
+    return self->shared->credit >= CREDIT_NEEDED;
 }
 
 static void note_read(const snapshot *self, uint64_t duration) {
-    const unsigned credit = self->view->credit;
+    const unsigned credit = self->shared->credit;
     const uint64_t cost = duration / MILLISECOND;
     if (cost > 0) {
-        self->view->credit = cost < credit ? credit - (unsigned)cost : 0;
+        self->shared->credit = cost < credit ? credit - (unsigned)cost : 0;
     } else if (credit < CREDIT_MAX) {
-        self->view->credit = credit + 1;
+        self->shared->credit = credit + 1;
     }
 }
 

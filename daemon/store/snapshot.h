@@ -11,10 +11,10 @@
 
 #define SMALL_READ 16384
 
-typedef struct view view;
+typedef struct shared_file shared_file;
 
 typedef struct snapshot {
-    view *view; /* The open file, shared and counted. NULL in an empty snapshot. */
+    shared_file *shared; /* The open file, shared and counted. NULL in an empty snapshot. */
     rax_file *file;
     uint64_t size;
     struct stat info;

@@ -1,4 +1,4 @@
-/* Starting and stopping the store, and the chores in between. */
+/* Starting and stopping the store, and its upkeep in between. */
 #include "base/phase.h"
 #include "base/settings.h"
 #include "store/append.h"
@@ -6,7 +6,7 @@
 
 #include <errno.h>
 
-#define CHORES_EVERY (50 * MILLISECOND)
+#define MAINTAIN_EVERY (50 * MILLISECOND)
 
 /* A file that was deleted behind our back holds its space while it is open. */
 #define CLOSE_AFTER (60 * SECOND)
@@ -14,9 +14,9 @@
 static struct {
     pthread_t thread;
     pthread_mutex_t mutex;
-    pthread_cond_t dismissal;
-    bool dismissed;
-} janitor = {.mutex = PTHREAD_MUTEX_INITIALIZER};
+    pthread_cond_t stop_asked;
+    bool stopping;
+} maintenance = {.mutex = PTHREAD_MUTEX_INITIALIZER};
 
 static bool finish_claimed(entry *self) {
     const bool finished = writer_finish(self);
@@ -35,7 +35,7 @@ static bool finish_files(uint64_t time, bool warm) {
     return finished;
 }
 
-static void do_chores(void) {
+static void maintain(void) {
     const uint64_t now = clock_now();
     finish_files(now, false);
     if (server_phase != PHASE_SERVING) {
@@ -45,17 +45,17 @@ static void do_chores(void) {
     entries_trim(now > CLOSE_AFTER ? now - CLOSE_AFTER : 0);
 }
 
-static void *run_janitor(void *unused) {
-    pthread_mutex_lock(&janitor.mutex);
-    while (!janitor.dismissed) {
-        pthread_mutex_unlock(&janitor.mutex);
-        do_chores();
-        pthread_mutex_lock(&janitor.mutex);
-        if (!janitor.dismissed) {
-            clock_wait(&janitor.dismissal, &janitor.mutex, clock_now() + CHORES_EVERY);
+static void *run_maintenance(void *unused) {
+    pthread_mutex_lock(&maintenance.mutex);
+    while (!maintenance.stopping) {
+        pthread_mutex_unlock(&maintenance.mutex);
+        maintain();
+        pthread_mutex_lock(&maintenance.mutex);
+        if (!maintenance.stopping) {
+            clock_wait(&maintenance.stop_asked, &maintenance.mutex, clock_now() + MAINTAIN_EVERY);
         }
     }
-    pthread_mutex_unlock(&janitor.mutex);
+    pthread_mutex_unlock(&maintenance.mutex);
     return unused;
 }
 
@@ -78,21 +78,22 @@ bool store_start(void) {
         return cli_fail_library(NULL);
     }
     writers_start();
-    const root_visitor recovery = {.prefix = "", .file = recover_file, .hidden = draft_sweep};
+    const root_visitor recovery = {
+        .prefix = "", .file = recover_file, .hidden = temp_file_remove_stale};
     if (settings.writable && !root_walk(&recovery)) {
         return cli_fail_system(settings.root, "cannot read the root", errno);
     }
-    clock_condition_init(&janitor.dismissal);
-    const int error = pthread_create(&janitor.thread, NULL, run_janitor, NULL);
+    clock_condition_init(&maintenance.stop_asked);
+    const int error = pthread_create(&maintenance.thread, NULL, run_maintenance, NULL);
     return error == 0 || cli_fail_system(NULL, "cannot start a thread", error);
 }
 
 bool store_stop(void) {
-    pthread_mutex_lock(&janitor.mutex);
-    janitor.dismissed = true;
-    pthread_cond_signal(&janitor.dismissal);
-    pthread_mutex_unlock(&janitor.mutex);
-    pthread_join(janitor.thread, NULL);
+    pthread_mutex_lock(&maintenance.mutex);
+    maintenance.stopping = true;
+    pthread_cond_signal(&maintenance.stop_asked);
+    pthread_mutex_unlock(&maintenance.mutex);
+    pthread_join(maintenance.thread, NULL);
     const bool finished = finish_files(NEVER, false);
     entries_trim(NEVER);
     return finished;

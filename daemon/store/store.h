@@ -4,8 +4,8 @@
 #define RAXD_STORE_STORE_H
 
 #include "base/spool.h"
-#include "store/draft.h"
 #include "store/snapshot.h"
+#include "store/temp_file.h"
 
 #include <rax/encode.h>
 
@@ -25,25 +25,25 @@ bool store_peek(const char *name, snapshot *result);
 bool store_is_writing(const char *name);
 
 /* What a write did. */
-typedef struct receipt {
+typedef struct write_result {
     bool created;
     uint64_t offset, length; /* Of the text that was written. */
     char etag[ETAG_SIZE];    /* Of the file that ends with it. Empty if other text followed. */
-} receipt;
+} write_result;
 
 /* The writes return once their change is on disk. After a failure, the text is as it was. */
 
 /* Appending nothing finishes the file. */
 bool store_append(const char *name, const spool *text, const rax_encode_options *options,
-                  const conditions *asked, receipt *result, fault *why);
+                  const conditions *asked, write_result *result, fault *why);
 
 /* Sets only `created` and `etag`. */
-bool store_replace(const char *name, draft *content, const conditions *asked, receipt *result,
-                   fault *why);
+bool store_replace(const char *name, temp_file *content, const conditions *asked,
+                   write_result *result, fault *why);
 bool store_delete(const char *name, const conditions *asked, fault *why);
 
 /* Whether a write would meet its conditions now. The write itself judges them again. */
-bool store_foresee(const char *name, const conditions *asked, fault *why);
+bool store_precheck(const char *name, const conditions *asked, fault *why);
 
 typedef struct store_counts {
     uint64_t open_files, writers, appends, commits;

@@ -1,9 +1,9 @@
 #include "store/writer.h"
 
-#include "base/gate.h"
 #include "base/io.h"
+#include "base/semaphore.h"
 #include "base/settings.h"
-#include "store/mark.h"
+#include "store/open_flag.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -19,12 +19,12 @@ typedef struct writer {
     rax_encoder *encoder;
     rax_encode_options options;
     struct stat committed; /* The file as the last commit left it. */
-    bool unnamed;          /* A new file is a draft until its first commit. */
+    bool unnamed;          /* A new file is a temporary file until its first commit. */
     bool counted;          /* In `warm`. */
-    draft draft;
+    temp_file temp;
 } writer;
 
-static gate warm;
+static semaphore warm;
 
 static bool evict_writer(void) {
     entry *oldest = entry_claim_due(NEVER, true);
@@ -38,11 +38,11 @@ static bool evict_writer(void) {
 }
 
 void writers_start(void) {
-    gate_init(&warm, settings.max_writers, evict_writer);
+    semaphore_init(&warm, settings.max_writers, evict_writer);
 }
 
 uint64_t writers_count(void) {
-    return warm.inside;
+    return warm.taken;
 }
 
 bool writer_options_equal(const rax_encode_options *a, const rax_encode_options *b) {
@@ -59,12 +59,12 @@ static void set_writer(entry *self, writer *next, uint64_t finish_at) {
 static void destroy(writer *self) {
     rax_encoder_destroy(self->encoder);
     if (self->unnamed) {
-        draft_close(&self->draft);
+        temp_file_close(&self->temp);
     } else {
         io_close(self->fd);
     }
     if (self->counted) {
-        gate_leave(&warm);
+        semaphore_release(&warm);
     }
     free(self);
 }
@@ -82,8 +82,8 @@ static bool open_file(writer *self, const char *name, fault *why) {
     if (errno != ENOENT) {
         return root_fault(why, "cannot open the file", errno);
     }
-    self->unnamed = draft_create(name, &self->draft, why);
-    self->fd = self->unnamed ? self->draft.fd : -1;
+    self->unnamed = temp_file_create(name, &self->temp, why);
+    self->fd = self->unnamed ? self->temp.fd : -1;
     return self->unnamed;
 }
 
@@ -95,7 +95,7 @@ static bool start_encoder(writer *self, const char *name, fault *why) {
     if (dropped > 0) {
         cli_message(name, "dropped a torn tail of %" PRIu64 " bytes", dropped);
     }
-    mark_set(self->fd);
+    open_flag_set(self->fd);
     return fstat(self->fd, &self->committed) == 0 ||
            fault_system(why, "cannot examine the file", errno);
 }
@@ -107,7 +107,7 @@ static bool start_writer(entry *self, const rax_encode_options *options, bool co
         return false;
     }
     *made = (writer){.fd = -1, .options = *options};
-    made->counted = counted && gate_enter(&warm, clock_now() + settings.queue_timeout);
+    made->counted = counted && semaphore_acquire(&warm, clock_now() + settings.queue_timeout);
     if (made->counted != counted) {
         fault_set(why, HTTP_UNAVAILABLE, "too many files are being appended to (--max-writers)");
     } else if (open_file(made, self->name, why) && start_encoder(made, self->name, why)) {
@@ -169,11 +169,11 @@ static bool put_on_disk(writer *self, const char *name, bool finish, fault *why)
         return fault_system(why, "cannot sync the file", errno);
     }
     if (self->unnamed) {
-        if (!draft_publish(&self->draft, name, false, why)) {
+        if (!temp_file_publish(&self->temp, name, false, why)) {
             return false;
         }
-        self->draft.fd = -1;
-        draft_close(&self->draft);
+        self->temp.fd = -1;
+        temp_file_close(&self->temp);
         self->unnamed = false;
     }
     self->committed = info;
@@ -200,7 +200,7 @@ bool writer_commit(entry *self, bool finish, fault *why) {
         return false;
     }
     if (finish) {
-        mark_clear(self->writer->fd);
+        open_flag_clear(self->writer->fd);
         entry_end_writing(self);
         drop_writer(self, NEVER);
     } else {
@@ -223,7 +223,7 @@ void writer_abandon(entry *self) {
         failed->unnamed || (entry_update(self, &why) && self->current.finished &&
                             is_same_file(&self->current.info, &failed->committed));
     if (finished) {
-        mark_clear(failed->fd);
+        open_flag_clear(failed->fd);
     }
     drop_writer(self, finished ? NEVER : clock_now() + settings.finish_after);
 }
@@ -231,9 +231,9 @@ void writer_abandon(entry *self) {
 static bool was_left_open(const char *name) {
     struct stat info;
     const int fd = root_open(name, O_RDONLY, &info);
-    const bool marked = fd >= 0 && mark_is_set(fd);
+    const bool flagged = fd >= 0 && open_flag_is_set(fd);
     io_close(fd);
-    return marked;
+    return flagged;
 }
 
 static bool finish(entry *self, fault *why) {
@@ -246,11 +246,11 @@ static bool finish(entry *self, fault *why) {
     } else if (self->writer->unnamed) {
         drop_writer(self, NEVER);
     } else if (!is_untouched(self->writer)) {
-        mark_clear(self->writer->fd);
+        open_flag_clear(self->writer->fd);
         drop_writer(self, NEVER);
     } else {
         /* Refreshing is only right for a snapshot that has kept up with the file. */
-        if (self->current.view && self->current.info.st_size != self->writer->committed.st_size) {
+        if (self->current.shared && self->current.info.st_size != self->writer->committed.st_size) {
             entry_publish(self, &(snapshot){0});
         }
         if (!writer_commit(self, true, why)) {

@@ -114,9 +114,9 @@ START_TEST(preconditions) {
         {{.match = "\"x\"", .none_match = "*"}, FAILED, FAILED, FAILED},
     };
     for (size_t i = 0; i < COUNT(cases); i++) {
-        ck_assert_int_eq(conditions_judge(&cases[i].asked, &current, true), cases[i].reading);
-        ck_assert_int_eq(conditions_judge(&cases[i].asked, &current, false), cases[i].writing);
-        ck_assert_int_eq(conditions_judge(&cases[i].asked, NULL, false), cases[i].missing);
+        ck_assert_int_eq(conditions_evaluate(&cases[i].asked, &current, true), cases[i].reading);
+        ck_assert_int_eq(conditions_evaluate(&cases[i].asked, &current, false), cases[i].writing);
+        ck_assert_int_eq(conditions_evaluate(&cases[i].asked, NULL, false), cases[i].missing);
     }
 }
 END_TEST
@@ -228,11 +228,11 @@ START_TEST(tokens) {
     const char file[] = "\xEF\xBB\xBF Secret=\r\n";
     token secret;
     ck_assert(token_parse(file, sizeof file - 1, &secret));
-    ck_assert(token_is_borne("bearer  Secret= ", &secret));
+    ck_assert(token_matches("bearer  Secret= ", &secret));
     const char *const bad[] = {"Bearer secret=", "Bearer Secret", "Bearer Secret==",
                                "Bearer ",        "BearerSecret=", "Secret="};
     for (size_t i = 0; i < COUNT(bad); i++) {
-        ck_assert_msg(!token_is_borne(bad[i], &secret), "%s", bad[i]);
+        ck_assert_msg(!token_matches(bad[i], &secret), "%s", bad[i]);
     }
     ck_assert(!token_parse("a\0b", 3, &secret) && !token_parse("a\nb", 3, &secret));
 }

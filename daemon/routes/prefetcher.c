@@ -1,6 +1,6 @@
-#include "routes/pump.h"
+#include "routes/prefetcher.h"
 
-#include "base/gate.h"
+#include "base/semaphore.h"
 #include "base/settings.h"
 #include "base/workers.h"
 
@@ -11,7 +11,7 @@
 #define RING_BLOCKS 8
 #define STALL (500 * MILLISECOND)
 
-struct pump {
+struct prefetcher {
     job job;
     const content *from;
     uint64_t offset, size;
@@ -26,14 +26,14 @@ struct pump {
     uint8_t ring[RING_BLOCKS][BLOCK_SIZE];
 };
 
-static gate pumps;
+static semaphore prefetchers;
 
-void pumps_start(void) {
-    gate_init(&pumps, settings.threads + 1, NULL);
+void prefetchers_start(void) {
+    semaphore_init(&prefetchers, settings.threads + 1, NULL);
 }
 
 /* Hands over a full block, and waits for a free one. */
-static bool turn_ring(pump *self) {
+static bool turn_ring(prefetcher *self) {
     const uint64_t deadline = clock_now() + STALL;
     pthread_mutex_lock(&self->mutex);
     self->filled++;
@@ -50,7 +50,7 @@ static bool turn_ring(pump *self) {
 
 /* The last block is handed over only after the decoder's last check. */
 static int fill(void *context, const void *data, size_t size) {
-    pump *self = context;
+    prefetcher *self = context;
     for (const uint8_t *bytes = data; size > 0;) {
         if (self->filling == BLOCK_SIZE && !turn_ring(self)) {
             return ECANCELED;
@@ -66,13 +66,13 @@ static int fill(void *context, const void *data, size_t size) {
 }
 
 static void run(job *work) {
-    pump *self = (pump *)work;
+    prefetcher *self = (prefetcher *)work;
     const rax_status status = content_decode(self->from, self->offset, self->size, fill, self);
     fault why = {0};
     if (status != RAX_OK) {
         fault_library(&why, HTTP_INTERNAL_ERROR);
     }
-    gate_leave(&pumps);
+    semaphore_release(&prefetchers);
     pthread_mutex_lock(&self->mutex);
     if (status == RAX_OK && self->filled * BLOCK_SIZE + self->filling == self->size) {
         self->filled++;
@@ -84,16 +84,16 @@ static void run(job *work) {
     pthread_mutex_unlock(&self->mutex);
 }
 
-pump *pump_create(const content *from, uint64_t offset, uint64_t size) {
-    if (!gate_enter(&pumps, 0)) {
+prefetcher *prefetcher_create(const content *from, uint64_t offset, uint64_t size) {
+    if (!semaphore_acquire(&prefetchers, 0)) {
         return NULL;
     }
-    pump *self = malloc(sizeof *self);
+    prefetcher *self = malloc(sizeof *self);
     if (!self) {
-        gate_leave(&pumps);
+        semaphore_release(&prefetchers);
         return NULL;
     }
-    memset(self, 0, offsetof(pump, ring));
+    memset(self, 0, offsetof(prefetcher, ring));
     self->from = from;
     self->offset = offset;
     self->size = size;
@@ -103,7 +103,7 @@ pump *pump_create(const content *from, uint64_t offset, uint64_t size) {
     return self;
 }
 
-static source_state take_locked(pump *self, block *result, fault *why) {
+static source_state take_locked(prefetcher *self, block *result, fault *why) {
     if (self->taken < self->filled) {
         const uint64_t left = self->size - self->taken * BLOCK_SIZE;
         *result = (block){self->ring[self->taken++ % RING_BLOCKS],
@@ -117,7 +117,7 @@ static source_state take_locked(pump *self, block *result, fault *why) {
     return self->ended ? SOURCE_END : SOURCE_SLOW;
 }
 
-source_state pump_next(pump *self, bool may_block, block *result, fault *why) {
+source_state prefetcher_next(prefetcher *self, bool may_block, block *result, fault *why) {
     pthread_mutex_lock(&self->mutex);
     self->freed = self->taken;
     pthread_cond_broadcast(&self->changed);
@@ -129,7 +129,7 @@ source_state pump_next(pump *self, bool may_block, block *result, fault *why) {
     return state;
 }
 
-void pump_destroy(pump *self) {
+void prefetcher_destroy(prefetcher *self) {
     if (!self) {
         return;
     }

@@ -1,11 +1,11 @@
-#include "http/guard.h"
+#include "http/authorize.h"
 
 #include "base/settings.h"
 #include "parse/field.h"
 
 static bool hosts_are_checked;
 
-void guard_start(bool on_loopback) {
+void authorize_start(bool on_loopback) {
     hosts_are_checked = on_loopback || settings.allowed_host_count > 0;
 }
 
@@ -44,10 +44,10 @@ static bool check_site(request *self) {
 static bool check_token(request *self) {
     const char *field = self->fields.authorization;
     return !settings.has_token || self->target.resource == RESOURCE_HEALTH ||
-           (field && token_is_borne(field, &settings.token)) ||
+           (field && token_matches(field, &settings.token)) ||
            fault_set(&self->fault, HTTP_UNAUTHORIZED, "the bearer token is missing or wrong");
 }
 
-bool guard_admit(request *self) {
+bool authorize_request(request *self) {
     return check_site(self) && check_token(self);
 }
