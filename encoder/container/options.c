@@ -11,7 +11,9 @@
  * levels that are for size keep their long segments. */
 #define TAR_SEGMENT (UINT32_C(16) << 20)
 #define TAR_SEGMENT_LEVEL_MAX 6U
-#define KNOWN_FLAGS (RAX_ENCODE_TAR | RAX_ENCODE_ATOMIC | RAX_ENCODE_LIVE | RAX_ENCODE_TERNARY_TREE)
+#define KNOWN_FLAGS                                                                                \
+    (RAX_ENCODE_TAR | RAX_ENCODE_ATOMIC | RAX_ENCODE_LIVE | RAX_ENCODE_TERNARY_TREE |              \
+     RAX_ENCODE_RSYNCABLE)
 
 rax_codec rax_main_codec(const rax_encode_options *options) {
     return options->codec == RAX_CODEC_AUTO ? RAX_CODEC_GRAMMAR : options->codec;
@@ -27,6 +29,11 @@ static const char *check_values(const rax_encode_options *options) {
     }
     if ((options->flags & ~KNOWN_FLAGS) != 0) {
         return "unknown flag";
+    }
+    /* A member cannot span two streams, and a trailer commits the text before it. */
+    if ((options->flags & RAX_ENCODE_RSYNCABLE) != 0 &&
+        (options->flags & (RAX_ENCODE_TAR | RAX_ENCODE_ATOMIC)) != 0) {
+        return "an rsyncable file can have no member table, and no atomic flushes";
     }
     if ((unsigned)options->index > RAX_INDEX_PATH) {
         return "unknown index kind";

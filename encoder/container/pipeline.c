@@ -58,6 +58,9 @@ static void fail(rax_pipeline *pipeline, rax_error error) {
 /* Returns false after a failure of the writer, or if the chunk's segment is gone from the file. */
 static bool emit(rax_writer *writer, rax_job_slot *slot) {
     slot->record.pending = slot->piece.pending;
+    if (slot->piece.starts_stream) {
+        rax_write_next_stream(writer);
+    }
     do {
         if (slot->job.offset == 0) {
             rax_write_segment(writer, slot->piece.codec);

@@ -15,7 +15,8 @@ typedef struct rax_chunk_input {
     uint32_t size;
     uint32_t offset; /* In its segment. */
     bool pending;
-    bool fleeting; /* The text may change once rax_pipeline_submit returns. */
+    bool starts_stream; /* The stream so far is finished first. */
+    bool fleeting;      /* The text may change once rax_pipeline_submit returns. */
 } rax_chunk_input;
 
 typedef struct rax_job_slot rax_job_slot;

@@ -298,6 +298,11 @@ static void put_end(rax_writer *writer) {
     writer->stream.finished = true;
 }
 
+void rax_write_next_stream(rax_writer *writer) {
+    put_end(writer);
+    enter_stream(writer, NULL, writer->stream.salt);
+}
+
 bool rax_writer_flush(rax_writer *writer) {
     do {
         if (!writer->stream.finished) {

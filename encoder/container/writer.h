@@ -38,6 +38,9 @@ void rax_writer_init(rax_writer *writer, const rax_tail *tail, uint32_t salt, ra
                      void *context);
 void rax_writer_release(rax_writer *writer);
 
+/* Finishes the stream, and starts another with the same salt. The trailer goes out in one write
+ * with what follows, so that a writer that dies does not leave a file that looks whole. */
+void rax_write_next_stream(rax_writer *writer);
 void rax_write_segment(rax_writer *writer, rax_codec codec);
 /* Emits the chunk, and all that is held. Returns false if the chunk is not in the file. Unless
  * `error` is set, another program changed the file, and the chunk's text must open a new segment.

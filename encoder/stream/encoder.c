@@ -48,9 +48,11 @@ static rax_status submit_chunk(rax_encoder *encoder, rax_codec codec, const uint
         .size = size,
         .offset = encoder->segment.size,
         .pending = pending,
+        .starts_stream = encoder->at_cut,
         .fleeting = !encoder->in_place && !keeps_history(codec),
     };
     encoder->history_in_use |= !encoder->in_place && keeps_history(codec);
+    encoder->at_cut = false;
     encoder->segment.size += size;
     if (++encoder->segment.chunks == RAX_CHUNKS_PER_SEGMENT ||
         encoder->segment.size == rax_segment_limit(&encoder->options, codec) ||
@@ -171,6 +173,33 @@ static rax_status take_text(rax_encoder *encoder, const uint8_t *data, size_t si
     return status;
 }
 
+/* Ends the stream's text, and forgets all that could make the next stream depend on it. */
+static rax_status cut_stream(rax_encoder *encoder) {
+    const rax_status status = cut_stretch(encoder, RAX_CUT_END);
+    encoder->segment.size = 0;
+    encoder->at_cut = true;
+    rax_landmarks_release(&encoder->chooser.landmarks);
+    encoder->chooser = (rax_chooser){0};
+    return status;
+}
+
+static rax_status take_streams(rax_encoder *encoder, const uint8_t *data, size_t size) {
+    if ((encoder->options.flags & RAX_ENCODE_RSYNCABLE) == 0) {
+        return take_text(encoder, data, size);
+    }
+    rax_status status = RAX_OK;
+    while (size != 0 && status == RAX_OK) {
+        size_t length = size;
+        const bool cuts = rax_content_cuts_find(&encoder->cuts, data, &length);
+        if ((status = take_text(encoder, data, length)) == RAX_OK && cuts) {
+            status = cut_stream(encoder);
+        }
+        data += length;
+        size -= length;
+    }
+    return status;
+}
+
 static rax_status emit_all(rax_encoder *encoder, bool finishing) {
     rax_status status = cut_stretch(encoder, finishing ? RAX_CUT_END : RAX_CUT_FLUSH);
     if (status == RAX_OK) {
@@ -231,6 +260,9 @@ rax_status rax_encoder_allocate(const rax_encode_options *options, rax_encoder *
     made->pipeline.threads = resolved.threads;
     made->staging.capacity = keeps_history(codec) ? rax_segment_limit(&resolved, codec)
                                                   : rax_chunk_limit(&resolved, codec);
+    if ((resolved.flags & RAX_ENCODE_RSYNCABLE) != 0) {
+        rax_content_cuts_init(&made->cuts, &resolved);
+    }
     *encoder = made;
     return RAX_OK;
 }
@@ -272,7 +304,7 @@ rax_status rax_encoder_write(rax_encoder *encoder, const void *data, size_t size
         return status;
     }
     return conclude(encoder, data == NULL && size != 0 ? rax_refuse(RAX_ERROR_MISUSE, "no data")
-                                                       : take_text(encoder, data, size));
+                                                       : take_streams(encoder, data, size));
 }
 
 rax_status rax_encoder_flush(rax_encoder *encoder) {

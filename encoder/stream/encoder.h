@@ -5,6 +5,7 @@
 #include "base/staging.h"
 #include "codecs/auto.h"
 #include "container/pipeline.h"
+#include "content_cuts.h"
 #include "tar/scanner.h"
 
 #include <sys/types.h>
@@ -32,6 +33,9 @@ struct rax_encoder {
         uint32_t size, limit;
     } stretch;
     uint64_t since_flush; /* Text before the stretch. */
+
+    rax_content_cuts cuts; /* For RAX_ENCODE_RSYNCABLE. */
+    bool at_cut;           /* The next chunk starts a stream. */
 
     rax_staging staging;
     bool history_in_use; /* Chunks under way may be reading the staged text. */

@@ -34,8 +34,11 @@ size_t rax_encode_bound(size_t size, const rax_encode_options *options) {
         return 0;
     }
     const rax_codec codec = rax_main_codec(&resolved);
-    /* A chunk ends because it is full, or with its segment, a flush period or the text. */
-    double chunks = 1 + (double)size / rax_chunk_limit(&resolved, codec) +
+    const double streams = (resolved.flags & RAX_ENCODE_RSYNCABLE) != 0
+                               ? 1 + (double)size / (double)rax_content_cuts_min_size(&resolved)
+                               : 1;
+    /* A chunk ends because it is full, or with its segment, a flush period or its stream. */
+    double chunks = streams + (double)size / rax_chunk_limit(&resolved, codec) +
                     (double)size / rax_segment_limit(&resolved, codec);
     if (resolved.flush_bytes != 0) {
         chunks += (double)size / (double)resolved.flush_bytes;
@@ -47,7 +50,7 @@ size_t rax_encode_bound(size_t size, const rax_encode_options *options) {
     const double members =
         (resolved.flags & RAX_ENCODE_TAR) != 0 ? (double)size + FILE_OVERHEAD : 0;
     const bool may_expand = rax_find_codec_encoder(codec)->chunk_size == 0;
-    const double extra = FILE_OVERHEAD + members + (double)size / GROWTH_DIVISOR +
+    const double extra = streams * FILE_OVERHEAD + members + (double)size / GROWTH_DIVISOR +
                          chunks * (CHUNK_OVERHEAD + (may_expand ? RAX_PAGE_SIZE : 0));
     return extra < (double)(SIZE_MAX / 2) && (size_t)extra <= SIZE_MAX - size ? size + (size_t)extra
                                                                               : 0;

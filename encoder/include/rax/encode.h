@@ -29,6 +29,10 @@ typedef enum rax_index_kind { RAX_INDEX_DEFAULT, RAX_INDEX_RRR, RAX_INDEX_PATH }
 #define RAX_ENCODE_LIVE 0x4U
 /* Keep the dictionary of lz78, lzw and lzw2 in a ternary search tree. The output is the same. */
 #define RAX_ENCODE_TERNARY_TREE 0x8U
+/* Write many streams, which end where the text's content says, so that an edit of the text changes
+ * little of the file. `segment_size` is then the most text in one: 4 MiB by default. Does not go
+ * with RAX_ENCODE_TAR or RAX_ENCODE_ATOMIC. */
+#define RAX_ENCODE_RSYNCABLE 0x10U
 
 /* Start from RAX_ENCODE_OPTIONS_INIT. A number left at 0 takes its default. */
 typedef struct rax_encode_options {

@@ -216,7 +216,7 @@ START_TEST(bad_options_are_refused) {
         {.size = 0},
         {.size = size, .codec = (rax_codec)10},
         {.size = size, .level = 10},
-        {.size = size, .flags = 0x10},
+        {.size = size, .flags = 0x80000000},
         {.size = size, .index = (rax_index_kind)3},
         {.size = size, .index = RAX_INDEX_RRR},
         {.size = size, .segment_size = 1024 * MIB + 1},
