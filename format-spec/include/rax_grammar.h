@@ -1,4 +1,4 @@
-/* The constants of codec `grammar`, named as in SPEC.md. */
+/* The constants of codecs `grammar` and `rules`, named as in SPEC.md. */
 #ifndef RAX_GRAMMAR_H
 #define RAX_GRAMMAR_H
 
@@ -52,5 +52,13 @@
 #define RAX_SUMMARY_CODES 0x10U
 #define RAX_SUMMARY_GROUPS 0x20U
 #define RAX_SUMMARY_STORED 0x40U
+
+/* Codec `rules` has NEW in place of OPEN, and a table with a record for each node. */
+#define RAX_TOKEN_NEW RAX_TOKEN_OPEN
+#define RAX_NEW_NODES_MAX 62U
+#define RAX_RULE_LENGTH_BITS 6U
+#define RAX_RULE_SYMBOL_BITS_MIN 16U
+#define RAX_FLAT_LENGTH_MAX 4U
+#define RAX_GROUP_LOG_BITS 4U
 
 #endif

@@ -49,7 +49,7 @@ rax_status rax_groups_add(rax_groups *groups, const rax_chunk *chunk, const rax_
     if (layout->group_count > RAX_GROUPS_MAX - groups->count) {
         return rax_bad_payload(chunk, 0, "too many groups", error);
     }
-    const uint32_t size = rax_min32(layout->group_count * DESCRIPTOR_MAX, layout->codes);
+    const uint32_t size = rax_min32(layout->group_count * DESCRIPTOR_MAX, layout->rules);
     RAX_TRY(rax_chunk_need(chunk, 0, size, error));
     rax_cursor cursor = {chunk->payload, chunk->payload + size};
     rax_group *added = groups->list + groups->count;
@@ -68,7 +68,7 @@ rax_status rax_groups_add(rax_groups *groups, const rax_chunk *chunk, const rax_
         ranks += 1U << added[i].log;
         offset += (arrays_of(&added[i]).end + 7) / 8;
     }
-    if (offset != layout->codes) {
+    if (offset != layout->rules) {
         return rax_bad_payload(chunk, 0, "groups do not fill their space", error);
     }
     if (ranks > RAX_RANKS_MAX) {

@@ -1,6 +1,7 @@
 #include "layout.h"
 
 #include "base/bytes.h"
+#include "rule_table.h"
 
 #define KNOWN_FLAGS                                                                                \
     (RAX_SUMMARY_STRETCH_LOG | RAX_SUMMARY_CODES | RAX_SUMMARY_GROUPS | RAX_SUMMARY_STORED)
@@ -31,7 +32,13 @@ static bool take_summary(const rax_chunk *chunk, summary *s) {
            cursor.at == cursor.end;
 }
 
-rax_status rax_grammar_layout(const rax_chunk *chunk, rax_layout *layout, rax_error *error) {
+static uint32_t symbol_bits(uint32_t nodes) {
+    return rax_max32(32 - (uint32_t)__builtin_clz(RAX_FIRST_NODE - 1 + nodes),
+                     RAX_RULE_SYMBOL_BITS_MIN);
+}
+
+static rax_status lay_out_payload(const rax_chunk *chunk, bool has_rules, uint32_t first_node,
+                                  rax_layout *layout, rax_error *error) {
     *layout = (rax_layout){0};
     if (chunk->text_size > RAX_GRAMMAR_TEXT_MAX || chunk->payload_size > RAX_GRAMMAR_TEXT_MAX) {
         return rax_bad_payload(chunk, 0, "grammar chunk is too large", error);
@@ -53,7 +60,11 @@ rax_status rax_grammar_layout(const rax_chunk *chunk, rax_layout *layout, rax_er
     layout->node_count = s.nodes;
     layout->group_count = s.groups;
     layout->rows = (rax_layout_stretches(layout) - 1) >> RAX_BLOCK_LOG;
-    layout->codes = s.groups_size;
+    layout->rules = layout->codes = s.groups_size;
+    if (has_rules) {
+        layout->symbol_bits = symbol_bits(first_node + s.nodes);
+        layout->codes += (s.nodes * rax_rule_bits(layout->symbol_bits) + 7) / 8;
+    }
     layout->directory = layout->codes + s.codes_size;
     layout->samples = layout->directory + layout->rows * 16;
     layout->tokens = layout->samples + s.samples_size;
@@ -64,8 +75,18 @@ rax_status rax_grammar_layout(const rax_chunk *chunk, rax_layout *layout, rax_er
     if (layout->stored - layout->tokens > RAX_GRAMMAR_TOKENS_SIZE_MAX) {
         return rax_bad_payload(chunk, 0, "grammar chunk is too large", error);
     }
-    if (s.tokens > rax_layout_bits(layout) || s.nodes >= s.tokens) {
+    if (s.tokens > rax_layout_bits(layout) ||
+        s.nodes > (has_rules ? chunk->text_size : s.tokens - 1)) {
         return rax_bad_payload(chunk, 0, "grammar summary has impossible counts", error);
     }
     return RAX_OK;
+}
+
+rax_status rax_grammar_layout(const rax_chunk *chunk, rax_layout *layout, rax_error *error) {
+    return lay_out_payload(chunk, false, 0, layout, error);
+}
+
+rax_status rax_rules_layout(const rax_chunk *chunk, uint32_t first_node, rax_layout *layout,
+                            rax_error *error) {
+    return lay_out_payload(chunk, true, first_node, layout, error);
 }
