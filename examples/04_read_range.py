@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Prints a range of a rax file, through ctypes. Usage: read_range.py FILE OFFSET LENGTH"""
+"""Prints a range of a rax file, through ctypes. Usage: 04_read_range.py FILE OFFSET LENGTH"""
 
 import ctypes
 import os
