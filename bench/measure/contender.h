@@ -49,7 +49,4 @@ extern const contender_calls rax_calls, block_calls;
 /* Parses a name such as rax:9:grammar or zstd:19:block=4K:dict. */
 contender parse_contender(const char *name);
 
-/* Stops the program unless `status` is RAX_OK. */
-void require_ok(rax_status status);
-
 #endif

@@ -3,12 +3,6 @@
 
 #include <string.h>
 
-void require_ok(rax_status status) {
-    if (status != RAX_OK) {
-        die("rax: %s: %s", rax_strerror(status), rax_last_error().cause);
-    }
-}
-
 static rax_encode_options encode_options(const contender *self, unsigned threads) {
     rax_encode_options options = self->options;
     options.level = (uint32_t)self->level;

@@ -2,6 +2,7 @@
 
 #include <ctype.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -12,11 +13,17 @@
 void die(const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
-    fputs("rax-bench: ", stderr);
+    fprintf(stderr, "%s: ", program_invocation_short_name);
     vfprintf(stderr, format, arguments);
     fputc('\n', stderr);
     va_end(arguments);
     exit(1);
+}
+
+void require_ok(rax_status status) {
+    if (status != RAX_OK) {
+        die("rax: %s: %s", rax_strerror(status), rax_last_error().cause);
+    }
 }
 
 double now(void) {
@@ -33,6 +40,14 @@ void *allocate_warm(size_t size) {
     /* A compiler turns malloc and memset into calloc, which touches nothing. */
     explicit_bzero(memory, size);
     return memory;
+}
+
+int open_to_read(const char *path) {
+    const int fd = open(path, O_RDONLY | O_CLOEXEC);
+    if (fd < 0) {
+        die("%s: %s", path, strerror(errno));
+    }
+    return fd;
 }
 
 bool load_file(const char *path, size_t limit, bytes *content) {

@@ -2,6 +2,7 @@
 #ifndef RAX_BENCH_UTIL_H
 #define RAX_BENCH_UTIL_H
 
+#include <rax/base.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -12,6 +13,8 @@ typedef struct bytes {
 } bytes;
 
 _Noreturn void die(const char *format, ...) __attribute__((format(printf, 1, 2)));
+/* Stops the program unless `status` is RAX_OK. */
+void require_ok(rax_status status);
 
 static inline size_t smaller(size_t a, size_t b) {
     return a < b ? a : b;
@@ -23,6 +26,7 @@ double now(void);
 /* Zeroed, with every page already faulted in. */
 void *allocate_warm(size_t size);
 
+int open_to_read(const char *path);
 /* Reads at most `limit` bytes. False if the file cannot be opened. */
 bool load_file(const char *path, size_t limit, bytes *content);
 /* The file appears whole or not at all. */

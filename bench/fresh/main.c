@@ -1,0 +1,8 @@
+/* rax-fresh: one measurement of reads from a newly opened file, in a process of its own. */
+#include "timing.h"
+
+int main(int argc, char **argv) {
+    const fresh_plan plan = parse_plan(argc, argv);
+    time_reads(&plan);
+    return 0;
+}
