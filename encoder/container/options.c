@@ -13,7 +13,7 @@
 #define TAR_SEGMENT_LEVEL_MAX 6U
 #define KNOWN_FLAGS                                                                                \
     (RAX_ENCODE_TAR | RAX_ENCODE_ATOMIC | RAX_ENCODE_LIVE | RAX_ENCODE_TERNARY_TREE |              \
-     RAX_ENCODE_RSYNCABLE)
+     RAX_ENCODE_RSYNCABLE | RAX_ENCODE_IGNORE_ZEROS)
 
 rax_codec rax_main_codec(const rax_encode_options *options) {
     return options->codec == RAX_CODEC_AUTO ? RAX_CODEC_GRAMMAR : options->codec;
@@ -29,6 +29,9 @@ static const char *check_values(const rax_encode_options *options) {
     }
     if ((options->flags & ~KNOWN_FLAGS) != 0) {
         return "unknown flag";
+    }
+    if ((options->flags & (RAX_ENCODE_TAR | RAX_ENCODE_IGNORE_ZEROS)) == RAX_ENCODE_IGNORE_ZEROS) {
+        return "zeros can be ignored only in a tar";
     }
     /* A member cannot span two streams, and a trailer commits the text before it. */
     if ((options->flags & RAX_ENCODE_RSYNCABLE) != 0 &&

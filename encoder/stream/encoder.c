@@ -280,6 +280,7 @@ rax_status rax_encoder_connect(rax_encoder *encoder, const rax_tail *tail, rax_w
         return RAX_OK;
     }
     return rax_tar_scanner_create(&encoder->members, encoder->pipeline.writer.text_size,
+                                  (encoder->options.flags & RAX_ENCODE_IGNORE_ZEROS) != 0,
                                   &encoder->scanner);
 }
 
@@ -318,6 +319,11 @@ rax_status rax_encoder_finish(rax_encoder *encoder) {
         encoder->error = (rax_error){RAX_ERROR_MISUSE, 0, RAX_NO_OFFSET, "the encoder is finished"};
     }
     return status;
+}
+
+uint64_t rax_encoder_unlisted_offset(const rax_encoder *encoder) {
+    return encoder != NULL && encoder->scanner != NULL ? rax_tar_scanner_unlisted(encoder->scanner)
+                                                       : RAX_NO_OFFSET;
 }
 
 void rax_encoder_destroy(rax_encoder *encoder) {

@@ -1,228 +1,360 @@
-/* libarchive pulls its input and the encoder is pushed, so libarchive gets a thread. That thread
- * and the caller take turns: they never run at once. */
+/* A push parser that reads a tar as GNU tar 1.34 does, or refuses it.
+ *
+ * libarchive 3.6 cannot do this job. It refuses a pax header over 1 MiB, drops the rest of one at a
+ * record over 999,999 bytes, and ignores global headers. It takes a size from fields that only a
+ * sparse member has, and holds a whole sparse map in memory, however long.
+ *
+ * A tar is a series of 512-byte blocks. A member is any number of extension headers (pax records, a
+ * long name, a long link), each with a body, then its own header, then perhaps a sparse map, then
+ * its content. A block of zeros ends the archive. The parser is always either collecting one block
+ * or passing over a body of known size, and `state` says what for.
+ *
+ * GNU tar disagrees with itself about a link, device or FIFO whose size is not 0: listing skips
+ * that many bytes, and extracting does not. Writers of both kinds exist. If no header follows, the
+ * bytes are there, and are skipped. If one does, the parser goes on from it, and also looks at the
+ * block where a listing would resume, the "rival". Should that work as well, the archive has two
+ * meanings and is refused. */
 #include "scanner.h"
 
 #include "base/failure.h"
-#include "base/thread_pool.h"
-#include "common/thread.h"
+#include "common/array.h"
+#include "common/minmax.h"
+#include "entry.h"
 
-#include <archive.h>
-#include <archive_entry.h>
-#include <errno.h>
-#include <locale.h>
-#include <semaphore.h>
 #include <stdlib.h>
 
-struct rax_tar_scanner {
-    pthread_t thread;
-    sem_t fed, hungry;
-    const uint8_t *data;
-    size_t size;
-    bool input_ended, done;
-    rax_error error;
+/* How much of what earlier entries saved later ones may use. */
+#define SAVINGS_MAX (UINT64_C(1) << 20)
+#define AMBIGUOUS "a tar member that cannot have content has a size, which tars read differently"
 
-    struct archive *archive;
+typedef enum tar_state {
+    /* Collecting a block. */
+    TAR_HEADER,
+    TAR_HEADER_OR_BODY, /* After a member whose size may mean nothing. */
+    TAR_MAP,
+    TAR_AFTER_END,
+    /* Passing over `left` bytes. */
+    TAR_PAX,
+    TAR_LONG_NAME,
+    TAR_CONTENT,
+    TAR_PADDING,
+    TAR_TRAILING /* As padding, but the input may end here. */
+} tar_state;
+
+struct rax_tar_scanner {
     rax_member_writer *table;
     uint64_t text_offset;
-    uint64_t header_offset; /* In the tar, of the member being read. */
-    rax_placement place;
+    bool ignore_zeros, out_of_memory;
+
+    /* Offsets count from the start of the tar. */
+    uint64_t position;
+    uint64_t header_offset; /* Of the first header of the member being read. */
+    uint64_t unlisted_offset;
+    tar_state state;
+    uint64_t left;
+    rax_tar_block block;
+
+    rax_tar_extensions extensions;
+    rax_pax_parser pax;
+    rax_tar_string *long_string; /* The name or link being read. */
+    rax_tar_string label;
+    bool label_is_listed;
+    rax_tar_entry entry;
+    rax_sparse_map map;
+    uint64_t charged; /* The entries so far are no larger than the tar up to here. */
+
+    uint64_t rival_offset; /* 0 if there is none. */
+    uint64_t doubted_offset;
+    rax_tar_block rival;
 };
 
-/* A run of content that is stored in one piece. */
-typedef struct stored_extent {
-    uint64_t hole; /* Before it. */
-    uint64_t offset, size;
-    uint64_t position; /* In the tar. */
-} stored_extent;
+/* Functions that return a string return the cause of a refusal, or NULL. */
 
-static void take_turn(sem_t *turn) {
-    while (sem_wait(turn) != 0 && errno == EINTR) {
-    }
+static bool is_extended(const rax_tar_scanner *scanner) {
+    const rax_tar_extensions *extensions = &scanner->extensions;
+    return extensions->local.given || extensions->long_name.given || extensions->long_link.given;
 }
 
-static la_ssize_t pull(struct archive *archive, void *context, const void **data) {
-    (void)archive;
-    rax_tar_scanner *scanner = context;
-    if (!scanner->input_ended) {
-        sem_post(&scanner->hungry);
-        take_turn(&scanner->fed);
-        scanner->input_ended = scanner->size == 0;
-    }
-    *data = scanner->data;
-    return (la_ssize_t)scanner->size;
-}
-
-static bool refuse(rax_tar_scanner *scanner, const char *cause) {
-    scanner->error = (rax_error){RAX_ERROR_BAD_INPUT, 0, scanner->header_offset, cause};
-    return false;
-}
-
-static bool out_of_memory(rax_tar_scanner *scanner) {
-    scanner->error = RAX_OUT_OF_MEMORY;
-    return false;
-}
-
-static bool archive_failed(rax_tar_scanner *scanner) {
-    if (archive_errno(scanner->archive) == ENOMEM) {
-        return out_of_memory(scanner);
-    }
-    return refuse(scanner,
-                  scanner->input_ended ? "the tar is truncated" : "a tar header is damaged");
-}
-
-/* How far libarchive has read. The bytes that it has just handed out are not yet counted. */
-static uint64_t position(const rax_tar_scanner *scanner) {
-    return (uint64_t)archive_filter_bytes(scanner->archive, 0);
-}
-
-static bool add_extent(rax_tar_scanner *scanner, const stored_extent *run) {
-    rax_placement *place = &scanner->place;
-    if (run->size == 0) {
-        return true;
-    }
-    if (place->extent_count == 0) {
-        place->start = scanner->text_offset + run->position;
-    } else if (place->start + place->stored != scanner->text_offset + run->position) {
-        return refuse(scanner, "a sparse tar member's map is damaged");
-    }
-    if (++place->extent_count > RAX_MEMBER_EXTENTS_MAX) {
-        return refuse(scanner, "a sparse tar member has over 524,288 pieces");
-    }
-    rax_put_varint(&place->extents, run->hole);
-    rax_put_varint(&place->extents, run->size);
-    place->stored += run->size;
-    return true;
-}
-
-/* Passes over a file's content, and notes where it lies. */
-static bool place_content(rax_tar_scanner *scanner, uint64_t file_size) {
-    stored_extent run = {0};
-    const void *data = NULL;
-    size_t size = 0;
-    la_int64_t signed_offset = 0;
-    int result = 0;
-    while ((result = archive_read_data_block(scanner->archive, &data, &size, &signed_offset)) ==
-           ARCHIVE_OK) {
-        const uint64_t offset = (uint64_t)signed_offset;
-        const uint64_t end = run.offset + run.size;
-        if (offset < end || offset > file_size || size > file_size - offset) {
-            return refuse(scanner, "a sparse tar member's map is damaged");
-        }
-        if (run.size == 0 || position(scanner) - run.position != offset - run.offset) {
-            if (!add_extent(scanner, &run)) {
-                return false;
-            }
-            run = (stored_extent){
-                .hole = offset - end, .offset = offset, .position = position(scanner)};
-        }
-        run.size = offset + size - run.offset;
-    }
-    return result == ARCHIVE_EOF ? add_extent(scanner, &run) : archive_failed(scanner);
-}
-
-static rax_member_type type_of(struct archive_entry *entry) {
-    if (archive_entry_hardlink(entry) != NULL) {
-        return RAX_MEMBER_HARD_LINK;
-    }
-    switch (archive_entry_filetype(entry)) {
-    case AE_IFREG:
-        return RAX_MEMBER_FILE;
-    case AE_IFLNK:
-        return RAX_MEMBER_SYMBOLIC_LINK;
-    case AE_IFCHR:
-        return RAX_MEMBER_CHARACTER_DEVICE;
-    case AE_IFBLK:
-        return RAX_MEMBER_BLOCK_DEVICE;
-    case AE_IFDIR:
-        return RAX_MEMBER_DIRECTORY;
-    case AE_IFIFO:
-        return RAX_MEMBER_FIFO;
-    default:
-        return RAX_MEMBER_OTHER;
-    }
-}
-
-static const char *or_empty(const char *string) {
-    return string != NULL ? string : "";
-}
-
-static bool add_member(rax_tar_scanner *scanner, struct archive_entry *entry) {
-    const rax_member_type type = type_of(entry);
-    const rax_member member = {
-        .name = or_empty(archive_entry_pathname(entry)),
-        .link = or_empty(type == RAX_MEMBER_HARD_LINK ? archive_entry_hardlink(entry)
-                                                      : archive_entry_symlink(entry)),
-        .type = type,
-        .mode = archive_entry_perm(entry) & RAX_MEMBER_MODE_MAX,
-        .mtime = archive_entry_mtime(entry),
-        .size = type == RAX_MEMBER_FILE ? (uint64_t)archive_entry_size(entry) : 0,
-    };
-    if (member.size > INT64_MAX) {
-        return refuse(scanner, "a tar header is damaged");
-    }
-    rax_placement *place = &scanner->place;
-    place->start = scanner->text_offset + position(scanner);
-    place->stored = place->extents.size = place->extent_count = 0;
-    if (type == RAX_MEMBER_FILE && !place_content(scanner, member.size)) {
-        return false;
-    }
-    if (archive_read_data_skip(scanner->archive) != ARCHIVE_OK) {
-        return archive_failed(scanner);
-    }
+static const char *add_to_table(rax_tar_scanner *scanner, const rax_member *member,
+                                const rax_placement *place) {
+    const size_t before = scanner->table->bodies.size;
     const char *cause = NULL;
-    const rax_status status = rax_member_writer_add(scanner->table, &member, place, &cause);
-    return status == RAX_OK || (cause != NULL ? refuse(scanner, cause) : out_of_memory(scanner));
+    if (rax_member_writer_add(scanner->table, member, place, &cause) == RAX_ERROR_NO_MEMORY) {
+        scanner->out_of_memory = true;
+        return "out of memory";
+    }
+    /* An entry is smaller than its own headers, but a global header can lend every member a long
+     * name. The encoder's memory and rax_encode_bound rely on a table no larger than its tar. */
+    scanner->charged += scanner->table->bodies.size - before;
+    if (scanner->charged > scanner->position) {
+        return "a global pax header's names would make the member table larger than the tar";
+    }
+    if (scanner->position - scanner->charged > SAVINGS_MAX) {
+        scanner->charged = scanner->position - SAVINGS_MAX;
+    }
+    return cause;
 }
 
-/* Like tar, stops at the end marker. */
-static bool read_members(rax_tar_scanner *scanner) {
-    struct archive *archive = scanner->archive;
-    if (archive_read_support_format_tar(archive) != ARCHIVE_OK) {
-        return out_of_memory(scanner);
-    }
-    /* On macOS libarchive would hide the "._" members. */
-    (void)archive_read_set_format_option(archive, "tar", "mac-ext", NULL);
-    if (archive_read_open(archive, scanner, NULL, pull, NULL) != ARCHIVE_OK) {
-        return archive_errno(archive) == ENOMEM ? out_of_memory(scanner)
-                                                : refuse(scanner, "the input is not a tar");
-    }
-    for (;;) {
-        struct archive_entry *entry = NULL;
-        scanner->header_offset = position(scanner);
-        const int result = archive_read_next_header(archive, &entry);
-        if (result == ARCHIVE_EOF) {
-            return true;
-        }
-        if (result != ARCHIVE_OK && result != ARCHIVE_WARN) {
-            return archive_failed(scanner);
-        }
-        if (!add_member(scanner, entry)) {
-            return false;
-        }
-    }
+static const char *end_member(rax_tar_scanner *scanner) {
+    const char *cause = add_to_table(scanner, &scanner->entry.member, &scanner->map.place);
+    rax_pax_clear(&scanner->extensions.local);
+    scanner->extensions.long_name.given = scanner->extensions.long_link.given = false;
+    rax_sparse_restart(&scanner->map, 0);
+    return cause;
 }
 
-/* In the C locale libarchive leaves names as they are. In others it converts and normalises them.
- */
-static void *scan(void *context) {
-    rax_tar_scanner *scanner = context;
-    const locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0);
-    if (plain == (locale_t)0) {
-        out_of_memory(scanner);
-    } else {
-        const locale_t before = uselocale(plain);
-        scanner->archive = archive_read_new();
-        (void)(scanner->archive != NULL ? read_members(scanner) : out_of_memory(scanner));
-        archive_read_free(scanner->archive);
-        uselocale(before);
-        freelocale(plain);
+static void pass_over(rax_tar_scanner *scanner, tar_state state, uint64_t size) {
+    scanner->state = state;
+    scanner->left = size;
+}
+
+static const char *start_content(rax_tar_scanner *scanner) {
+    const rax_tar_entry *entry = &scanner->entry;
+    rax_placement *place = &scanner->map.place;
+    place->start = scanner->text_offset + scanner->position;
+    pass_over(scanner, TAR_CONTENT, rax_tar_padded(entry->body_size));
+    if (entry->body != RAX_BODY_PLAIN) {
+        return rax_sparse_finish(&scanner->map, entry->member.size, entry->body_size);
     }
-    scanner->done = true;
-    sem_post(&scanner->hungry);
+    place->stored = entry->member.size;
     return NULL;
 }
 
-rax_status rax_tar_scanner_create(rax_member_writer *table, uint64_t text_offset,
+static const char *take_map_block(rax_tar_scanner *scanner) {
+    rax_tar_entry *entry = &scanner->entry;
+    const rax_tar_block *block = &scanner->block;
+    /* Only the old GNU format leaves the map out of the member's size. */
+    if (entry->body != RAX_BODY_GNU_MAP) {
+        if (entry->body_size < RAX_TAR_BLOCK) {
+            return RAX_SPARSE_DAMAGED;
+        }
+        entry->body_size -= RAX_TAR_BLOCK;
+    }
+    bool more = block->map.extended != 0;
+    const char *cause = entry->body == RAX_BODY_TEXT_MAP
+                            ? rax_sparse_add_lines(&scanner->map, block, &more)
+                            : rax_sparse_add_fields(&scanner->map, block->map.regions,
+                                                    RAX_COUNT(block->map.regions), &more);
+    return cause != NULL || more ? cause : start_content(scanner);
+}
+
+static const char *start_map(rax_tar_scanner *scanner) {
+    const rax_tar_header *header = &scanner->block.header;
+    rax_sparse_restart(&scanner->map, UINT64_MAX);
+    scanner->state = TAR_MAP;
+    const char *cause = NULL;
+    bool more = true;
+    if (scanner->entry.body == RAX_BODY_GNU_MAP) {
+        more = header->gnu.extended != 0;
+        cause = rax_sparse_add_fields(&scanner->map, header->gnu.regions,
+                                      RAX_COUNT(header->gnu.regions), &more);
+    } else if (scanner->entry.body == RAX_BODY_STAR_MAP && header->prefix[0] == '\0' &&
+               header->star.regions[0].offset[10] != '\0') {
+        more = header->star.extended != 0;
+        cause = rax_sparse_add_fields(&scanner->map, header->star.regions,
+                                      RAX_COUNT(header->star.regions), &more);
+    }
+    return cause != NULL || more ? cause : start_content(scanner);
+}
+
+/* GNU tar lists a pax volume's label once, before the first member that has a pax header. */
+static const char *add_label(rax_tar_scanner *scanner) {
+    const rax_tar_string *label = &scanner->label;
+    if (scanner->label_is_listed || !label->given || !scanner->extensions.local.given ||
+        rax_tar_format_of(&scanner->block.header) != RAX_TAR_USTAR) {
+        return NULL;
+    }
+    scanner->label_is_listed = true;
+    const rax_member member = {
+        label->text, "", RAX_MEMBER_OTHER, 0, scanner->entry.member.mtime, 0};
+    return add_to_table(scanner, &member,
+                        &(rax_placement){.start = scanner->text_offset + scanner->position});
+}
+
+static const char *start_member(rax_tar_scanner *scanner, uint64_t size) {
+    const char *cause = rax_tar_describe(&scanner->block.header, size, &scanner->extensions,
+                                         scanner->map.regions != 0, &scanner->entry);
+    if (cause != NULL || (cause = add_label(scanner)) != NULL) {
+        return cause;
+    }
+    switch (scanner->entry.body) {
+    case RAX_BODY_PLAIN:
+    case RAX_BODY_MAPPED:
+        return start_content(scanner);
+    case RAX_BODY_DOUBTFUL:
+    case RAX_BODY_LINK_DATA:
+        scanner->state = TAR_HEADER_OR_BODY;
+        scanner->map.place.start = scanner->text_offset + scanner->position;
+        return end_member(scanner);
+    default:
+        return start_map(scanner);
+    }
+}
+
+static const char *take_header(rax_tar_scanner *scanner) {
+    const rax_tar_header *header = &scanner->block.header;
+    rax_tar_extensions *extensions = &scanner->extensions;
+    if (rax_tar_is_zeros(scanner->block.bytes, RAX_TAR_BLOCK)) {
+        scanner->state = scanner->ignore_zeros ? TAR_HEADER : TAR_AFTER_END;
+        return is_extended(scanner) ? "the tar ends between the headers of a member" : NULL;
+    }
+    if (!rax_tar_is_header(&scanner->block)) {
+        return scanner->position == RAX_TAR_BLOCK ? "the input is not a tar"
+                                                  : "a tar header is damaged";
+    }
+    uint64_t size = 0;
+    if (!rax_tar_size(header->size, &size) && header->type != '1') {
+        return "a tar header has a bad size";
+    }
+    switch (header->type) {
+    case 'g':
+        rax_pax_start(&scanner->pax, &extensions->global, NULL, &scanner->label);
+        pass_over(scanner, TAR_PAX, size);
+        return NULL;
+    case 'x':
+    case 'X':
+        rax_pax_start(&scanner->pax, &extensions->local, &scanner->map, &scanner->label);
+        pass_over(scanner, TAR_PAX, size);
+        return NULL;
+    case 'K':
+    case 'L':
+        scanner->long_string =
+            header->type == 'L' ? &extensions->long_name : &extensions->long_link;
+        rax_tar_string_start(scanner->long_string);
+        pass_over(scanner, TAR_LONG_NAME, rax_tar_padded(size));
+        return NULL;
+    default:
+        return start_member(scanner, size);
+    }
+}
+
+static const char *take_header_or_body(rax_tar_scanner *scanner) {
+    const uint64_t start = scanner->position - RAX_TAR_BLOCK;
+    const uint64_t size = rax_tar_padded(scanner->entry.body_size);
+    const bool zeros = rax_tar_is_zeros(scanner->block.bytes, RAX_TAR_BLOCK);
+    const bool doubtful = scanner->entry.body == RAX_BODY_DOUBTFUL;
+    if (!rax_tar_is_header(&scanner->block) && (doubtful || !zeros)) {
+        /* Zeros may be the end of the archive, which a size then overshoots. */
+        pass_over(scanner, zeros ? TAR_TRAILING : TAR_PADDING, size - RAX_TAR_BLOCK);
+        return NULL;
+    }
+    if (doubtful) {
+        if (scanner->rival_offset != 0) {
+            return AMBIGUOUS;
+        }
+        scanner->rival_offset = start + size;
+        scanner->doubted_offset = scanner->header_offset;
+    }
+    scanner->header_offset = start;
+    return take_header(scanner);
+}
+
+static const char *take_block(rax_tar_scanner *scanner) {
+    switch (scanner->state) {
+    case TAR_HEADER:
+        return take_header(scanner);
+    case TAR_HEADER_OR_BODY:
+        return take_header_or_body(scanner);
+    case TAR_MAP:
+        return take_map_block(scanner);
+    default:
+        if (scanner->unlisted_offset == RAX_NO_OFFSET && rax_tar_is_header(&scanner->block)) {
+            scanner->unlisted_offset = scanner->position - RAX_TAR_BLOCK;
+        }
+        return NULL;
+    }
+}
+
+static const char *end_body(rax_tar_scanner *scanner) {
+    const tar_state ended = scanner->state;
+    if (ended == TAR_PAX) {
+        pass_over(scanner, TAR_PADDING, -scanner->position % RAX_TAR_BLOCK);
+        return rax_pax_finish(&scanner->pax);
+    }
+    scanner->state = TAR_HEADER;
+    return ended == TAR_CONTENT ? end_member(scanner) : NULL;
+}
+
+static const char *refuse_ambiguity(rax_tar_scanner *scanner) {
+    scanner->header_offset = scanner->doubted_offset;
+    return AMBIGUOUS;
+}
+
+/* Sees the same bytes as the parser, before it does. */
+static const char *watch_rival(rax_tar_scanner *scanner, const uint8_t *data, size_t size) {
+    const uint64_t start = rax_max(scanner->rival_offset, scanner->position);
+    const uint64_t end = rax_min(scanner->rival_offset + RAX_TAR_BLOCK, scanner->position + size);
+    if (scanner->rival_offset == 0 || start >= end) {
+        return NULL;
+    }
+    memcpy(scanner->rival.bytes + start % RAX_TAR_BLOCK, data + (start - scanner->position),
+           (size_t)(end - start));
+    if (end % RAX_TAR_BLOCK != 0) {
+        return NULL;
+    }
+    scanner->rival_offset = 0;
+    return rax_tar_is_header(&scanner->rival) ||
+                   rax_tar_is_zeros(scanner->rival.bytes, RAX_TAR_BLOCK)
+               ? refuse_ambiguity(scanner)
+               : NULL;
+}
+
+static bool is_in_body(const rax_tar_scanner *scanner) {
+    return scanner->state >= TAR_PAX;
+}
+
+/* Takes bytes that do not pass the end of the block or body at hand. */
+static const char *take_bytes(rax_tar_scanner *scanner, const uint8_t *data, size_t size) {
+    const size_t filled = scanner->position % RAX_TAR_BLOCK;
+    scanner->position += size;
+    if (!is_in_body(scanner)) {
+        memcpy(scanner->block.bytes + filled, data, size);
+        return filled + size == RAX_TAR_BLOCK ? take_block(scanner) : NULL;
+    }
+    scanner->left -= size;
+    if (scanner->state == TAR_LONG_NAME) {
+        rax_tar_string_add(scanner->long_string, data, size);
+    } else if (scanner->state == TAR_TRAILING && !rax_tar_is_zeros(data, size)) {
+        scanner->state = TAR_PADDING;
+    }
+    return scanner->state == TAR_PAX ? rax_pax_feed(&scanner->pax, data, size) : NULL;
+}
+
+static const char *take_input(rax_tar_scanner *scanner, const uint8_t *data, size_t size) {
+    const char *cause = NULL;
+    for (size_t at = 0, step; at < size && cause == NULL; at += step) {
+        const uint64_t filled = scanner->position % RAX_TAR_BLOCK;
+        if (scanner->state == TAR_HEADER && filled == 0 && !is_extended(scanner)) {
+            scanner->header_offset = scanner->position;
+        }
+        step = (size_t)rax_min(size - at,
+                               is_in_body(scanner) ? scanner->left : RAX_TAR_BLOCK - filled);
+        cause = watch_rival(scanner, data + at, step);
+        if (cause == NULL) {
+            cause = take_bytes(scanner, data + at, step);
+        }
+        while (cause == NULL && is_in_body(scanner) && scanner->left == 0) {
+            cause = end_body(scanner);
+        }
+    }
+    return cause;
+}
+
+/* Like GNU tar, accepts an archive whose end marker is missing or cut. */
+static const char *end_input(rax_tar_scanner *scanner) {
+    const size_t filled = scanner->position % RAX_TAR_BLOCK;
+    if (scanner->position < RAX_TAR_BLOCK) {
+        return "the input is not a tar";
+    }
+    const bool between_members = scanner->state <= TAR_HEADER_OR_BODY && !is_extended(scanner) &&
+                                 rax_tar_is_zeros(scanner->block.bytes, filled);
+    if (!between_members && scanner->state != TAR_AFTER_END && scanner->state != TAR_TRAILING) {
+        return "the tar is truncated";
+    }
+    return scanner->rival_offset == scanner->position - filled ? refuse_ambiguity(scanner) : NULL;
+}
+
+rax_status rax_tar_scanner_create(rax_member_writer *table, uint64_t text_offset, bool ignore_zeros,
                                   rax_tar_scanner **scanner) {
     rax_tar_scanner *made = calloc(1, sizeof *made);
     if (made == NULL) {
@@ -230,39 +362,29 @@ rax_status rax_tar_scanner_create(rax_member_writer *table, uint64_t text_offset
     }
     made->table = table;
     made->text_offset = text_offset;
-    sem_init(&made->fed, 0, 0);
-    sem_init(&made->hungry, 0, 0);
-    if (!rax_start_thread(&made->thread, scan, made)) {
-        free(made);
-        return rax_refuse(RAX_ERROR_NO_MEMORY, "cannot start a thread to read the tar");
-    }
-    take_turn(&made->hungry);
+    made->ignore_zeros = ignore_zeros;
+    made->unlisted_offset = RAX_NO_OFFSET;
     *scanner = made;
     return RAX_OK;
 }
 
-static void hand_over(rax_tar_scanner *scanner, const uint8_t *data, size_t size) {
-    if (!scanner->done) {
-        scanner->data = data;
-        scanner->size = size;
-        sem_post(&scanner->fed);
-        take_turn(&scanner->hungry);
+rax_status rax_tar_scanner_feed(rax_tar_scanner *scanner, const uint8_t *data, size_t size) {
+    const char *cause = size != 0 ? take_input(scanner, data, size) : end_input(scanner);
+    if (cause == NULL) {
+        return RAX_OK;
     }
+    return rax_report(scanner->out_of_memory
+                          ? RAX_OUT_OF_MEMORY
+                          : (rax_error){RAX_ERROR_BAD_INPUT, 0, scanner->header_offset, cause});
 }
 
-rax_status rax_tar_scanner_feed(rax_tar_scanner *scanner, const uint8_t *data, size_t size) {
-    hand_over(scanner, data, size);
-    return scanner->error.status == RAX_OK ? RAX_OK : rax_report(scanner->error);
+uint64_t rax_tar_scanner_unlisted(const rax_tar_scanner *scanner) {
+    return scanner->unlisted_offset;
 }
 
 void rax_tar_scanner_destroy(rax_tar_scanner *scanner) {
-    if (scanner == NULL) {
-        return;
+    if (scanner != NULL) {
+        rax_buffer_release(&scanner->map.place.extents);
+        free(scanner);
     }
-    hand_over(scanner, NULL, 0);
-    pthread_join(scanner->thread, NULL);
-    sem_destroy(&scanner->fed);
-    sem_destroy(&scanner->hungry);
-    rax_buffer_release(&scanner->place.extents);
-    free(scanner);
 }

@@ -33,6 +33,8 @@ typedef enum rax_index_kind { RAX_INDEX_DEFAULT, RAX_INDEX_RRR, RAX_INDEX_PATH }
  * little of the file. `segment_size` is then the most text in one: 4 MiB by default. Does not go
  * with RAX_ENCODE_TAR or RAX_ENCODE_ATOMIC. */
 #define RAX_ENCODE_RSYNCABLE 0x10U
+/* With RAX_ENCODE_TAR: read on past end markers, as `tar --ignore-zeros` does for joined tars. */
+#define RAX_ENCODE_IGNORE_ZEROS 0x20U
 
 /* Start from RAX_ENCODE_OPTIONS_INIT. A number left at 0 takes its default. */
 typedef struct rax_encode_options {
@@ -96,6 +98,9 @@ RAX_API RAX_MUST_USE rax_status rax_encoder_write(rax_encoder *encoder, const vo
 RAX_API RAX_MUST_USE rax_status rax_encoder_flush(rax_encoder *encoder);
 /* Flushes, and emits the index and the trailer. Only rax_encoder_destroy may follow. */
 RAX_API RAX_MUST_USE rax_status rax_encoder_finish(rax_encoder *encoder);
+/* After rax_encoder_finish with RAX_ENCODE_TAR: the offset in the input of a tar header that
+ * follows the end marker, and so is not in the member table. RAX_NO_OFFSET if there is none. */
+RAX_API uint64_t rax_encoder_unlisted_offset(const rax_encoder *encoder);
 /* Accepts NULL. Without rax_encoder_finish, the output stays unfinished. */
 RAX_API void rax_encoder_destroy(rax_encoder *encoder);
 
