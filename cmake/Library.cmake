@@ -4,8 +4,9 @@
 #   LINK      outside libraries
 #   USES      the rax library that this one is built on
 #   PACKAGES  the pkg-config names of LINK
+#   FLAGS     the linker's flags for those of LINK that have no pkg-config file
 function(rax_add_library name description)
-  cmake_parse_arguments(PARSE_ARGV 2 ARG "" "USES" "LINK;PACKAGES")
+  cmake_parse_arguments(PARSE_ARGV 2 ARG "" "USES" "LINK;PACKAGES;FLAGS")
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c ${PROJECT_SOURCE_DIR}/common/*.c)
   set(headers ${CMAKE_CURRENT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/format-spec/include)
 
@@ -35,6 +36,7 @@ function(rax_add_library name description)
   string(REGEX REPLACE "/$" "" prefix ${prefix})
   # As Requires.private, even a shared link would need the development files of those packages.
   pkg_check_modules(${name}-outside REQUIRED QUIET ${ARG_PACKAGES})
+  list(APPEND ${name}-outside_STATIC_LDFLAGS ${ARG_FLAGS})
   list(JOIN ${name}-outside_STATIC_LDFLAGS " " static_flags)
   configure_file(${PROJECT_SOURCE_DIR}/cmake/library.pc.in ${name}.pc @ONLY)
 

@@ -14,6 +14,8 @@ else()
   target_sources(fuzz-support PRIVATE replay/main.c)
 endif()
 
+pkg_check_modules(ARCHIVE REQUIRED IMPORTED_TARGET libarchive)
+
 add_custom_target(fuzzers)
 file(GLOB targets CONFIGURE_DEPENDS *.c)
 foreach(source ${targets})
@@ -31,6 +33,9 @@ foreach(source ${targets})
     set_tests_properties(fuzz/${name} PROPERTIES LABELS fuzz)
   endif()
 endforeach()
+# libarchive writes their seeds.
+target_link_libraries(fuzz-tar PRIVATE PkgConfig::ARCHIVE)
+target_link_libraries(fuzz-unpack PRIVATE PkgConfig::ARCHIVE)
 target_link_libraries(fuzz-differential PRIVATE reference)
 if(TARGET fuzz-cli_pattern)
   target_link_libraries(fuzz-cli_pattern PRIVATE rax-cli-matcher)

@@ -40,7 +40,8 @@ if(CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
   set(CPACK_DEBIAN_PACKAGE_SECTION utils)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
   # pkg-config wants these even for a shared link.
-  set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libxxhash-dev, libarchive-dev, libdivsufsort-dev, zlib1g-dev")
+  set(CPACK_DEBIAN_PACKAGE_SUGGESTS
+    "libxxhash-dev, libbz2-dev, libdivsufsort-dev, liblzma-dev, libzstd-dev, zlib1g-dev")
   set(CPACK_OUTPUT_CONFIG_FILE ${PROJECT_BINARY_DIR}/CPackConfig.cmake)
   include(CPack)
 endif()

@@ -1,4 +1,5 @@
 pkg_check_modules(CHECK REQUIRED IMPORTED_TARGET check)
+pkg_check_modules(ARCHIVE REQUIRED IMPORTED_TARGET libarchive)
 find_package(Python3 REQUIRED COMPONENTS Interpreter)
 add_compile_options(-Wno-conversion)
 
@@ -6,7 +7,7 @@ file(GLOB support CONFIGURE_DEPENDS support/*.c)
 add_library(test-support STATIC ${support})
 target_include_directories(test-support PUBLIC . ${PROJECT_SOURCE_DIR})
 target_link_libraries(test-support
-  PUBLIC rax-encode-static rax-decode-static PkgConfig::CHECK PkgConfig::XXHASH m)
+  PUBLIC rax-encode-static rax-decode-static PkgConfig::ARCHIVE PkgConfig::CHECK PkgConfig::XXHASH m)
 
 # Each NAME.c below unit/ is one libcheck suite, in the folder of the code that it tests. One named
 # decoder_* or encoder_* may include the private headers of that library.

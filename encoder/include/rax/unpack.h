@@ -15,8 +15,10 @@ typedef int (*rax_pull_fn)(void *context, void *dst, size_t capacity, size_t *go
  * off one layer, and runs no other program.
  *
  * RAX_ERROR_BAD_INPUT if the data is none of these, is truncated, fails a check of its format, or
- * is followed by anything but the zeros that gzip and xz allow. Those checks come after the content
- * that they cover: trust what was written only once this has returned RAX_OK. */
+ * is followed by anything but the zeros that gzip and xz allow. bgzip data without its end marker
+ * counts as truncated. Those checks come after the content that they cover: trust what was written
+ * only once this has returned RAX_OK. RAX_ERROR_NO_MEMORY if the window that the data asks for, up
+ * to 2 GiB for zstd and 4 GiB for xz, cannot be allocated. */
 RAX_API RAX_MUST_USE rax_status rax_unpack(rax_pull_fn read, rax_write_fn write, void *context);
 
 #ifdef __cplusplus
