@@ -36,7 +36,8 @@ typedef enum rax_index_kind { RAX_INDEX_DEFAULT, RAX_INDEX_RRR, RAX_INDEX_PATH }
 /* With RAX_ENCODE_TAR: read on past end markers, as `tar --ignore-zeros` does for joined tars. */
 #define RAX_ENCODE_IGNORE_ZEROS 0x20U
 
-/* Start from RAX_ENCODE_OPTIONS_INIT. A number left at 0 takes its default. */
+/* Start from RAX_ENCODE_OPTIONS_INIT, not from zeros. A number left at 0 takes its default, but a
+ * `codec` of 0 is RAX_CODEC_STORED, which does not compress. The default is RAX_CODEC_AUTO. */
 typedef struct rax_encode_options {
     size_t size; /* Of this structure, so that it can grow. */
     rax_codec codec;
