@@ -10,7 +10,7 @@
 static rax_status check_file(const char *path) {
     rax_decode_options options = RAX_DECODE_OPTIONS_INIT;
     options.max_memory = 256 << 20;
-    options.max_output = 10 << 20;
+    options.max_output = 1 << 20;
     options.flags = RAX_DECODE_STRICT;
 
     rax_file *file = NULL;
