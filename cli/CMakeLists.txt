@@ -11,7 +11,7 @@ target_include_directories(rax-cli-files PRIVATE
   $<TARGET_PROPERTY:rax-decode,INTERFACE_INCLUDE_DIRECTORIES>)
 target_link_libraries(rax-cli-files PUBLIC rax-cli)
 
-add_executable(rax-enc enc/main.c enc/encode.c)
+add_executable(rax-enc enc/main.c enc/encode.c enc/writer.c)
 target_link_libraries(rax-enc PRIVATE rax-cli-files rax-encode-static rax-decode-static)
 
 # The readers link neither the encoder nor libarchive, whose loading would outlast a ranged read.

@@ -4,6 +4,7 @@
 static const char help[] =
     "Usage: rax-dec [OPTION]... [FILE]...\n"
     "Decode FILE.rax to FILE. With no FILE, or with -, filter standard input.\n"
+    "With -c and -f, input that is not rax is copied as it is.\n"
     "\n"
     "To standard output:\n"
     "      --range OFFSET:LENGTH\n"
@@ -12,6 +13,7 @@ static const char help[] =
     "                         (a negative start counts from the end; no LENGTH or LAST\n"
     "                         means to the end)\n"
     "      --follow           keep reading until the file's writer finishes it\n"
+    "  -F, --follow=name      keep reading for ever, also after a log is rotated\n"
     "      --unfinished       read what there is of a file that is still being written\n"
     "      --salvage          write all that is provably good, and list what is lost\n"
     "      --list             list the members of a tar; with -v, in detail\n"

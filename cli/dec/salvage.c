@@ -1,11 +1,13 @@
 #include "common/message.h"
 #include "dec/task.h"
+#include "files/padding.h"
 
 #include <inttypes.h>
 #include <rax/recover.h>
 
 typedef struct salvager {
     dec_task *task;
+    uint64_t padding, unpadded_size;
     bool found_damage;
 } salvager;
 
@@ -16,6 +18,12 @@ static int write_text(void *context, const void *data, size_t size) {
 static int report_loss(void *context, uint64_t offset, uint64_t length, const rax_error *why) {
     salvager *s = context;
     const char *name = s->task->input->name;
+    if (s->padding > 0 && why->offset == s->unpadded_size) {
+        if (!s->task->input->quiet) {
+            cli_warn_of_padding(name, s->padding);
+        }
+        return 0;
+    }
     char cause[CLI_DESCRIPTION_SIZE];
     cli_describe(why, cause);
     if (length == RAX_UNKNOWN_LENGTH) {
@@ -33,8 +41,11 @@ static int report_loss(void *context, uint64_t offset, uint64_t length, const ra
 
 cli_outcome dec_salvage(dec_task *task) {
     salvager s = {.task = task};
-    if (!cli_input_spool(task->input) ||
-        !dec_check(task, rax_salvage(task->input->fd, &task->settings->library, write_text,
+    if (!cli_input_spool(task->input)) {
+        return CLI_FAILED;
+    }
+    s.padding = cli_find_padding(task->input->fd, &s.unpadded_size);
+    if (!dec_check(task, rax_salvage(task->input->fd, &task->settings->library, write_text,
                                      report_loss, &s))) {
         return CLI_FAILED;
     }

@@ -5,6 +5,7 @@
 #include "files/reader.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 dec_settings dec_default_settings(const cli_flags *flags) {
     return (dec_settings){
@@ -45,6 +46,16 @@ static void add_span(dec_settings *settings, const char *value, bool by_lines) {
     }
 }
 
+static dec_following follow_flag(const char *value) {
+    if (!value || strcmp(value, "descriptor") == 0) {
+        return DEC_FOLLOW_DESCRIPTOR;
+    }
+    if (strcmp(value, "name") != 0) {
+        cli_usage_error("--follow takes name or descriptor, not '%s'", value);
+    }
+    return DEC_FOLLOW_NAME;
+}
+
 bool dec_take_option(dec_settings *settings, int option, const char *value) {
     switch (option) {
     case 'd':
@@ -53,8 +64,11 @@ bool dec_take_option(dec_settings *settings, int option, const char *value) {
         set_mode(settings, DEC_TEST);
         settings->library.flags |= RAX_DECODE_STRICT;
         return true;
+    case 'F':
+        settings->follow = DEC_FOLLOW_NAME;
+        return true;
     case DEC_OPTION_FOLLOW:
-        settings->follow = true;
+        settings->follow = follow_flag(value);
         return true;
     case DEC_OPTION_LINES:
     case DEC_OPTION_RANGE:
@@ -88,7 +102,8 @@ static void prepare_to_follow(dec_settings *settings, int file_count) {
     if (settings->mode == DEC_WHOLE) {
         add_span(settings, "0:", false);
     }
-    if (settings->mode != DEC_SELECT || settings->selection_count > 1 || file_count > 1) {
+    if (settings->mode != DEC_SELECT || settings->selection_count > 1 || file_count > 1 ||
+        settings->flags->recursive) {
         cli_usage_error("--follow takes one file, and at most one --range or --lines");
     }
     const cli_place end = settings->selections->span.end;
@@ -109,6 +124,24 @@ static char *name_output(const void *settings, const char *path) {
     return result;
 }
 
+/* What is read of an unfinished file is a selection too: its writer may have more. */
+static bool decodes_whole_files(const dec_settings *settings) {
+    return settings->mode == DEC_WHOLE && !(settings->library.flags & RAX_DECODE_UNFINISHED);
+}
+
+/* A folder holds other files too. A rax file with another name, such as a rotated log, is taken
+ * only if no name has to be made for its text. */
+static bool skips(const void *context, const cli_argument *file, const struct stat *info) {
+    (void)info;
+    const dec_settings *settings = context;
+    const cli_flags *flags = settings->flags;
+    if (!file->in_folder || dec_passes_through(settings) || cli_has_suffix(file->path, ".rax")) {
+        return false;
+    }
+    const bool names_output = decodes_whole_files(settings) && !flags->to_stdout && !flags->output;
+    return names_output || !cli_names_rax(file->path);
+}
+
 int dec_main(dec_settings *settings, char *const *arguments, int count) {
     if (settings->follow) {
         prepare_to_follow(settings, count);
@@ -117,14 +150,16 @@ int dec_main(dec_settings *settings, char *const *arguments, int count) {
         cli_usage_error("--test writes nothing, so it does not go with -o");
     }
     settings->library.threads = cli_thread_count(settings->flags->threads);
-    /* What is read of an unfinished file is a selection too: its writer may have more. */
-    const bool whole =
-        settings->mode == DEC_WHOLE && !(settings->library.flags & RAX_DECODE_UNFINISHED);
     const cli_job job = {.flags = settings->flags,
                          .settings = settings,
                          .run = dec_run,
-                         .name_output = whole ? name_output : NULL};
-    const int status = cli_run_job(&job, arguments, count);
+                         .name_output = decodes_whole_files(settings) ? name_output : NULL,
+                         .skips = skips};
+    const bool waits =
+        settings->follow == DEC_FOLLOW_NAME && count == 1 && strcmp(arguments[0], "-") != 0;
+    const int status = !waits || dec_wait_for_name(arguments[0], settings->flags->quiet)
+                           ? cli_run_job(&job, arguments, count)
+                           : CLI_EXIT_FAILURE;
     free(settings->selections);
     return status;
 }

@@ -22,10 +22,16 @@ typedef struct dec_selection {
     bool by_lines;
 } dec_selection;
 
+typedef enum dec_following {
+    DEC_FOLLOW_NONE,
+    DEC_FOLLOW_DESCRIPTOR, /* One file, to its end. */
+    DEC_FOLLOW_NAME        /* Whichever file has the name, for ever. */
+} dec_following;
+
 typedef struct dec_settings {
     const cli_flags *flags;
     dec_mode mode;
-    bool follow;
+    dec_following follow;
     dec_selection *selections;
     size_t selection_count;
     uint64_t max_output;
@@ -45,14 +51,14 @@ enum {
     DEC_OPTION_END
 };
 
-#define DEC_SHORT_OPTIONS CLI_SHORT_OPTIONS "dt"
+#define DEC_SHORT_OPTIONS CLI_SHORT_OPTIONS "dFt"
 
 // clang-format off
 #define DEC_LONG_OPTIONS                                            \
     CLI_LONG_OPTIONS,                                               \
     {"decode", no_argument, NULL, 'd'},                             \
     {"decompress", no_argument, NULL, 'd'},                         \
-    {"follow", no_argument, NULL, DEC_OPTION_FOLLOW},               \
+    {"follow", optional_argument, NULL, DEC_OPTION_FOLLOW},         \
     {"lines", required_argument, NULL, DEC_OPTION_LINES},           \
     {"list", no_argument, NULL, DEC_OPTION_LIST},                   \
     {"max-memory", required_argument, NULL, DEC_OPTION_MAX_MEMORY}, \

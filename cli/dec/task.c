@@ -31,7 +31,39 @@ bool dec_check(const dec_task *task, rax_status status) {
 
 bool dec_open(dec_task *task, rax_file **file) {
     return cli_input_spool(task->input) &&
-           dec_check(task, rax_file_open_fd(task->input->fd, &task->settings->library, file));
+           dec_check(task, cli_open_file(task->input, &task->settings->library, file));
+}
+
+bool dec_passes_through(const dec_settings *settings) {
+    return settings->mode == DEC_WHOLE && settings->flags->force && settings->flags->to_stdout;
+}
+
+static rax_status copy_input(dec_task *task) {
+    static char block[1 << 17];
+    for (;;) {
+        size_t got;
+        const int error = cli_input_read(task->input, block, sizeof block, &got);
+        if (error != 0) {
+            return cli_input_failure(task->input, error);
+        }
+        if (got == 0 || dec_emit(task, block, got) != 0) {
+            return RAX_OK; /* dec_check sees a failure of dec_emit. */
+        }
+    }
+}
+
+static rax_status send_all(dec_task *task) {
+    cli_input *input = task->input;
+    if (dec_passes_through(task->settings)) {
+        const int error = cli_input_peek(input);
+        if (error != 0) {
+            return cli_input_failure(input, error);
+        }
+        if (!cli_is_rax(input->ahead, input->ahead_size)) {
+            return copy_input(task);
+        }
+    }
+    return cli_read_text(input, &task->settings->library, dec_emit, task);
 }
 
 static bool decode(dec_task *task) {
@@ -42,7 +74,7 @@ static bool decode(dec_task *task) {
     if (settings->mode == DEC_MEMBERS || settings->mode == DEC_LIST) {
         return dec_members(task);
     }
-    return dec_check(task, cli_read_text(task->input, &settings->library, dec_emit, task));
+    return dec_check(task, send_all(task));
 }
 
 cli_outcome dec_run(const void *settings, cli_input *input, cli_output *output) {

@@ -24,6 +24,12 @@ bool dec_check(const dec_task *task, rax_status status);
 /* Opens the input for ranged reads, and spools it first if it is a pipe. */
 bool dec_open(dec_task *task, rax_file **file);
 
+/* Whether input that is not rax is copied as it is. */
+bool dec_passes_through(const dec_settings *settings);
+
+/* Waits until there is a file at `path`, for following by name. */
+bool dec_wait_for_name(const char *path, bool quiet);
+
 /* One for each mode, in the file of that name. */
 bool dec_select(dec_task *task);
 bool dec_follow(dec_task *task);

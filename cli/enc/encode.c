@@ -2,28 +2,32 @@
 
 #include "common/message.h"
 #include "common/progress.h"
+#include "enc/writer.h"
 #include "files/signals.h"
 
 #include <errno.h>
 #include <inttypes.h>
 #include <poll.h>
 #include <rax/unpack.h>
+#include <string.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-enum { SYNC_INTERVAL_MS = 1000 };
+enum { SYNC_INTERVAL_MS = 1000, LINE_END_WAIT_MS = 250 };
 
 typedef struct task {
     const enc_settings *settings;
     cli_input *input;
-    cli_output *output;
-    rax_encoder *encoder;
+    enc_writer writer;
     bool reported; /* A callback failed, and has said why. */
 
     /* For live output. */
     int stop_signal; /* Readable once a signal has come; -1 if the output is not live. */
+    int reopen_signal;
     uint64_t flush_due, sync_due;
-    uint64_t stop_at; /* The input ends at this offset. */
+    uint64_t reopen_due; /* The file is reopened at the end of the line, or else at this time. */
+    bool in_line;        /* The file's text does not end in a newline. */
+    uint64_t stop_at;    /* The input ends at this offset. */
 } task;
 
 static bool flushes(const enc_settings *settings) {
@@ -34,27 +38,37 @@ bool enc_is_live(const enc_settings *settings) {
     return settings->append || flushes(settings);
 }
 
-static bool check(const task *t, rax_status status) {
-    if (status == RAX_OK) {
+static bool reopen(task *t) {
+    t->reopen_due = t->flush_due = ENC_NEVER;
+    t->in_line = false;
+    return enc_writer_reopen(&t->writer);
+}
+
+/* A line that is under way gets a moment to end, so that it stays in one file. */
+static bool take_reopen_signal(task *t) {
+    const cli_output *output = t->writer.output;
+    cli_take_reopen_signal();
+    if (!output->path || (t->settings->library.flags & RAX_ENCODE_TAR)) {
+        cli_message(output->name, "SIGUSR1 is ignored, since %s",
+                    output->path ? "a tar cannot be split" : "this is no regular file named by -o");
         return true;
     }
-    if (t->output->error != 0) {
-        return cli_output_fail(t->output);
+    if (t->reopen_due == ENC_NEVER) {
+        t->reopen_due = cli_now() + LINE_END_WAIT_MS;
     }
-    const bool about_input = status == RAX_ERROR_BAD_INPUT || status == RAX_ERROR_NO_MEMORY;
-    return cli_fail_library(about_input ? t->input->name : t->output->name);
+    return t->in_line || reopen(t);
 }
 
 static bool do_what_is_due(task *t) {
     if (cli_now() >= t->flush_due) {
         t->flush_due = ENC_NEVER;
-        if (!check(t, rax_encoder_flush(t->encoder))) {
+        if (!enc_writer_check(&t->writer, rax_encoder_flush(t->writer.encoder))) {
             return false;
         }
     }
     if (cli_now() >= t->sync_due) {
         t->sync_due = cli_now() + SYNC_INTERVAL_MS;
-        return cli_output_sync(t->output);
+        return enc_writer_check(&t->writer, RAX_OK) && cli_output_sync(t->writer.output);
     }
     return true;
 }
@@ -68,23 +82,35 @@ static void stop_after_waiting_bytes(task *t) {
     t->stop_at = t->input->consumed + (uint64_t)waiting;
 }
 
-/* Flushes and syncs on time until a read will not block, or a signal has come. */
+static int time_until_due(const task *t) {
+    const uint64_t now = cli_now();
+    uint64_t due = t->flush_due < t->sync_due ? t->flush_due : t->sync_due;
+    due = t->reopen_due < due ? t->reopen_due : due;
+    return due > now ? (int)(due - now) : 0;
+}
+
+/* Flushes, syncs and reopens on time until a read will not block, or a stop signal has come.
+ * Signals go first, so text that is sent after one is never taken for text before it. */
 static bool wait_for_input(task *t) {
     while (t->stop_at == ENC_NEVER) {
         if (!do_what_is_due(t)) {
             return false;
         }
-        const uint64_t due = t->flush_due < t->sync_due ? t->flush_due : t->sync_due;
-        const uint64_t now = cli_now();
-        struct pollfd watched[] = {{.fd = t->stop_signal, .events = POLLIN},
+        struct pollfd watched[] = {{.fd = t->reopen_signal, .events = POLLIN},
+                                   {.fd = t->stop_signal, .events = POLLIN},
                                    {.fd = t->input->fd, .events = POLLIN}};
-        if (poll(watched, 2, due > now ? (int)(due - now) : 0) < 0 && errno != EINTR) {
+        if (poll(watched, 3, time_until_due(t)) < 0 && errno != EINTR) {
             return cli_fail_system(t->input->name, "cannot wait for input", errno);
         }
-        if (watched[0].revents != 0) {
+        if (watched[0].revents != 0 && !take_reopen_signal(t)) {
+            return false;
+        }
+        if (watched[1].revents != 0) {
             stop_after_waiting_bytes(t);
-        } else if (watched[1].revents != 0) {
+        } else if (watched[2].revents != 0) {
             break;
+        } else if (cli_now() >= t->reopen_due && !reopen(t)) {
+            return false;
         }
     }
     return true;
@@ -100,19 +126,32 @@ static bool read_input(task *t, void *dst, size_t capacity, size_t *got) {
         left > 0 ? cli_input_read(t->input, dst, left < capacity ? (size_t)left : capacity, got)
                  : 0;
     if (error != 0) {
-        const rax_error failure = {RAX_ERROR_IO, error, t->input->consumed, "cannot read"};
-        rax_set_last_error(&failure);
+        cli_input_failure(t->input, error);
         return cli_fail_library(t->input->name);
     }
     cli_progress_add(*got);
     return true;
 }
 
-static bool encode_text(task *t, const void *text, size_t size) {
+static bool write_text(task *t, const char *text, size_t size) {
+    if (size == 0) {
+        return true;
+    }
+    t->in_line = text[size - 1] != '\n';
     if (t->flush_due == ENC_NEVER && t->settings->flush_interval != ENC_NEVER) {
         t->flush_due = cli_now() + t->settings->flush_interval;
     }
-    return check(t, rax_encoder_write(t->encoder, text, size));
+    return enc_writer_check(&t->writer, rax_encoder_write(t->writer.encoder, text, size));
+}
+
+static bool encode_text(task *t, const char *text, size_t size) {
+    if (t->reopen_due == ENC_NEVER) {
+        return write_text(t, text, size);
+    }
+    const char *newline = memchr(text, '\n', size);
+    const size_t line = newline ? (size_t)(newline + 1 - text) : size;
+    return write_text(t, text, line) && ((!newline && cli_now() < t->reopen_due) || reopen(t)) &&
+           write_text(t, text + line, size - line);
 }
 
 static bool encode_plain(task *t) {
@@ -140,7 +179,7 @@ static int push_unpacked(void *context, const void *text, size_t size) {
 
 static bool encode_packed(task *t) {
     const rax_status status = rax_unpack(pull_packed, push_unpacked, t);
-    return !t->reported && check(t, status);
+    return !t->reported && enc_writer_check(&t->writer, status);
 }
 
 static bool was_cut_short(const task *t) {
@@ -154,17 +193,15 @@ static bool was_cut_short(const task *t) {
     return true;
 }
 
-static cli_outcome encode(task *t) {
-    if (t->settings->unpack ? encode_packed(t) : encode_plain(t)) {
-        if (check(t, rax_encoder_finish(t->encoder))) {
-            return was_cut_short(t) ? CLI_INCOMPLETE : CLI_DONE;
-        }
-    } else if (t->stop_signal >= 0) {
-        /* Save what was read, if the encoder can. The first failure is the one to report. */
-        const rax_status ignored = rax_encoder_flush(t->encoder);
-        (void)ignored;
+/* A log may be rotated at any time. The copy of a file, or of what --rm removes, must be whole. */
+static bool lacks_some_input(const task *t) {
+    const bool must_be_whole = t->settings->flags->remove ||
+                               (S_ISREG(t->input->info.st_mode) && !enc_is_live(t->settings));
+    if (!t->writer.was_cut || !must_be_whole) {
+        return false;
     }
-    return CLI_FAILED;
+    cli_message(t->input->name, "some of its text may no longer be in the output");
+    return true;
 }
 
 /* A file can be appended again, and must not then be there twice. Unpacked text may not have passed
@@ -173,49 +210,40 @@ static bool should_take_back(const task *t) {
     return S_ISREG(t->input->info.st_mode) || (t->settings->unpack && !flushes(t->settings));
 }
 
-static cli_outcome append(task *t) {
-    cli_output *output = t->output;
-    uint64_t dropped;
-    if (!check(t, rax_encoder_append(output->fd, &t->settings->library, &dropped, &t->encoder))) {
-        return CLI_FAILED;
+static cli_outcome encode(task *t) {
+    if (t->settings->unpack ? encode_packed(t) : encode_plain(t)) {
+        if (enc_writer_finish(&t->writer)) {
+            return was_cut_short(t) || lacks_some_input(t) ? CLI_INCOMPLETE : CLI_DONE;
+        }
+    } else if (t->stop_signal >= 0) {
+        /* Save what was read, if the encoder can. The first failure is the one to report. */
+        const rax_status ignored = rax_encoder_flush(t->writer.encoder);
+        (void)ignored;
+        enc_writer_check(&t->writer, RAX_OK);
     }
-    const off_t kept = lseek(output->fd, 0, SEEK_END);
-    if (dropped > 0) {
-        cli_message(output->name, "dropped a torn tail of %" PRIu64 " bytes at offset %" PRIu64,
-                    dropped, (uint64_t)kept);
+    if (should_take_back(t)) {
+        enc_writer_take_back(&t->writer);
     }
-    /* Only while the encoder holds the lock can the append be taken back, so the sync comes now. */
-    const cli_outcome encoded = encode(t);
-    const cli_outcome outcome =
-        encoded == CLI_FAILED || cli_output_sync(output) ? encoded : CLI_FAILED;
-    if (outcome == CLI_FAILED && should_take_back(t) && ftruncate(output->fd, kept) != 0) {
-        cli_fail_system(output->name, "cannot take back the failed append", errno);
-    }
-    output->written += (uint64_t)(lseek(output->fd, 0, SEEK_END) - kept);
-    return outcome;
-}
-
-static cli_outcome create(task *t) {
-    const rax_status status =
-        rax_encoder_create(&t->settings->library, cli_output_write, t->output, &t->encoder);
-    return check(t, status) ? encode(t) : CLI_FAILED;
+    return CLI_FAILED;
 }
 
 cli_outcome enc_run(const void *settings, cli_input *input, cli_output *output) {
     task t = {.settings = settings,
               .input = input,
-              .output = output,
+              .writer = {.settings = settings, .input = input, .output = output},
               .stop_signal = -1,
               .flush_due = ENC_NEVER,
+              .reopen_due = ENC_NEVER,
               .sync_due = cli_now() + SYNC_INTERVAL_MS,
               .stop_at = ENC_NEVER};
     if (enc_is_live(settings) && !output->temporary &&
-        (t.stop_signal = cli_defer_stop_signals()) < 0) {
+        ((t.stop_signal = cli_defer_stop_signals()) < 0 ||
+         (t.reopen_signal = cli_defer_reopen_signal()) < 0)) {
         cli_fail_system(NULL, "cannot catch signals", errno);
         return CLI_FAILED;
     }
     cli_progress_set_total(input->seekable ? (uint64_t)input->info.st_size : 0);
-    const cli_outcome outcome = t.settings->append ? append(&t) : create(&t);
-    rax_encoder_destroy(t.encoder);
+    const cli_outcome outcome = enc_writer_start(&t.writer) ? encode(&t) : CLI_FAILED;
+    enc_writer_release(&t.writer);
     return outcome;
 }

@@ -2,6 +2,7 @@
 #include "dec/settings.h"
 #include "enc/encode.h"
 #include "files/reader.h"
+#include "files/signals.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -11,6 +12,9 @@ static const char help[] =
     "Encode FILE to FILE.rax. With no FILE, or with -, filter standard input.\n"
     "\n"
     "  -1 ... -9              faster ... smaller (default 5)\n"
+    "      --fast             the same as -1\n"
+    "      --best             the same as -9\n"
+    "      --rsyncable        let an edit of the text change little of the file\n"
     "      --codec NAME       auto (default), grammar, slp, lz78, lzw, lzw2, lz77,\n"
     "                         holz, front, front-huff or stored\n"
     "      --sample N         spacing of the codec's access points\n"
@@ -21,7 +25,7 @@ static const char help[] =
     "      --tar              the input is a tar: add a member table\n"
     "  -d, --decode           decode instead, with the options of rax-dec\n"
     "\n"
-    "Live files, which -o writes in place, and SIGINT or SIGTERM finishes:\n"
+    "Live files, which -o writes in place, SIGTERM finishes and SIGUSR1 reopens:\n"
     "      --flush-interval MS\n"
     "                         emit input within MS milliseconds of its arrival\n"
     "      --flush-bytes SIZE emit input after each SIZE bytes\n"
@@ -30,10 +34,13 @@ static const char help[] =
 
 enum {
     OPTION_APPEND = DEC_OPTION_END,
+    OPTION_BEST,
     OPTION_CODEC,
+    OPTION_FAST,
     OPTION_FLUSH_BYTES,
     OPTION_FLUSH_INTERVAL,
     OPTION_INDEX,
+    OPTION_RSYNCABLE,
     OPTION_SAMPLE,
     OPTION_SEGMENT_SIZE,
     OPTION_TAR,
@@ -43,10 +50,13 @@ enum {
 static const struct option options[] = {
     DEC_LONG_OPTIONS,
     {"append", no_argument, NULL, OPTION_APPEND},
+    {"best", no_argument, NULL, OPTION_BEST},
     {"codec", required_argument, NULL, OPTION_CODEC},
+    {"fast", no_argument, NULL, OPTION_FAST},
     {"flush-bytes", required_argument, NULL, OPTION_FLUSH_BYTES},
     {"flush-interval", required_argument, NULL, OPTION_FLUSH_INTERVAL},
     {"index", required_argument, NULL, OPTION_INDEX},
+    {"rsyncable", no_argument, NULL, OPTION_RSYNCABLE},
     {"sample", required_argument, NULL, OPTION_SAMPLE},
     {"segment-size", required_argument, NULL, OPTION_SEGMENT_SIZE},
     {"tar", no_argument, NULL, OPTION_TAR},
@@ -75,6 +85,10 @@ static bool take_option(enc_settings *settings, int option, const char *value) {
     case OPTION_APPEND:
         settings->append = true;
         return true;
+    case OPTION_BEST:
+    case OPTION_FAST:
+        library->level = option == OPTION_BEST ? RAX_LEVEL_MAX : RAX_LEVEL_MIN;
+        return true;
     case OPTION_CODEC:
         if (rax_codec_from_name(value, &library->codec) != RAX_OK) {
             cli_usage_error("unknown codec '%s'", value);
@@ -89,6 +103,9 @@ static bool take_option(enc_settings *settings, int option, const char *value) {
         return true;
     case OPTION_INDEX:
         library->index = index_flag(value);
+        return true;
+    case OPTION_RSYNCABLE:
+        library->flags |= RAX_ENCODE_RSYNCABLE;
         return true;
     case OPTION_SAMPLE:
         library->sample = sample_flag(value);
@@ -131,6 +148,20 @@ static char *name_output(const void *context, const char *path) {
     return result ? result : cli_replace_suffix(path, "", ".rax");
 }
 
+/* An empty FILE.rax is a live file that has no text yet. Where inputs are joined none is skipped,
+ * since the result would then lack it. */
+static bool skips(const void *context, const cli_argument *file, const struct stat *info) {
+    const cli_flags *flags = ((const enc_settings *)context)->flags;
+    if (flags->to_stdout || flags->output ||
+        !(info->st_size == 0 ? cli_has_suffix(file->path, ".rax") : cli_names_rax(file->path))) {
+        return false;
+    }
+    if (!flags->quiet) {
+        cli_message(file->path, "skipped, since it is already rax");
+    }
+    return true;
+}
+
 static int encode_main(enc_settings *settings, char *const *arguments, int count) {
     if (settings->append && !settings->flags->output) {
         cli_usage_error("--append needs -o FILE");
@@ -143,9 +174,15 @@ static int encode_main(enc_settings *settings, char *const *arguments, int count
                    .settings = settings,
                    .run = enc_run,
                    .name_output = name_output,
+                   .skips = skips,
                    .writes_rax = true};
     if (enc_is_live(settings)) {
         job.placement = settings->append ? CLI_APPEND : CLI_IN_PLACE;
+        /* Opening a FIFO waits for its writer, and a rotation meanwhile must not end the process.
+         */
+        if (settings->flags->output) {
+            cli_defer_reopen_signal();
+        }
     }
     return cli_run_job(&job, arguments, count);
 }

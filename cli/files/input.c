@@ -1,12 +1,13 @@
 #include "files/input.h"
 
+#include "common/io.h"
 #include "common/message.h"
 #include "files/output.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
-#include <poll.h>
+#include <rax/lock.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -35,6 +36,23 @@ bool cli_input_open(cli_input *input) {
     return true;
 }
 
+bool cli_input_reopen(cli_input *input) {
+    struct stat info;
+    const int fd = open(input->path, O_RDONLY | O_NOCTTY | O_NONBLOCK);
+    if (fd < 0) {
+        return false;
+    }
+    if (fstat(fd, &info) != 0) {
+        close(fd);
+        return false;
+    }
+    cli_input_close(input);
+    input->fd = fd;
+    input->info = info;
+    input->seekable = S_ISREG(info.st_mode);
+    return true;
+}
+
 void cli_input_close(cli_input *input) {
     if (input->fd > STDIN_FILENO) {
         close(input->fd);
@@ -43,18 +61,31 @@ void cli_input_close(cli_input *input) {
 }
 
 int cli_input_read(cli_input *input, void *dst, size_t capacity, size_t *got) {
-    ssize_t size;
-    *got = 0;
-    while ((size = read(input->fd, dst, capacity)) < 0) {
-        if (errno == EAGAIN) {
-            poll(&(struct pollfd){.fd = input->fd, .events = POLLIN}, 1, -1);
-        } else if (errno != EINTR) {
-            return errno;
-        }
+    int error = 0;
+    if (input->ahead_size == 0) {
+        error = cli_read_some(input->fd, dst, capacity, got);
+    } else {
+        *got = input->ahead_size < capacity ? input->ahead_size : capacity;
+        memcpy(dst, input->ahead, *got);
+        input->ahead_size -= *got;
+        memmove(input->ahead, input->ahead + *got, input->ahead_size);
     }
-    *got = (size_t)size;
     input->consumed += *got;
-    return 0;
+    return error;
+}
+
+int cli_input_peek(cli_input *input) {
+    int error = 0;
+    for (size_t got = 1; got > 0 && input->ahead_size < sizeof input->ahead;) {
+        error = cli_read_some(input->fd, input->ahead + input->ahead_size,
+                              sizeof input->ahead - input->ahead_size, &got);
+        input->ahead_size += got;
+    }
+    return error;
+}
+
+rax_status cli_input_failure(const cli_input *input, int error) {
+    return rax_set_last_error(&(rax_error){RAX_ERROR_IO, error, input->consumed, "cannot read"});
 }
 
 static bool copy_to(cli_input *input, int fd, const char *folder) {
@@ -98,6 +129,16 @@ bool cli_unchanged(const struct stat *earlier, const struct stat *later) {
            earlier->st_mtim.tv_nsec == later->st_mtim.tv_nsec;
 }
 
+bool cli_has_writer(const char *path) {
+    const int fd = open(path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK);
+    int present = 0;
+    if (fd >= 0) {
+        present = rax_writer_present(fd, &present) == RAX_OK && present;
+        close(fd);
+    }
+    return present;
+}
+
 bool cli_input_remove(const cli_input *input) {
     struct stat now;
     if (lstat(input->path, &now) != 0) {
@@ -109,6 +150,9 @@ bool cli_input_remove(const cli_input *input) {
     }
     if (!cli_unchanged(&input->info, &now)) {
         return cli_fail(input->name, "kept, since it changed while it was read");
+    }
+    if (cli_has_writer(input->path)) {
+        return cli_fail(input->name, "kept, since a writer has it locked");
     }
     return unlink(input->path) == 0 || cli_fail_system(input->name, "cannot remove", errno);
 }

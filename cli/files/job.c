@@ -24,6 +24,11 @@ bool cli_take_common_option(cli_flags *flags, int option, const char *value, con
     case CLI_OPTION_RM:
         flags->remove = option == CLI_OPTION_RM;
         return true;
+    case 'n':
+        return true;
+    case 'r':
+        flags->recursive = true;
+        return true;
     case 'q':
     case 'v':
         flags->quiet = option == 'q';
@@ -41,12 +46,17 @@ bool cli_take_common_option(cli_flags *flags, int option, const char *value, con
     }
 }
 
-char *cli_replace_suffix(const char *path, const char *suffix, const char *replacement) {
+bool cli_has_suffix(const char *path, const char *suffix) {
     const size_t length = strlen(path), cut = strlen(suffix);
-    if (length <= cut || strcmp(path + length - cut, suffix) != 0 ||
-        path[length - cut - 1] == '/') {
+    return length > cut && strcmp(path + length - cut, suffix) == 0 &&
+           path[length - cut - 1] != '/';
+}
+
+char *cli_replace_suffix(const char *path, const char *suffix, const char *replacement) {
+    if (!cli_has_suffix(path, suffix)) {
         return NULL;
     }
+    const size_t length = strlen(path), cut = strlen(suffix);
     const size_t size = length - cut + strlen(replacement) + 1;
     char *result = cli_resize(NULL, size, 1);
     snprintf(result, size, "%.*s%s", (int)(length - cut), path, replacement);
@@ -78,6 +88,7 @@ static cli_outcome run_one(const cli_job *job, cli_input *input, cli_output *out
     if (!job->flags->quiet && (job->writes_rax || !cli_output_is_watched(output))) {
         cli_progress_start(input->name, 0);
     }
+    input->quiet = job->flags->quiet;
     const uint64_t before = output->written;
     const cli_outcome outcome = job->run(job->settings, input, output);
     cli_progress_end();
@@ -143,11 +154,11 @@ static bool run_group(const cli_job *job, cli_input *inputs, size_t count, const
            (!flags->remove || remove_all(job, inputs, count, holds_everything));
 }
 
-static bool run_together(const cli_job *job, char *const *arguments, size_t count) {
+static bool run_together(const cli_job *job, const cli_argument *arguments, size_t count) {
     cli_input *inputs = cli_resize(NULL, count, sizeof *inputs);
     bool readable = true;
     for (size_t i = 0; i < count; i++) {
-        readable &= cli_input_examine(&inputs[i], arguments[i]);
+        readable &= cli_input_examine(&inputs[i], arguments[i].path);
     }
     const bool done = readable && run_group(job, inputs, count, job->flags->output);
     free(inputs);
@@ -171,18 +182,55 @@ static bool run_alone(const cli_job *job, const char *argument) {
     return done;
 }
 
-int cli_run_job(const cli_job *job, char *const *arguments, int count) {
-    static char *const standard_input[] = {"-"};
+static void drop_skipped(const cli_job *job, cli_arguments *list) {
+    size_t kept = 0;
+    for (size_t i = 0; i < list->count; i++) {
+        const cli_argument file = list->items[i];
+        struct stat info;
+        if (strcmp(file.path, "-") != 0 && stat(file.path, &info) == 0 && S_ISREG(info.st_mode) &&
+            job->skips(job->settings, &file, &info)) {
+            free(file.path);
+        } else {
+            list->items[kept++] = file;
+        }
+    }
+    list->count = kept;
+}
+
+/* The list is whole before any work starts, so that no output is taken for an input. */
+static bool list_inputs(const cli_job *job, char *const *arguments, int count,
+                        cli_arguments *list) {
+    bool complete = true;
     if (count == 0) {
-        arguments = standard_input;
-        count = 1;
+        cli_arguments_add(list, "-", false);
     }
-    if (job->flags->output) {
-        return run_together(job, arguments, (size_t)count) ? CLI_EXIT_OK : CLI_EXIT_FAILURE;
-    }
-    bool done = true;
     for (int i = 0; i < count; i++) {
-        done &= run_alone(job, arguments[i]);
+        struct stat info;
+        if (job->flags->recursive && strcmp(arguments[i], "-") != 0 &&
+            stat(arguments[i], &info) == 0 && S_ISDIR(info.st_mode)) {
+            complete &= cli_arguments_add_folder(list, arguments[i], job->flags->quiet);
+        } else {
+            cli_arguments_add(list, arguments[i], false);
+        }
     }
+    if (count > 1 || job->flags->recursive) {
+        drop_skipped(job, list);
+    }
+    return complete;
+}
+
+int cli_run_job(const cli_job *job, char *const *arguments, int count) {
+    cli_arguments list = {0};
+    bool done = list_inputs(job, arguments, count, &list);
+    if (!job->flags->output) {
+        for (size_t i = 0; i < list.count; i++) {
+            done &= run_alone(job, list.items[i].path);
+        }
+    } else if (done) {
+        done = list.count > 0
+                   ? run_together(job, list.items, list.count)
+                   : cli_fail(job->flags->output, "not written, since there is no input");
+    }
+    cli_arguments_release(&list);
     return done ? CLI_EXIT_OK : CLI_EXIT_FAILURE;
 }

@@ -2,27 +2,30 @@
 #ifndef RAX_CLI_JOB_H
 #define RAX_CLI_JOB_H
 
+#include "files/arguments.h"
 #include "files/output.h"
 
 #include <getopt.h>
 
 typedef struct cli_flags {
     const char *output;
-    bool to_stdout, force, remove, quiet, verbose;
+    bool to_stdout, force, remove, recursive, quiet, verbose;
     uint32_t threads; /* 0 for all cores. */
 } cli_flags;
 
 enum { CLI_OPTION_RM = 256, CLI_OPTION_END };
 
-#define CLI_SHORT_OPTIONS ":cfhko:qT:vV"
+#define CLI_SHORT_OPTIONS ":cfhkno:qrT:vV"
 
 // clang-format off
 #define CLI_LONG_OPTIONS                       \
     {"force", no_argument, NULL, 'f'},         \
     {"help", no_argument, NULL, 'h'},          \
     {"keep", no_argument, NULL, 'k'},          \
+    {"no-name", no_argument, NULL, 'n'},       \
     {"output", required_argument, NULL, 'o'},  \
     {"quiet", no_argument, NULL, 'q'},         \
+    {"recursive", no_argument, NULL, 'r'},     \
     {"rm", no_argument, NULL, CLI_OPTION_RM},  \
     {"stdout", no_argument, NULL, 'c'},        \
     {"threads", required_argument, NULL, 'T'}, \
@@ -36,6 +39,8 @@ enum { CLI_OPTION_RM = 256, CLI_OPTION_END };
     "  -f, --force            replace a file that exists; allow a terminal\n"                      \
     "  -k, --keep             keep the input (default)\n"                                          \
     "      --rm               remove the input once the output is on the disk\n"                   \
+    "  -r, --recursive        take the files below each folder\n"                                  \
+    "  -n, --no-name          accepted for gzip's sake; no name or time is ever stored\n"          \
     "  -T, --threads N        use N threads (default, or 0: all cores)\n"                          \
     "  -q, --quiet            show no progress or warnings\n"                                      \
     "  -v, --verbose          show sizes\n"                                                        \
@@ -62,12 +67,18 @@ typedef struct cli_job {
     /* The output's path when -c and -o are absent, for the caller to free; or NULL, after a
      * message. Without this function the output is standard output, and no input is removed. */
     char *(*name_output)(const void *settings, const char *path);
+    /* Whether to leave out a regular file under -r, or among several arguments.
+     * Gives its own warning. */
+    bool (*skips)(const void *settings, const cli_argument *file, const struct stat *info);
     cli_placement placement; /* Of the file that -o names. */
     bool writes_rax;         /* Otherwise it reads rax. */
 } cli_job;
 
 /* Returns the exit status. */
 int cli_run_job(const cli_job *job, char *const *arguments, int count);
+
+/* Whether the last part of `path` ends in `suffix`, and is more than that. */
+bool cli_has_suffix(const char *path, const char *suffix);
 
 /* `path` without `suffix` and with `replacement`, or NULL if its last part does not end so. */
 char *cli_replace_suffix(const char *path, const char *suffix, const char *replacement);

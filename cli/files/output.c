@@ -1,11 +1,12 @@
 #include "files/output.h"
 
+#include "common/io.h"
 #include "common/message.h"
+#include "files/permissions.h"
 #include "files/signals.h"
 
 #include <errno.h>
 #include <fcntl.h>
-#include <poll.h>
 #include <rax/lock.h>
 #include <signal.h>
 #include <stdio.h>
@@ -27,58 +28,43 @@ static char *beside(const char *path, const char *name) {
     return asprintf(&result, "%.*s%s", folder, path, name) < 0 ? NULL : result;
 }
 
+/* A directory must be readable to be synced. For one that is not, there is only its file system. */
+static int sync_file_system(const cli_output *output) {
+    const int fd = open(output->path, O_RDONLY | O_NONBLOCK);
+    if (fd < 0) {
+        sync();
+        return 0;
+    }
+    const int error = syncfs(fd) == 0 ? 0 : errno;
+    close(fd);
+    return error;
+}
+
 static bool sync_directory(const cli_output *output) {
     char *path = beside(output->path, ".");
     const int fd = path ? open(path, O_RDONLY | O_DIRECTORY) : -1;
     /* EINVAL: this file system's directories need no sync, or have none. */
-    const bool synced = (fd >= 0 && (fsync(fd) == 0 || errno == EINVAL)) ||
-                        fail(output, "cannot sync its directory");
+    int error = fd >= 0 && (fsync(fd) == 0 || errno == EINVAL) ? 0 : errno;
     if (fd >= 0) {
         close(fd);
+    } else if (error == EACCES) {
+        error = sync_file_system(output);
     }
     free(path);
-    return synced;
-}
-
-/* Modes and times. A new file starts private, so failing to change it exposes nothing. Some file
- * systems have no owners or modes, and that is no error. */
-
-static void copy_attributes(int fd, const struct stat *source) {
-    mode_t mode = source->st_mode & ACCESSPERMS;
-    if (fchown(fd, source->st_uid, source->st_gid) != 0 &&
-        fchown(fd, (uid_t)-1, source->st_gid) != 0) {
-        /* The group is another, so its members and the rest get only what both had. */
-        const mode_t common = mode & mode >> 3 & S_IRWXO;
-        mode = (mode & S_IRWXU) | common << 3 | common;
-    }
-    fchmod(fd, mode);
-    futimens(fd, (struct timespec[]){source->st_atim, source->st_mtim});
-}
-
-/* The usual mode of a new file, less what any source or the replaced file kept from others. */
-static mode_t narrowest_mode(const cli_output *output) {
-    const mode_t mask = umask(0);
-    umask(mask);
-    mode_t mode = DEFFILEMODE & ~mask & (output->replaces ? output->replaced_mode : DEFFILEMODE);
-    for (size_t i = 0; i < output->destination.source_count; i++) {
-        const struct stat *source = &output->destination.sources[i].info;
-        if (S_ISREG(source->st_mode)) {
-            mode &= source->st_mode;
-            if (source->st_gid != output->info.st_gid && !(source->st_mode & S_IROTH)) {
-                mode &= S_IRWXU;
-            }
-        }
-    }
-    return mode | S_IRUSR | S_IWUSR;
+    return error == 0 || cli_fail_system(output->name, "cannot sync its directory", error);
 }
 
 static void set_attributes(const cli_output *output) {
     const cli_destination *to = &output->destination;
-    if (to->placement == CLI_WHEN_COMPLETE && to->source_count == 1 && to->sources->path &&
-        S_ISREG(to->sources->info.st_mode)) {
-        copy_attributes(output->fd, &to->sources->info);
+    const cli_input *first = to->sources;
+    if (to->placement == CLI_WHEN_COMPLETE && to->source_count == 1 && first->path &&
+        S_ISREG(first->info.st_mode)) {
+        cli_copy_permissions(output->fd, first);
+        futimens(output->fd, (struct timespec[]){first->info.st_atim, first->info.st_mtim});
     } else {
-        fchmod(output->fd, narrowest_mode(output));
+        const cli_input replaced = {.path = output->path, .info = output->replaced, .fd = -1};
+        cli_limit_permissions(output->fd, to->sources, to->source_count,
+                              output->replaces ? &replaced : NULL);
     }
 }
 
@@ -136,14 +122,8 @@ static bool is_no_source(const cli_output *output, const struct stat *target) {
     return true;
 }
 
-static bool has_no_writer(const cli_output *output) {
-    const int fd = open(output->path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK);
-    int present = 0;
-    if (fd >= 0) {
-        present = rax_writer_present(fd, &present) == RAX_OK && present;
-        close(fd);
-    }
-    return !present || cli_fail(output->name, "another writer has the file");
+static bool is_appendable(const cli_output *output, const struct stat *target) {
+    return S_ISREG(target->st_mode) || cli_fail(output->name, "--append needs a regular file");
 }
 
 static bool open_temporary(cli_output *output) {
@@ -167,7 +147,8 @@ static bool open_in_place(cli_output *output) {
            publish(output) && sync_directory(output);
 }
 
-static bool open_to_append(cli_output *output) {
+/* A file that is created takes after `predecessor`, unless that is NULL. */
+static bool open_to_append(cli_output *output, const cli_input *predecessor) {
     const int fd = open(output->path, O_RDWR | O_CREAT | O_EXCL, S_IRUSR | S_IWUSR);
     if (fd < 0 && errno == EEXIST) {
         return adopt(output, open(output->path, O_RDWR | O_NOCTTY));
@@ -175,23 +156,26 @@ static bool open_to_append(cli_output *output) {
     if (!adopt(output, fd)) {
         return false;
     }
-    set_attributes(output);
+    if (predecessor) {
+        cli_copy_permissions(fd, predecessor);
+    } else {
+        set_attributes(output);
+    }
     return sync_directory(output);
 }
 
-static bool open_regular(cli_output *output) {
+static bool open_regular(cli_output *output, bool reachable) {
     const cli_destination *to = &output->destination;
-    output->path =
-        to->follow_link && output->replaces ? realpath(to->path, NULL) : strdup(to->path);
+    output->path = to->follow_link && reachable ? realpath(to->path, NULL) : strdup(to->path);
     /* Once a growing file has a name, a signal must finish it. */
     if (!output->path || (to->placement != CLI_WHEN_COMPLETE && cli_defer_stop_signals() < 0)) {
         return fail(output, "cannot open for writing");
     }
     if (to->placement == CLI_APPEND) {
-        return open_to_append(output);
+        return open_to_append(output, NULL);
     }
-    if (output->replaces && !has_no_writer(output)) {
-        return false;
+    if (output->replaces && cli_has_writer(output->path)) {
+        return cli_fail(output->name, "another writer has the file");
     }
     return to->placement == CLI_IN_PLACE ? open_in_place(output) : open_temporary(output);
 }
@@ -211,14 +195,13 @@ static bool open_named(cli_output *output) {
         return false;
     }
     if (to->follow_link ? !reachable : lstat(to->path, &target) != 0) {
-        return open_regular(output);
+        return open_regular(output, false);
     }
     if (S_ISDIR(target.st_mode)) {
         return cli_fail_system(output->name, NULL, EISDIR);
     }
     if (to->placement == CLI_APPEND) {
-        return S_ISREG(target.st_mode) ? open_regular(output)
-                                       : cli_fail(output->name, "--append needs a regular file");
+        return is_appendable(output, &target) && open_regular(output, true);
     }
     if (to->follow_link && names_standard_output(to->path, &target)) {
         return adopt(output, STDOUT_FILENO);
@@ -231,8 +214,8 @@ static bool open_named(cli_output *output) {
         return adopt(output, open(to->path, O_WRONLY | O_NOCTTY));
     }
     output->replaces = true;
-    output->replaced_mode = target.st_mode;
-    return open_regular(output);
+    output->replaced = target;
+    return open_regular(output, true);
 }
 
 bool cli_output_open(cli_output *output, const cli_destination *destination) {
@@ -247,28 +230,32 @@ bool cli_output_open(cli_output *output, const cli_destination *destination) {
     return opened;
 }
 
+bool cli_output_open_again(const cli_output *output, cli_output *next) {
+    *next = (cli_output){.destination = output->destination,
+                         .name = output->name,
+                         .fd = -1,
+                         .written = output->written};
+    cli_input old = {.fd = output->fd};
+    struct stat target;
+    /* If a symbolic link's target was renamed, the new file takes the target's name. */
+    const bool reachable = stat(next->destination.path, &target) == 0;
+    next->path = reachable ? realpath(next->destination.path, NULL) : strdup(output->path);
+    const bool opened =
+        next->path && fstat(old.fd, &old.info) == 0
+            ? (!reachable || (is_appendable(next, &target) && is_no_source(next, &target))) &&
+                  open_to_append(next, &old)
+            : fail(next, "cannot open for writing");
+    if (!opened) {
+        cli_output_discard(next);
+    }
+    return opened;
+}
+
 bool cli_output_is_watched(const cli_output *output) {
     return S_ISFIFO(output->info.st_mode) || isatty(output->fd);
 }
 
 /* Writing. */
-
-int cli_write_all(int fd, const void *data, size_t size) {
-    for (const char *at = data; size > 0;) {
-        const ssize_t written = write(fd, at, size);
-        if (written > 0) {
-            at += written;
-            size -= (size_t)written;
-        } else if (written == 0) {
-            return ENOSPC;
-        } else if (errno == EAGAIN) {
-            poll(&(struct pollfd){.fd = fd, .events = POLLOUT}, 1, -1);
-        } else if (errno != EINTR) {
-            return errno;
-        }
-    }
-    return 0;
-}
 
 int cli_output_write(void *output, const void *data, size_t size) {
     cli_output *out = output;
@@ -293,10 +280,10 @@ bool cli_output_sync(cli_output *output) {
         return true;
     }
     if (fstat(output->fd, &now) != 0 ||
-        (now.st_size != output->synced_size && fdatasync(output->fd) != 0)) {
+        (!cli_unchanged(&output->synced, &now) && fdatasync(output->fd) != 0)) {
         return fail(output, "cannot sync");
     }
-    output->synced_size = now.st_size;
+    output->synced = now;
     return true;
 }
 

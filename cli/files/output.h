@@ -31,13 +31,17 @@ typedef struct cli_output {
     char *path;      /* NULL unless this is a regular file of our own opening. */
     char *temporary; /* Its name until it is renamed to `path`. */
     bool replaces;   /* Another file has that name. */
-    mode_t replaced_mode;
-    off_t synced_size;
+    struct stat replaced;
+    struct stat synced; /* The file, just before it was last synced. */
     uint64_t written;
     int error; /* Of the first write that failed. */
 } cli_output;
 
 bool cli_output_open(cli_output *output, const cli_destination *destination);
+
+/* Opens the file that now has the name of a live output, to append to it. One that has to be
+ * created gets the permissions of the old one, which stays open. */
+bool cli_output_open_again(const cli_output *output, cli_output *next);
 
 /* A rax_write_fn. It reports nothing, since it may run on a library's thread. */
 int cli_output_write(void *output, const void *data, size_t size);
@@ -45,7 +49,7 @@ int cli_output_write(void *output, const void *data, size_t size);
 /* Reports `output->error`, and returns false. If the reader of a pipe has gone, raises SIGPIPE. */
 bool cli_output_fail(const cli_output *output);
 
-/* Puts a regular file's data on the disk, if it has grown since the last call. */
+/* Puts a regular file's data on the disk, if it has changed since the last call. */
 bool cli_output_sync(cli_output *output);
 
 /* These two end the output. Discarding leaves a file that was written in place as it is. */
@@ -54,8 +58,5 @@ void cli_output_discard(cli_output *output);
 
 /* Whether someone may be reading the output on the terminal, directly or through a pager. */
 bool cli_output_is_watched(const cli_output *output);
-
-/* Returns 0 or an errno value. */
-int cli_write_all(int fd, const void *data, size_t size);
 
 #endif

@@ -1,8 +1,13 @@
 #include "files/reader.h"
 
 #include "common/progress.h"
+#include "files/padding.h"
 
+#include <errno.h>
+#include <fcntl.h>
 #include <sched.h>
+#include <string.h>
+#include <unistd.h>
 
 uint32_t cli_thread_count(uint32_t wanted) {
     cpu_set_t cores;
@@ -13,23 +18,97 @@ uint32_t cli_thread_count(uint32_t wanted) {
     return count < CLI_THREADS_MAX ? (uint32_t)count : CLI_THREADS_MAX;
 }
 
-static rax_status feed(cli_input *input, rax_decoder *decoder) {
-    static char block[1 << 18];
-    for (;;) {
-        size_t got;
+bool cli_is_rax(const void *start, size_t size) {
+    size_t text_size;
+    /* The library also knows a header whose magic alone is damaged. */
+    return size >= RAX_MAGIC_SIZE &&
+           (memcmp(start, RAX_MAGIC, RAX_MAGIC_SIZE) == 0 ||
+            rax_decode(start, size, NULL, NULL, 0, &text_size) == RAX_ERROR_DAMAGED);
+}
+
+bool cli_names_rax(const char *path) {
+    uint8_t start[RAX_STREAM_HEADER_SIZE];
+    const int fd = open(path, O_RDONLY | O_NOCTTY | O_NONBLOCK);
+    if (fd < 0) {
+        return false;
+    }
+    const ssize_t size = TEMP_FAILURE_RETRY(pread(fd, start, sizeof start, 0));
+    close(fd);
+    return size > 0 && cli_is_rax(start, (size_t)size);
+}
+
+/* To a reader of unfinished files, the library itself forgives zeros at the end. */
+static bool hides_padding(const rax_decode_options *options) {
+    return (options->flags & (RAX_DECODE_STRICT | RAX_DECODE_UNFINISHED)) == 0;
+}
+
+static void warn_of_padding(const cli_input *input, uint64_t padding) {
+    if (padding > 0 && !input->quiet) {
+        cli_warn_of_padding(input->name, padding);
+    }
+}
+
+/* Passes bytes to a decoder, but holds back zeros that follow a trailer until something else does.
+ */
+typedef struct padding_filter {
+    rax_decoder *decoder;
+    uint8_t last[RAX_TRAILER_SIZE]; /* Of the bytes that were passed. */
+    uint64_t zeros;
+} padding_filter;
+
+static rax_status pass_bytes(padding_filter *filter, const uint8_t *data, size_t size) {
+    const size_t added = size < sizeof filter->last ? size : sizeof filter->last;
+    const size_t kept = sizeof filter->last - added;
+    memmove(filter->last, filter->last + added, kept);
+    memcpy(filter->last + kept, data + size - added, added);
+    return rax_decoder_write(filter->decoder, data, size);
+}
+
+static rax_status pass_zeros(padding_filter *filter, uint64_t count) {
+    static const uint8_t zeros[4096];
+    rax_status status = RAX_OK;
+    filter->zeros -= count;
+    for (size_t size; count > 0 && status == RAX_OK; count -= size) {
+        size = count < sizeof zeros ? (size_t)count : sizeof zeros;
+        status = pass_bytes(filter, zeros, size);
+    }
+    return status;
+}
+
+static rax_status filter_padding(padding_filter *filter, const uint8_t *data, size_t size) {
+    size_t end = size;
+    while (end > 0 && data[end - 1] == 0) {
+        end--;
+    }
+    rax_status status = RAX_OK;
+    if (end > 0 && (status = pass_zeros(filter, filter->zeros)) == RAX_OK) {
+        status = pass_bytes(filter, data, end);
+    }
+    filter->zeros += size - end;
+    /* A trailer may itself end in zeros, so the first few go one at a time. */
+    for (size_t i = 0;
+         status == RAX_OK && filter->zeros > 0 && !cli_looks_like_trailer(filter->last); i++) {
+        status = pass_zeros(filter, i < RAX_TRAILER_SIZE ? 1 : filter->zeros);
+    }
+    return status;
+}
+
+static rax_status feed(cli_input *input, rax_decoder *decoder, bool may_be_padded) {
+    static uint8_t block[1 << 18];
+    padding_filter filter = {.decoder = decoder};
+    rax_status status = RAX_OK;
+    for (size_t got = 1; got > 0 && status == RAX_OK;) {
         const int error = cli_input_read(input, block, sizeof block, &got);
         if (error != 0) {
-            return rax_set_last_error(
-                &(rax_error){RAX_ERROR_IO, error, input->consumed, "cannot read"});
+            return cli_input_failure(input, error);
         }
-        if (got == 0) {
-            return rax_decoder_finish(decoder);
-        }
-        const rax_status status = rax_decoder_write(decoder, block, got);
-        if (status != RAX_OK) {
-            return status;
-        }
+        status = may_be_padded ? filter_padding(&filter, block, got)
+                               : rax_decoder_write(decoder, block, got);
     }
+    if (status == RAX_OK && (status = rax_decoder_finish(decoder)) == RAX_OK) {
+        warn_of_padding(input, filter.zeros);
+    }
+    return status;
 }
 
 rax_status cli_stream_text(cli_input *input, const rax_decode_options *options, rax_write_fn write,
@@ -37,8 +116,28 @@ rax_status cli_stream_text(cli_input *input, const rax_decode_options *options, 
     rax_decoder *decoder;
     rax_status status = rax_decoder_create(options, write, context, &decoder);
     if (status == RAX_OK) {
-        status = feed(input, decoder);
+        status = feed(input, decoder, hides_padding(options));
         rax_decoder_destroy(decoder);
+    }
+    return status;
+}
+
+static int read_at(void *input, uint64_t offset, void *dst, size_t length, size_t *got) {
+    const ssize_t size =
+        TEMP_FAILURE_RETRY(pread(((const cli_input *)input)->fd, dst, length, (off_t)offset));
+    *got = size < 0 ? 0 : (size_t)size;
+    return size < 0 ? errno : 0;
+}
+
+rax_status cli_open_file(cli_input *input, const rax_decode_options *options, rax_file **file) {
+    rax_status status = rax_file_open_fd(input->fd, options, file);
+    uint64_t size = 0, padding = 0;
+    if (status != RAX_OK && hides_padding(options)) {
+        padding = cli_find_padding(input->fd, &size);
+    }
+    if (padding > 0 &&
+        (status = rax_file_open_callback(read_at, input, size, options, file)) == RAX_OK) {
+        warn_of_padding(input, padding);
     }
     return status;
 }
@@ -48,7 +147,7 @@ rax_status cli_read_text(cli_input *input, const rax_decode_options *options, ra
     rax_file *file;
     /* A file that does not open still gives what a pipe would: its good start, and then the place
      * where it goes wrong. */
-    if (!input->seekable || rax_file_open_fd(input->fd, options, &file) != RAX_OK) {
+    if (!input->seekable || cli_open_file(input, options, &file) != RAX_OK) {
         return cli_stream_text(input, options, write, context);
     }
     cli_progress_set_total(rax_file_size(file));

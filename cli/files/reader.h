@@ -1,4 +1,5 @@
-/* The whole text of an input. Failures are left in rax_last_error, unreported. */
+/* Reading a rax input. Failures are left in rax_last_error, unreported. Unless the options are
+ * strict, zeros after the last trailer are accepted with a warning. */
 #ifndef RAX_CLI_READER_H
 #define RAX_CLI_READER_H
 
@@ -10,6 +11,14 @@
 
 /* `wanted`, or for 0 the number of cores that this process may use. */
 uint32_t cli_thread_count(uint32_t wanted);
+
+/* Whether these bytes, a stream header's worth or else the whole file, start a rax file. */
+bool cli_is_rax(const void *start, size_t size);
+/* The same for the regular file at `path`. False if it cannot be read. */
+bool cli_names_rax(const char *path);
+
+/* Opens a seekable input for ranged reads. `input` must last until the file is closed. */
+rax_status cli_open_file(cli_input *input, const rax_decode_options *options, rax_file **file);
 
 /* Decodes from front to back, as the bytes arrive. */
 rax_status cli_stream_text(cli_input *input, const rax_decode_options *options, rax_write_fn write,

@@ -9,7 +9,7 @@
 
 static _Atomic(const char *) temporary;
 
-static void remove_and_die(int number) {
+static void remove_and_raise(int number) {
     const char *path = temporary;
     if (path) {
         unlink(path);
@@ -26,7 +26,7 @@ static bool is_ignored(int number) {
 int cli_create_temporary(char *pattern) {
     static const int fatal[] = {SIGHUP,  SIGINT,  SIGQUIT, SIGTERM, SIGPIPE,
                                 SIGALRM, SIGUSR1, SIGUSR2, SIGXCPU};
-    struct sigaction action = {.sa_handler = remove_and_die};
+    struct sigaction action = {.sa_handler = remove_and_raise};
     sigfillset(&action.sa_mask);
     for (size_t i = 0; i < sizeof fatal / sizeof *fatal; i++) {
         if (!is_ignored(fatal[i])) {
@@ -45,6 +45,14 @@ void cli_keep_temporary(void) {
     temporary = NULL;
 }
 
+static int defer(const sigset_t *signals) {
+    const int fd = signalfd(-1, signals, SFD_NONBLOCK);
+    if (fd >= 0) {
+        pthread_sigmask(SIG_BLOCK, signals, NULL);
+    }
+    return fd;
+}
+
 int cli_defer_stop_signals(void) {
     static int fd = -1;
     if (fd < 0) {
@@ -55,10 +63,24 @@ int cli_defer_stop_signals(void) {
         if (!is_ignored(SIGHUP)) { /* As under nohup. */
             sigaddset(&stops, SIGHUP);
         }
-        fd = signalfd(-1, &stops, 0);
-        if (fd >= 0) {
-            pthread_sigmask(SIG_BLOCK, &stops, NULL);
-        }
+        fd = defer(&stops);
     }
     return fd;
+}
+
+int cli_defer_reopen_signal(void) {
+    static int fd = -1;
+    if (fd < 0) {
+        sigset_t reopen;
+        sigemptyset(&reopen);
+        sigaddset(&reopen, SIGUSR1);
+        fd = defer(&reopen);
+    }
+    return fd;
+}
+
+void cli_take_reopen_signal(void) {
+    struct signalfd_siginfo taken;
+    while (read(cli_defer_reopen_signal(), &taken, sizeof taken) > 0) {
+    }
 }

@@ -75,7 +75,7 @@ static bool search_input(session *s, cli_input *input) {
     grep_search *search = start_search(s, input->name);
     const rax_status status =
         input->seekable && grep_can_bisect(settings)
-            ? grep_search_sorted(settings, input->fd, search)
+            ? grep_search_sorted(settings, input, search)
             : cli_read_text(input, &settings->library, grep_search_write, search);
     if (status == RAX_OK) {
         grep_search_finish(search);

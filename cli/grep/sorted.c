@@ -1,6 +1,7 @@
 #include "grep/sorted.h"
 
 #include "common/message.h"
+#include "files/reader.h"
 
 #include <rax/sorted.h>
 #include <stdlib.h>
@@ -51,9 +52,10 @@ static rax_status search_parts(const grep_settings *settings, rax_file *file, ke
     return status;
 }
 
-rax_status grep_search_sorted(const grep_settings *settings, int fd, grep_search *search) {
+rax_status grep_search_sorted(const grep_settings *settings, cli_input *input,
+                              grep_search *search) {
     rax_file *file;
-    rax_status status = rax_file_open_fd(fd, &settings->library, &file);
+    rax_status status = cli_open_file(input, &settings->library, &file);
     if (status == RAX_OK) {
         key_range *parts = cli_resize(NULL, settings->pattern_count, sizeof *parts);
         status = search_parts(settings, file, parts, search);

@@ -151,7 +151,7 @@ class BadFiles(ProgramTest):
                 self.assertRegex(message, b"(?s)truncated.*--salvage.*--unfinished", size)
 
     def test_bytes_after_the_trailer(self):
-        for extra in (b"some other bytes than a stream header", bytes(512)):
+        for extra in (b"some other bytes than a stream header", bytes(512) + b"x"):
             for flags in ([], ["--test"], ["--range=0:1"]):
                 for message in self.refusals(PACKED + extra, *flags):
                     self.assertIn(b"offset %d" % len(PACKED), message)
