@@ -1,6 +1,7 @@
 /* Listing, finding and reading the members of a tar. */
 #include "base/fail.h"
 #include "container/member_table.h"
+#include "member_path.h"
 
 #include <errno.h>
 #include <rax/walk.h>
@@ -16,9 +17,11 @@ typedef struct scan scan;
 struct scan {
     rax_status (*visit)(scan *pass, const rax_table_entry *entry);
     void *context;
+    const char *path; /* If not NULL, sections that do not hold it are left out. */
+    size_t path_size;
     uint64_t file_text_size;
     uint64_t text_offset; /* Of the entry's stream. */
-    uint64_t number;      /* Of the entry. */
+    uint64_t file_offset; /* Of the entry. */
     bool has_table;
     rax_error error;
     size_t name_size;
@@ -34,7 +37,7 @@ typedef struct extent {
 typedef struct open_member {
     rax_member member;
     rax_file *file;
-    uint64_t number;
+    uint64_t file_offset; /* Of its entry. */
     uint32_t extent_count;
     extent extents[];
 } open_member;
@@ -68,7 +71,12 @@ static int scan_section(void *context, uint64_t text_offset, uint64_t file_offse
         .file_offset = file_offset,
         .text_size = text_offset < pass->file_text_size ? pass->file_text_size - text_offset : 0,
     };
-    for (; parser.body.at != parser.body.end; pass->number++) {
+    if (pass->path != NULL &&
+        !rax_section_may_hold(parser.body, pass->path, pass->path_size, pass->name)) {
+        return 0;
+    }
+    while (parser.body.at != parser.body.end) {
+        pass->file_offset = parser.file_offset;
         rax_table_entry entry;
         if (rax_table_next(&parser, &entry, &pass->error) != RAX_OK) {
             return ECANCELED;
@@ -83,8 +91,8 @@ static int scan_section(void *context, uint64_t text_offset, uint64_t file_offse
     return 0;
 }
 
-static rax_status scan_file(rax_file *file, rax_status (*visit)(scan *, const rax_table_entry *),
-                            void *context) {
+static rax_status scan_file(rax_file *file, const char *path,
+                            rax_status (*visit)(scan *, const rax_table_entry *), void *context) {
     scan *pass = malloc(sizeof *pass);
     if (pass == NULL) {
         return refuse(RAX_ERROR_NO_MEMORY, "out of memory");
@@ -92,6 +100,8 @@ static rax_status scan_file(rax_file *file, rax_status (*visit)(scan *, const ra
     memset(pass, 0, offsetof(scan, name));
     pass->visit = visit;
     pass->context = context;
+    pass->path = path;
+    pass->path_size = path != NULL ? strlen(path) : 0;
     pass->file_text_size = rax_file_size(file);
     rax_status status = rax_file_walk_sections(file, RAX_SECTION_MEMBERS, scan_section, pass);
     if (pass->error.status != RAX_OK) {
@@ -123,35 +133,7 @@ rax_status rax_file_list_members(rax_file *file, rax_member_fn visit, void *cont
     if (file == NULL || visit == NULL) {
         return refuse(RAX_ERROR_MISUSE, "an argument is NULL");
     }
-    return scan_file(file, list_entry, &(listing){visit, context});
-}
-
-/* The size of a path without the slashes and "." components at its end. */
-static size_t trim(const char *path, size_t size) {
-    while (size != 0 && (path[size - 1] == '/' ||
-                         (path[size - 1] == '.' && (size == 1 || path[size - 2] == '/')))) {
-        size--;
-    }
-    return size;
-}
-
-/* Compares from the end, where the names of one archive differ. */
-static bool same_path(const char *a, size_t a_size, const char *b, size_t b_size) {
-    for (;;) {
-        a_size = trim(a, a_size);
-        b_size = trim(b, b_size);
-        if (a_size == 0 || b_size == 0) {
-            return a_size == b_size;
-        }
-        for (; a_size != 0 && a[a_size - 1] != '/'; a_size--, b_size--) {
-            if (b_size == 0 || a[a_size - 1] != b[b_size - 1]) {
-                return false;
-            }
-        }
-        if (b_size != 0 && b[b_size - 1] != '/') {
-            return false;
-        }
-    }
+    return scan_file(file, NULL, list_entry, &(listing){visit, context});
 }
 
 static void fill_extents(open_member *opened, const rax_table_entry *entry, uint64_t text_offset) {
@@ -178,7 +160,7 @@ static open_member *copy_member(const scan *pass, const rax_table_entry *entry) 
     open_member *opened =
         malloc(sizeof *opened + count * sizeof(extent) + pass->name_size + link_size + 2);
     if (opened != NULL) {
-        *opened = (open_member){describe(pass, entry), NULL, pass->number, count};
+        *opened = (open_member){describe(pass, entry), NULL, pass->file_offset, count};
         char *strings = (char *)&opened->extents[count];
         opened->member.name = memcpy(strings, pass->name, pass->name_size + 1);
         opened->member.link = memcpy(strings + pass->name_size + 1, pass->link, link_size + 1);
@@ -188,41 +170,19 @@ static open_member *copy_member(const scan *pass, const rax_table_entry *entry) 
 }
 
 typedef struct member_search {
-    const char *path;
-    size_t path_size;
-    uint64_t ending, ending_mask; /* Up to 8 last bytes of the path's last component. */
-    uint64_t before;              /* Only entries with a lower number count. */
+    uint64_t before; /* Only entries at a lower file offset count. */
     open_member *found;
 } member_search;
 
-static void set_ending(member_search *wanted) {
-    for (size_t i = 0; i < sizeof wanted->ending && i < wanted->path_size; i++) {
-        const uint8_t byte = (uint8_t)wanted->path[wanted->path_size - 1 - i];
-        if (byte == '/') {
-            break;
-        }
-        wanted->ending |= (uint64_t)byte << (56 - 8 * i);
-        wanted->ending_mask |= UINT64_C(0xFF) << (56 - 8 * i);
-    }
-}
-
-/* Rules out nearly every name with one comparison. */
-static bool may_match(const member_search *wanted, const char *name, size_t size) {
-    size = trim(name, size);
-    return size < sizeof wanted->ending ||
-           (rax_load64((const uint8_t *)name + size - sizeof wanted->ending) &
-            wanted->ending_mask) == wanted->ending;
-}
-
 static rax_status match_entry(scan *pass, const rax_table_entry *entry) {
     member_search *wanted = pass->context;
-    if (pass->number >= wanted->before || !may_match(wanted, pass->name, pass->name_size) ||
-        !same_path(pass->name, pass->name_size, wanted->path, wanted->path_size)) {
+    if (pass->file_offset >= wanted->before ||
+        !rax_same_path(pass->name, pass->name_size, pass->path, pass->path_size)) {
         return RAX_OK;
     }
     /* tar stores a file that is named twice as a link to itself. */
     if (entry->type == RAX_MEMBER_HARD_LINK &&
-        same_path(pass->name, pass->name_size, pass->link, strlen(pass->link))) {
+        rax_same_path(pass->name, pass->name_size, pass->link, strlen(pass->link))) {
         return RAX_OK;
     }
     free(wanted->found);
@@ -235,11 +195,9 @@ static rax_status match_entry(scan *pass, const rax_table_entry *entry) {
 /* Finds `path`, or the target of `link` if that is not NULL. */
 static rax_status find_last(rax_file *file, const char *path, const open_member *link,
                             open_member **found) {
-    member_search wanted = {.path = link ? link->member.link : path,
-                            .before = link ? link->number : UINT64_MAX};
-    wanted.path_size = trim(wanted.path, strlen(wanted.path));
-    set_ending(&wanted);
-    const rax_status status = scan_file(file, match_entry, &wanted);
+    member_search wanted = {.before = link ? link->file_offset : UINT64_MAX};
+    const rax_status status =
+        scan_file(file, link ? link->member.link : path, match_entry, &wanted);
     if (status != RAX_OK) {
         free(wanted.found);
         return status;
