@@ -5,6 +5,7 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <rax/members.h>
+#include <stdlib.h>
 #include <string.h>
 #include <time.h>
 
@@ -62,20 +63,52 @@ static bool list_members(dec_task *task, rax_file *file) {
     return dec_check(task, status);
 }
 
-static int stop_at_once(void *context, const rax_member *member) {
-    (void)context;
-    (void)member;
-    return ECANCELED;
+static int stop_at_name(void *name, const rax_member *member) {
+    return strcmp(member->name, name) == 0 ? ECANCELED : 0;
+}
+
+typedef enum absence { ABSENT_NAME, ABSENT_TABLE, ABSENT_TARGET } absence;
+
+/* Says why rax_member_open found nothing, and leaves its error as the last. */
+static absence explain_absence(rax_file *file, const char *path) {
+    const rax_error error = rax_last_error();
+    const rax_status status = rax_file_list_members(file, stop_at_name, (void *)path);
+    const bool listed = status == RAX_ERROR_IO && rax_last_error().system_error == ECANCELED;
+    rax_set_last_error(&error);
+    return status == RAX_ERROR_NOT_FOUND ? ABSENT_TABLE : listed ? ABSENT_TARGET : ABSENT_NAME;
+}
+
+/* A name with a backslash may be meant as it stands, or as --list prints it. If the archive has
+ * both, the listed spelling wins: the other member has a listed spelling of its own. */
+static rax_status open_member(rax_file *file, const char *path, rax_member **member, absence *why) {
+    char *plain = cli_resize(NULL, strlen(path) + 1, 1);
+    const char *tries[] = {path, NULL};
+    if (strchr(path, '\\') && cli_unescape(path, plain)) {
+        tries[1] = path;
+        tries[cli_is_escaped_form(path, plain) ? 0 : 1] = plain;
+    }
+    rax_status status = RAX_ERROR_NOT_FOUND;
+    *why = ABSENT_NAME;
+    for (size_t i = 0; i < 2 && tries[i] && status == RAX_ERROR_NOT_FOUND && *why == ABSENT_NAME;
+         i++) {
+        status = rax_member_open(file, tries[i], member);
+        *why = status == RAX_ERROR_NOT_FOUND ? explain_absence(file, tries[i]) : ABSENT_NAME;
+    }
+    free(plain);
+    return status;
 }
 
 static bool print_content(dec_task *task, rax_file *file, const char *path) {
     const char *name = task->input->name;
     rax_member *member;
-    const rax_status status = rax_member_open(file, path, &member);
+    absence why;
+    const rax_status status = open_member(file, path, &member, &why);
+    if (why == ABSENT_TARGET) {
+        return cli_fail(name, "member '%s' leads to no file: %s", path, rax_last_error().cause);
+    }
     if (status == RAX_ERROR_NOT_FOUND) {
-        return rax_file_list_members(file, stop_at_once, NULL) == RAX_ERROR_NOT_FOUND
-                   ? cli_fail(name, no_table)
-                   : cli_fail(name, "has no member '%s'", path);
+        return why == ABSENT_TABLE ? cli_fail(name, no_table)
+                                   : cli_fail(name, "has no member '%s'", path);
     }
     if (!dec_check(task, status)) {
         return false;
