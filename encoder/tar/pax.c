@@ -156,12 +156,11 @@ static const char *take_key(rax_pax_parser *parser, uint8_t byte) {
     return NULL;
 }
 
-/* Only a time may have a sign or a fraction. */
+/* Only a time may have a sign or a fraction, which is dropped. */
 static void take_digit(rax_pax_parser *parser, uint8_t byte) {
     const bool is_time = parser->keyword == PAX_MTIME;
     if (parser->in_fraction) {
         parser->malformed |= byte < '0' || byte > '9';
-        parser->has_fraction |= byte != '0';
     } else if (is_time && byte == '-' && !parser->has_digits && !parser->negative) {
         parser->negative = true;
     } else if (is_time && byte == '.') {
@@ -191,7 +190,7 @@ static const char *take_value(rax_pax_parser *parser, const uint8_t *data, size_
 static const char *set_number(const rax_pax_parser *parser, rax_pax_number *number) {
     const int64_t value = (int64_t)parser->number;
     if (!is_settled(parser, number->given)) {
-        *number = (rax_pax_number){true, parser->negative ? -value - parser->has_fraction : value};
+        *number = (rax_pax_number){true, parser->negative ? -value : value};
     }
     return NULL;
 }

@@ -47,7 +47,7 @@ typedef struct rax_pax_parser {
     rax_tar_string *string; /* Where the value goes, if it is a name. */
     /* A value that is a number. */
     uint64_t number;
-    bool negative, has_digits, in_fraction, has_fraction, malformed;
+    bool negative, has_digits, in_fraction, malformed;
 } rax_pax_parser;
 
 /* The header replaces all that `values` and `map` held. */

@@ -5,10 +5,14 @@ import gzip
 import io
 import lzma
 import os
+import resource
+import struct
 import tarfile
+import unittest
+import zlib
 
 from support import texts
-from support.programs import BIN, ENVIRONMENT, ProgramTest, decode, encode, run
+from support.programs import BIN, ENVIRONMENT, SANITIZED, ProgramTest, decode, encode, run
 
 TEXT = texts.prose(3000)
 PACKERS = {"gz": gzip.compress, "bz2": bz2.compress,
@@ -20,6 +24,12 @@ def unpack(data, status=0):
     """With no other program within reach."""
     return run(BIN / "rax-enc", "--unpack", "--codec", "stored", input=data, status=status,
                env={**ENVIRONMENT, "PATH": "/nonexistent"})
+
+
+def bgzip_block(text, other_subfields=b""):
+    data = zlib.compress(text)[2:-4] + struct.pack("<II", zlib.crc32(text), len(text))
+    extra = other_subfields + b"BC\2\0" + struct.pack("<H", len(other_subfields + data) + 17)
+    return b"\x1f\x8b\x08\4\0\0\0\0\0\xff" + struct.pack("<H", len(extra)) + extra + data
 
 
 def make_tar(*members):
@@ -79,6 +89,47 @@ class Unpacking(ProgramTest):
         for data in (TEXT, b"", b"BZh, said nobody", b"\x1f\x9d\x90compress"):
             self.assert_refused(data, data[:20])
 
+    def test_bgzip_needs_its_end_marker(self):
+        block, end = bgzip_block(TEXT), bgzip_block(b"")
+        self.assertEqual(decode(unpack(block + end + block + end).stdout), TEXT * 2)
+        self.assertEqual(decode(unpack(block + end + gzip.compress(TEXT)).stdout), TEXT * 2)
+        for data in (block, block + end + block, block + bytes(28), block + gzip.compress(b""),
+                     bgzip_block(TEXT, b"XY\1\0z")):
+            self.assertIn(b"end marker", self.assert_refused(data, len(data)).stderr)
+        self.write("cut.gz", block)
+        self.call("rax-enc", "--unpack", "--rm", "cut.gz", status=1)
+        self.assertEqual(self.names(), ["cut.gz"])
+
+    def test_pzstd_needs_the_frame_that_it_announces(self):
+        data = run("pzstd", "-c", input=TEXT).stdout
+        self.assertEqual(decode(unpack(data * 2).stdout), TEXT * 2)
+        for cut in (data[:12], data + data[:12]):
+            self.assertIn(b"truncated", self.assert_refused(cut, len(cut)).stderr)
+        self.assertEqual(decode(unpack(data[12:] + data[:12]).stdout), TEXT)
+
+    def test_padding_that_the_formats_do_not_allow(self):
+        for kind, zeros in (("xz", 3), ("bz2", 4), ("zst", 4)):
+            self.assert_refused(PACKERS[kind](TEXT) + bytes(zeros), kind)
+        self.assert_refused(PACKERS["gz"](TEXT) + bytes(4) + PACKERS["gz"](TEXT), "gz")
+        self.assertEqual(decode(unpack((PACKERS["xz"](TEXT) + bytes(4)) * 2).stdout), TEXT * 2)
+
+    @staticmethod
+    def frame_with_window(log):
+        """As `zstd --long=LOG` writes for a pipe."""
+        return b"\x28\xb5\x2f\xfd\0" + bytes([log - 10 << 3, 5 << 3 | 1, 0, 0]) + b"small"
+
+    def test_zstd_windows_and_dictionaries(self):
+        self.assertEqual(decode(unpack(self.frame_with_window(31)).stdout), b"small")
+        self.assertIn(b"window", self.assert_refused(self.frame_with_window(32), 32).stderr)
+        with_dictionary = b"\x28\xb5\x2f\xfd\1\0\7\1\0\0"
+        self.assertIn(b"dictionary", self.assert_refused(with_dictionary, "dictionary").stderr)
+
+    @unittest.skipIf(SANITIZED, "sanitizers need more address space")
+    def test_a_window_that_memory_does_not_allow(self):
+        result = run("rax-enc", "--unpack", "-T1", input=self.frame_with_window(31), status=1,
+                     preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30)))
+        self.assertIn(b"no memory to unpack", result.stderr)
+
     def test_a_refused_append_is_taken_back(self):
         self.write("all", before := encode(b"older"))
         self.call("rax-enc", "--unpack", "--append", "-o", "all", status=1,
@@ -116,6 +167,24 @@ class Tars(ProgramTest):
             result = run("rax-dec", "--member", name, "--member", "dir/a", path, status=1)
             self.assertEqual(result.stdout, b"newer")
             self.assertIn(cause, result.stderr)
+
+    def test_a_name_is_found_as_listed_and_as_it_stands(self):
+        names = ["r\udce9sum\udce9", "data\\x2dold", "a\nb", "a\\nb", "end\\", "c\\101", "cA",
+                 "turn\u202e", "only\\n", "caf\u00e9"]
+        path = self.write("a.rax", encode(make_tar(*((name, os.fsencode(name)) for name in names)),
+                                          "--tar"))
+        listed = run("rax-dec", "--list", path).stdout.splitlines()
+        for spellings, meant in ((listed, names), (names, [*names[:3], "a\nb", *names[4:]]),
+                                 (["caf\\303\\251"], ["caf\u00e9"])):
+            flags = [b"--member=" + os.fsencode(name) for name in spellings]
+            self.assertEqual(run("rax-dec", *flags, path).stdout, os.fsencode("".join(meant)))
+        for absent in ("cA\\000", "c\\501", "c\\10"):
+            run("rax-dec", "--member", absent, path, status=1)
+
+    def test_a_hard_link_without_a_target_says_so(self):
+        data = encode(make_tar(("a\n", tarfile.LNKTYPE, "gone"), ("a\\n", b"other")), "--tar")
+        result = run("rax-dec", "--member", "a\\n", input=data, status=1)
+        self.assertIn(b"target is missing", result.stderr)
 
     def test_a_sparse_member(self):
         with open(self.folder / "sparse", "wb") as file:
