@@ -14,7 +14,7 @@ target_link_libraries(rax-cli-files PUBLIC rax-cli)
 add_executable(rax-enc enc/main.c enc/encode.c enc/writer.c)
 target_link_libraries(rax-enc PRIVATE rax-cli-files rax-encode-static rax-decode-static)
 
-# The readers link neither the encoder nor libarchive, whose loading would outlast a ranged read.
+# The readers link neither the encoder nor its libraries, whose loading would slow a ranged read.
 add_executable(rax-dec dec/main.c)
 target_link_libraries(rax-dec PRIVATE rax-cli-files rax-decode-static)
 

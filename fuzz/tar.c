@@ -52,6 +52,19 @@ static void seal_header(uint8_t *header) {
     snprintf((char *)header + CHECKSUM_AT, CHECKSUM_SIZE, "%06o", sum);
 }
 
+/* The verdict must not depend on where the parser's input is cut. */
+static void check_in_one_piece(const uint8_t *tar, size_t size, rax_encode_options options,
+                               rax_status expected) {
+    const rax_error error = rax_last_error();
+    options.flush_bytes = 0;
+    const size_t capacity = rax_encode_bound(size, &options);
+    void *file = malloc(capacity);
+    size_t file_size = 0;
+    FUZZ_CHECK(rax_encode(tar, size, &options, file, capacity, &file_size) == expected);
+    FUZZ_CHECK(expected == RAX_OK || rax_last_error().offset == error.offset);
+    free(file);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     uint8_t *tar = fuzz_copy(data, size, 0);
     for (size_t at = 0; size - at >= BLOCK; at += BLOCK) {
@@ -61,12 +74,13 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     }
     rax_encode_options options = RAX_ENCODE_OPTIONS_INIT;
     options.codec = RAX_CODEC_STORED;
-    options.flags = RAX_ENCODE_TAR;
+    options.flags = RAX_ENCODE_TAR | (size % 2 != 0 ? RAX_ENCODE_IGNORE_ZEROS : 0);
     options.flush_bytes = 300 + size % 1000;
     fuzz_bytes file = {.capacity = rax_encode_bound(size, &options)};
     file.data = malloc(file.capacity);
     const rax_status status = rax_encode(tar, size, &options, file.data, file.capacity, &file.size);
     FUZZ_CHECK(status == RAX_OK || status == RAX_ERROR_BAD_INPUT);
+    check_in_one_piece(tar, size, options, status);
     if (status == RAX_OK) {
         verdict known = check_stream(&file);
         FUZZ_CHECK(known.valid && known.text.size == size);

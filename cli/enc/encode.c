@@ -210,9 +210,20 @@ static bool should_take_back(const task *t) {
     return S_ISREG(t->input->info.st_mode) || (t->settings->unpack && !flushes(t->settings));
 }
 
+static void warn_of_unlisted_members(const task *t) {
+    const uint64_t offset = rax_encoder_unlisted_offset(t->writer.encoder);
+    if (offset != RAX_NO_OFFSET && !t->settings->flags->quiet) {
+        cli_message(t->input->name,
+                    "another tar follows at offset %" PRIu64
+                    "; it is kept, but only --ignore-zeros lists its members",
+                    offset);
+    }
+}
+
 static cli_outcome encode(task *t) {
     if (t->settings->unpack ? encode_packed(t) : encode_plain(t)) {
         if (enc_writer_finish(&t->writer)) {
+            warn_of_unlisted_members(t);
             return was_cut_short(t) || lacks_some_input(t) ? CLI_INCOMPLETE : CLI_DONE;
         }
     } else if (t->stop_signal >= 0) {

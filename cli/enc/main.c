@@ -23,6 +23,7 @@ static const char help[] =
     "                         text per independent segment\n"
     "      --unpack           the input is gzip, bzip2, xz or zstd: encode its content\n"
     "      --tar              the input is a tar: add a member table\n"
+    "      --ignore-zeros     with --tar: list the members of joined tars too\n"
     "  -d, --decode           decode instead, with the options of rax-dec\n"
     "\n"
     "Live files, which -o writes in place, SIGTERM finishes and SIGUSR1 reopens:\n"
@@ -39,6 +40,7 @@ enum {
     OPTION_FAST,
     OPTION_FLUSH_BYTES,
     OPTION_FLUSH_INTERVAL,
+    OPTION_IGNORE_ZEROS,
     OPTION_INDEX,
     OPTION_RSYNCABLE,
     OPTION_SAMPLE,
@@ -55,6 +57,7 @@ static const struct option options[] = {
     {"fast", no_argument, NULL, OPTION_FAST},
     {"flush-bytes", required_argument, NULL, OPTION_FLUSH_BYTES},
     {"flush-interval", required_argument, NULL, OPTION_FLUSH_INTERVAL},
+    {"ignore-zeros", no_argument, NULL, OPTION_IGNORE_ZEROS},
     {"index", required_argument, NULL, OPTION_INDEX},
     {"rsyncable", no_argument, NULL, OPTION_RSYNCABLE},
     {"sample", required_argument, NULL, OPTION_SAMPLE},
@@ -100,6 +103,9 @@ static bool take_option(enc_settings *settings, int option, const char *value) {
     case OPTION_FLUSH_INTERVAL:
         settings->flush_interval = cli_number_flag("--flush-interval", value, 0, UINT32_MAX);
         library->flags |= RAX_ENCODE_LIVE;
+        return true;
+    case OPTION_IGNORE_ZEROS:
+        library->flags |= RAX_ENCODE_IGNORE_ZEROS;
         return true;
     case OPTION_INDEX:
         library->index = index_flag(value);

@@ -186,6 +186,18 @@ class Tars(ProgramTest):
         result = run("rax-dec", "--member", "a\\n", input=data, status=1)
         self.assertIn(b"target is missing", result.stderr)
 
+    def test_joined_tars_are_listed_or_warned_of(self):
+        first, second = make_tar(("a", b"1")), make_tar(("b", b"2"))
+        result = run("rax-enc", "--tar", input=first + second)
+        self.assertRegex(result.stderr, b"offset %d; .*--ignore-zeros" % len(first))
+        self.assertEqual(decode(result.stdout, "--list"), b"a\n")
+        for data, flags in ((self.TAR, []), (first + TEXT, []), (first + second, ["-q"])):
+            self.assertEqual(run("rax-enc", "--tar", *flags, input=data).stderr, b"")
+        result = run("rax-enc", "--tar", "--ignore-zeros", input=first + second)
+        self.assertEqual((result.stderr, decode(result.stdout, "--member=b")), (b"", b"2"))
+        run("rax-enc", "--tar", "--ignore-zeros", input=first + TEXT, status=1)
+        run("rax-enc", "--ignore-zeros", input=first, status=2)
+
     def test_a_sparse_member(self):
         with open(self.folder / "sparse", "wb") as file:
             file.seek(300000)

@@ -240,6 +240,9 @@ class AgainstGnuTar(ProgramTest):
                 rng = random.Random(seed)
                 tar = maker(rng, self)
                 flags = [f"--flush-bytes={rng.randrange(100, 3000)}"]
+                if tar.endswith(tars.END) and rng.random() < 0.4:
+                    tar += tars.member(b"joined", b"2") + tars.END
+                    flags += rng.choice([[], ["--ignore-zeros"]])
                 accepted += self.compare(tar, flags, may_refuse)
         return accepted
 
