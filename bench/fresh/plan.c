@@ -20,7 +20,9 @@ static const char usage[] =
     "  --lines       read random lines by number, each up to --length bytes (rax only)\n"
     "  --cache SIZE  the size of the cache (rax only)\n"
     "  --threads N   divide the reads among N threads that share the open file\n"
-    "  --cold        first drop FILE from the page cache\n";
+    "  --cold        first drop FILE from the page cache, in place of loading it there\n"
+    "  --rounds N    time nothing, but open FILE N times as if it were remote, make the reads as\n"
+    "                one batch, and print the round trips and bytes of each time (rax only)\n";
 
 uint64_t draw(const fresh_plan *plan, uint64_t index, uint64_t limit) {
     return XXH3_64bits_withSeed(&index, sizeof index, plan->seed) % limit;
@@ -30,9 +32,9 @@ uint64_t draw_offset(const fresh_plan *plan, uint64_t index, uint64_t size) {
     return size < plan->length ? 0 : draw(plan, index, size - plan->length + 1);
 }
 
-static size_t parse_positive(const char *text) {
+static size_t parse_positive(const char *text, size_t most) {
     const size_t value = parse_size(text);
-    if (value == 0 || value > (size_t)1 << 40) {
+    if (value == 0 || value > most) {
         die("out of range: '%s'", text);
     }
     return value;
@@ -41,10 +43,10 @@ static size_t parse_positive(const char *text) {
 static void take_option(fresh_plan *plan, int option) {
     switch (option) {
     case 'n':
-        plan->reads = parse_positive(optarg);
+        plan->reads = parse_positive(optarg, 1 << 28);
         break;
     case 'l':
-        plan->length = parse_positive(optarg);
+        plan->length = parse_positive(optarg, 1 << 30);
         break;
     case 's':
         plan->seed = parse_size(optarg);
@@ -57,10 +59,13 @@ static void take_option(fresh_plan *plan, int option) {
         plan->pattern = option == 'o' ? IN_ORDER : BY_LINE;
         break;
     case 'c':
-        plan->cache_size = parse_positive(optarg);
+        plan->cache_size = parse_positive(optarg, SIZE_MAX);
         break;
     case 't':
-        plan->threads = parse_positive(optarg);
+        plan->threads = parse_positive(optarg, 1024);
+        break;
+    case 'r':
+        plan->opens = parse_positive(optarg, 1 << 20);
         break;
     case 'C':
         plan->cold = true;
@@ -73,11 +78,17 @@ static void take_option(fresh_plan *plan, int option) {
 
 fresh_plan parse_plan(int argc, char **argv) {
     static const struct option options[] = {
-        {"reads", required_argument, NULL, 'n'},   {"length", required_argument, NULL, 'l'},
-        {"seed", required_argument, NULL, 's'},    {"in-order", no_argument, NULL, 'o'},
-        {"lines", no_argument, NULL, 'L'},         {"cache", required_argument, NULL, 'c'},
-        {"threads", required_argument, NULL, 't'}, {"cold", no_argument, NULL, 'C'},
-        {"help", no_argument, NULL, 'h'},          {0},
+        {"reads", required_argument, NULL, 'n'},
+        {"length", required_argument, NULL, 'l'},
+        {"seed", required_argument, NULL, 's'},
+        {"in-order", no_argument, NULL, 'o'},
+        {"lines", no_argument, NULL, 'L'},
+        {"cache", required_argument, NULL, 'c'},
+        {"threads", required_argument, NULL, 't'},
+        {"cold", no_argument, NULL, 'C'},
+        {"rounds", required_argument, NULL, 'r'},
+        {"help", no_argument, NULL, 'h'},
+        {0},
     };
     fresh_plan plan = {.reads = 1000, .threads = 1, .seed = 1};
     for (int option; (option = getopt_long(argc, argv, "", options, NULL)) != -1;) {
@@ -90,8 +101,11 @@ fresh_plan parse_plan(int argc, char **argv) {
     plan.plain_path = argv[optind + 1];
     const char *suffix = strrchr(plan.path, '.');
     plan.bgzip = suffix != NULL && strcmp(suffix, ".gz") == 0;
-    if (plan.bgzip && plan.pattern != AT_RANDOM && plan.pattern != IN_ORDER) {
-        die("a bgzip file is read only at random offsets or in order");
+    if (plan.bgzip && (plan.pattern == BY_LINE || plan.cache_size != 0 || plan.opens != 0)) {
+        die("--lines, --cache and --rounds need a rax file");
+    }
+    if (plan.opens != 0 && (plan.pattern != AT_RANDOM || plan.threads > 1 || plan.cold)) {
+        die("--rounds counts reads at random offsets, by one thread");
     }
     if (plan.length == 0) {
         plan.length = plan.pattern == IN_ORDER ? 128 << 10 : 256;

@@ -12,6 +12,7 @@ typedef struct fresh_plan {
     size_t reads, length;
     size_t cache_size; /* 0 for the default. */
     size_t threads;
+    size_t opens; /* To count round trips; 0 to take the time. */
     uint64_t seed;
     bool bgzip, cold;
 } fresh_plan;

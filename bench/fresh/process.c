@@ -30,28 +30,50 @@ void touch_code(void) {
     dl_iterate_phdr(touch_object, NULL);
 }
 
-static bool is_mostly_cached(int fd) {
-    const size_t size = (size_t)lseek(fd, 0, SEEK_END);
-    const size_t pages = size / (size_t)sysconf(_SC_PAGESIZE) + 1;
-    unsigned char *resident = allocate_warm(pages);
-    void *mapping = mmap(NULL, size, PROT_READ, MAP_SHARED, fd, 0);
-    if (mapping == MAP_FAILED || mincore(mapping, size, resident) != 0) {
-        die("cannot see what the page cache holds");
-    }
+/* The share of the file that is in the page cache. With `load`, what is missing is then read.
+ * Nothing is allocated here, since freeing a large block changes how malloc serves the reader. */
+static double cached_share(int fd, bool load) {
+    unsigned char resident[4096];
+    const size_t page_size = (size_t)sysconf(_SC_PAGESIZE);
+    const size_t window = sizeof resident * page_size;
+    const off_t size = lseek(fd, 0, SEEK_END);
+    size_t pages = 0;
     size_t cached = 0;
-    for (size_t page = 0; page < pages; page++) {
-        cached += resident[page] & 1U;
+    for (off_t start = 0; start < size; start += (off_t)window) {
+        const size_t length = size - start < (off_t)window ? (size_t)(size - start) : window;
+        void *mapping = mmap(NULL, length, PROT_READ, MAP_SHARED, fd, start);
+        if (mapping == MAP_FAILED || mincore(mapping, length, resident) != 0) {
+            die("cannot see what the page cache holds");
+        }
+        munmap(mapping, length);
+        for (size_t page = 0; page * page_size < length; page++, pages++) {
+            char byte;
+            cached += resident[page] & 1U;
+            if (load && (resident[page] & 1U) == 0 &&
+                pread(fd, &byte, 1, start + (off_t)(page * page_size)) != 1) {
+                die("cannot read the file into the page cache");
+            }
+        }
     }
-    munmap(mapping, size);
-    free(resident);
-    return cached > pages / 100;
+    return pages == 0 ? 1 : (double)cached / (double)pages;
+}
+
+void load_into_page_cache(const char *path) {
+    const int fd = open_to_read(path);
+    /* To make room, the kernel may drop pages that one pass has already seen. */
+    for (int pass = 0; cached_share(fd, true) < 0.999; pass++) {
+        if (pass == 3) {
+            die("%s does not fit in the page cache", path);
+        }
+    }
+    close(fd);
 }
 
 void drop_from_page_cache(const char *path) {
     const int fd = open_to_read(path);
     /* Dirty pages are not dropped. */
     if (fdatasync(fd) != 0 || posix_fadvise(fd, 0, 0, POSIX_FADV_DONTNEED) != 0 ||
-        is_mostly_cached(fd)) {
+        cached_share(fd, false) > 0.01) {
         die("%s: cannot drop it from the page cache", path);
     }
     close(fd);

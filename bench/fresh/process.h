@@ -6,6 +6,8 @@
 
 /* Faults in the code of the program and its libraries: starting a process is not what is timed. */
 void touch_code(void);
+/* Stops the program if the file does not fit. */
+void load_into_page_cache(const char *path);
 /* Stops the program if the file stays in the page cache, as it does on tmpfs. */
 void drop_from_page_cache(const char *path);
 /* Of all threads, so far. */

@@ -163,6 +163,8 @@ void time_reads(const fresh_plan *plan) {
     timed_thread *threads = start_threads(&file);
     if (plan->cold) {
         drop_from_page_cache(plan->path);
+    } else {
+        load_into_page_cache(plan->path);
     }
     touch_code();
     now(); /* The clock has pages of its own. */

@@ -1,5 +1,5 @@
-"""Measures rax beside its peers, and judges the targets. `ci/bench papers`, `ci/bench daemon` and
-`ci/bench live` run the other benchmarks."""
+"""Measures rax beside its peers, and judges the targets. `ci/bench fresh` runs the fresh reads
+alone. `ci/bench papers`, `ci/bench daemon` and `ci/bench live` run the other benchmarks."""
 import argparse
 import json
 import os
@@ -12,9 +12,13 @@ from pathlib import Path
 from typing import Callable
 
 from . import commands, corpus, in_memory, plot, tables, targets
+from .fresh import parts as fresh
+from .fresh.measure import Setup
 from .results import Results
 
-PARTS = ["files", "worst", "range", "line", "grep", "member", "first-member", "cold", "memory"]
+FRESH_PARTS = {f"fresh-{name}": name for name in fresh.PARTS}
+PARTS = ["files", "worst", "range", "line", "grep", "member", "first-member", "cold", "memory",
+         *FRESH_PARTS]
 PEERS = ["libzstd", "libdeflate", "liblzma"]
 
 
@@ -31,21 +35,27 @@ def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="ci/bench", description=__doc__)
     add = parser.add_argument
     add("files", nargs="*", metavar="FILE",
-        help="a file, or a name in the corpus: " + ", ".join(corpus.TEN))
-    add("--quick", action="store_true", help="only the default level and bgzip, on one thread")
+        help="a file, or a name in the corpus: " + ", ".join(corpus.TEN) + "; six is " +
+        ", ".join(corpus.SIX))
+    add("--quick", action="store_true",
+        help="only the default level and bgzip, on one thread; fresh reads on small files")
     add("--parts", type=words,
-        help=f"of {','.join(PARTS)}; default all, or files if anything else is chosen")
+        help=f"of {', '.join(PARTS)}; default all, or files if anything else is chosen")
     add("--contenders", type=words, help="default " + ",".join(in_memory.CONTENDERS))
     add("--measures", type=words, help="default " + ",".join(in_memory.MEASURES) +
         "; without encode, the peers' files from an earlier run are reused")
     add("--limit", type=size, metavar="SIZE", help="use no more than this of any input")
     add("--runs", default="3", metavar="N", help="take the best of N; default 3")
     add("--tar", type=Path, help="for the part member; default the Linux sources")
+    add("--release-encoder", type=Path, metavar="FILE",
+        help="rax-enc of release 1.0, for fresh reads; default: build it from the git history")
     add("--json", type=Path, metavar="FILE", default=Path(os.environ["RAX_BUILD"]) / "bench.json",
         help="default %(default)s")
     add("--plot", type=Path, metavar="FILE", help="draw size against read time, as SVG")
     given = parser.parse_args()
 
+    given.files = [name for word in given.files
+                   for name in (corpus.SIX if word == "six" else [word])]
     chosen = given.files or given.quick or given.contenders or given.measures
     given.parts = given.parts or (["files"] if chosen else PARTS)
     given.contenders = given.contenders or (
@@ -92,6 +102,12 @@ def measure_part(part: str, given: argparse.Namespace, results: Results) -> None
         rows = in_memory.worst_inputs(min(large, in_memory.WORST_SIZE), ["--runs", given.runs])
         results.worst = tables.print_trials("Worst inputs", [*in_memory.QUICK_MEASURES, "growth"],
                                             rows)
+    elif part in FRESH_PARTS:
+        setup = Setup(bool(given.quick or given.limit), release_encoder=given.release_encoder)
+        results.reduced |= setup.quick
+        if not results.fresh:
+            fresh.print_preface(setup)
+        results.fresh[FRESH_PARTS[part]] = fresh.PARTS[FRESH_PARTS[part]](setup)
     elif part == "memory":
         for factor in (1, 10):
             results.memory[f"{factor}x"] = commands.peak_memory(factor * large)
@@ -111,7 +127,7 @@ def measure_part(part: str, given: argparse.Namespace, results: Results) -> None
 
 def main() -> None:
     given = parse_arguments()
-    os.environ.update(PATH=os.environ["RAX_BIN"] + os.pathsep + os.environ["PATH"], LC_ALL="C")
+    commands.use_built_programs()
     results = Results(describe_machine(), reduced=bool(given.limit or given.tar))
     print(", ".join(f"{name}: {value}" for name, value in results.machine.items()))
     failed = []

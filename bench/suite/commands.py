@@ -5,6 +5,7 @@ import shlex
 import signal
 import statistics
 import subprocess
+import sys
 import tarfile
 import time
 from functools import cache
@@ -26,6 +27,10 @@ Command = Sequence[str | Path]
 
 def scratch(name: str) -> Path:
     return Path(os.environ["RAX_SCRATCH"]) / name
+
+
+def use_built_programs() -> None:
+    os.environ.update(PATH=os.environ["RAX_BIN"] + os.pathsep + os.environ["PATH"], LC_ALL="C")
 
 
 def pipeline(script: str, *arguments: str | Path) -> Command:
@@ -85,8 +90,13 @@ def as_bgzip(path: Path) -> Path:
 
 @cache
 def as_rax(path: Path, *flags: str) -> Path:
-    packed = scratch(path.name + ".rax")
-    subprocess.run(["rax-enc", "-q", *flags, "-o", packed, path], check=True)
+    folder = Path(os.environ.get("RAX_REUSE") or os.environ["RAX_SCRATCH"]).resolve()
+    packed = folder / f"{path.name}-{path.stat().st_size}.rax"
+    if packed.exists():
+        print(f"reusing {packed}, which an earlier rax-enc wrote", file=sys.stderr)
+    else:
+        folder.mkdir(parents=True, exist_ok=True)
+        subprocess.run(["rax-enc", "-q", *flags, "-o", packed, path], check=True)
     return packed
 
 

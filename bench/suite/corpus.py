@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import IO, Callable, Iterator
 
 SEVEN = ["english", "xml", "json", "sources", "dna", "proteins", "binary"]
+SIX = [name for name in SEVEN if name != "dna"]  # bgzip is so slow on dna that it flatters rax.
 TEN = SEVEN + ["versions", "words", "web2"]
 LARGE = 64 << 20
 
@@ -90,9 +91,13 @@ RECIPES: dict[str, Callable[[], bytes]] = {
 }
 
 
+def location(name: str) -> Path:
+    return Path(os.environ["RAX_CORPUS"]) / name
+
+
 def cached(name: str, make: Callable[[IO[bytes]], object]) -> Path:
     """A file in the corpus folder, made if it is missing. It appears whole or not at all."""
-    path = Path(os.environ["RAX_CORPUS"]) / name
+    path = location(name)
     if not path.exists():
         print(f"making {path}", file=sys.stderr)
         path.parent.mkdir(parents=True, exist_ok=True)

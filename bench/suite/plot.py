@@ -6,7 +6,7 @@ from .in_memory import DEFAULT, Trials, per_byte
 
 WIDTH, HEIGHT = 760, 420
 LEFT, RIGHT, TOP, BOTTOM = 64, 724, 24, 364
-RAX_COLOUR, PEER_COLOUR = "#c2410c", "#475569"
+RAX_COLOUR, PEER_COLOUR, GRID_COLOUR = "#c2410c", "#475569", "#e2e8f0"
 UNITS = {-9: "ns", -6: "µs", -3: "ms", 0: "s"}
 
 
@@ -16,6 +16,13 @@ def time_label(exponent: int) -> str:
 
 def label(x: float, y: float, text: str, anchor: str, extra: str = "") -> str:
     return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}" {extra}>{escape(text)}</text>'
+
+
+def document(width: int, height: int, parts: list[str]) -> str:
+    return "\n".join([f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" '
+                      'font-family="sans-serif" font-size="13">',
+                      f'<rect width="{width}" height="{height}" fill="white"/>',
+                      *parts, "</svg>\n"])
 
 
 def place_labels(dots: dict[str, tuple[float, float]]) -> dict[str, tuple[float, float]]:
@@ -49,12 +56,12 @@ def draw(means: Trials) -> str:
     def y(size: float) -> float:
         return BOTTOM - (BOTTOM - TOP) * size / ceiling
 
-    parts = [f'<rect width="{WIDTH}" height="{HEIGHT}" fill="white"/>']
+    parts = []
     for exponent in range(first, last + 1):
-        parts.append(f'<path d="M{x(exponent):.1f} {TOP}V{BOTTOM}" stroke="#e2e8f0"/>')
+        parts.append(f'<path d="M{x(exponent):.1f} {TOP}V{BOTTOM}" stroke="{GRID_COLOUR}"/>')
         parts.append(label(x(exponent), BOTTOM + 18, time_label(exponent), "middle"))
     for share in range(0, ceiling + 1, 5):
-        parts.append(f'<path d="M{LEFT} {y(share):.1f}H{RIGHT}" stroke="#e2e8f0"/>')
+        parts.append(f'<path d="M{LEFT} {y(share):.1f}H{RIGHT}" stroke="{GRID_COLOUR}"/>')
         parts.append(label(LEFT - 8, y(share) + 4, f"{share}%", "end"))
     parts.append(label((LEFT + RIGHT) / 2, HEIGHT - 12, "Time of a random 64-byte read", "middle"))
     parts.append(label(-(TOP + BOTTOM) / 2, 18, "Size, of the input", "middle",
@@ -67,5 +74,4 @@ def draw(means: Trials) -> str:
                      f'<title>{escape(name)}</title></circle>')
         if name in places:
             parts.append(label(places[name][0], places[name][1] + 4, name, "middle", fill))
-    return (f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {HEIGHT}" '
-            'font-family="sans-serif" font-size="13">\n' + "\n".join(parts) + "\n</svg>\n")
+    return document(WIDTH, HEIGHT, parts)

@@ -1,7 +1,7 @@
 """Results as text tables."""
 from typing import Iterable
 
-from .corpus import SEVEN
+from .corpus import SEVEN, SIX
 from .in_memory import BGZIP, Figures, Trials
 from .results import Results
 from .targets import MIB, Verdict
@@ -94,5 +94,8 @@ def print_verdicts(results: Results, verdicts: list[Verdict]) -> None:
               f"{column(verdict, verdict.tuned, verdict.tuned_met)}")
     if len(measured) < len(verdicts):
         print(f"This run did not measure {len(verdicts) - len(measured)} of the targets.")
-    if results.reduced or (results.files and results.group() != SEVEN):
+    if results.group() == SIX and not results.reduced:
+        print("Without dna, the verdicts on means and worst files are only a guide, except for "
+              "those on the six.")
+    elif results.reduced or (results.files and results.group() != SEVEN):
         print("The targets are set for other inputs than these, so the verdicts are only a guide.")

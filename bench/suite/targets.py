@@ -4,7 +4,8 @@ import statistics
 from dataclasses import dataclass
 from typing import Callable
 
-from .corpus import SEVEN
+from .corpus import SEVEN, SIX
+from .fresh.measure import Case
 from .in_memory import (BGZIP, DEFAULT, FAST, READS, SEEKABLE_PEERS, SMALL, ZSTD_BEST,
                         ZSTD_DICTIONARY, Figures, per_byte)
 from .results import Results
@@ -12,6 +13,16 @@ from .results import Results
 # OnPair with 16-bit codes and 512-byte rows, in percent. Debian does not package it, so these sizes
 # were recorded once on this corpus, and are the only figures that a run does not measure.
 ONPAIR = dict(zip(SEVEN, [34.7, 24.0, 21.4, 33.8, 34.3, 64.5, 54.4]))
+
+# Reads from a newly opened file, and the multiple of bgzip's speed that each must reach.
+FRESH = {
+    "20 GB, 100,000 reads": (Case(large=True, reads=100_000), 3),
+    "20 GB, the first 100": (Case(large=True, reads=100), 0.5),
+    "20 GB by release 1.0, 100,000 reads": (Case(large=True, reads=100_000, release=True), 1),
+    "500 MB, the first 1,000": (Case(large=False, reads=1000), 2),
+    "500 MB, 100,000 reads": (Case(large=False, reads=100_000), 15),
+    "500 MB in order, 128 KiB a read": (Case(large=False, reads=None), 0.8),
+}
 
 RELATIONS = {"<": operator.lt, "<=": operator.le, ">=": operator.ge}
 MIB = 1 << 20
@@ -84,8 +95,17 @@ def memory_growth(results: Results) -> float:
                for step in ("encode", "decode"))
 
 
+def multiple(times: Figures) -> float:
+    """rax's speed over its peer's."""
+    return times["peer"] / times["rax"]
+
+
 def command(name: str) -> Figure:
-    return lambda results: results.commands[name]["peer"] / results.commands[name]["rax"]
+    return lambda results: multiple(results.commands[name])
+
+
+def fresh(name: str) -> Figure:
+    return lambda results: multiple(results.fresh["targets"][name])
 
 
 def worst(measure: str) -> Figure:
@@ -103,12 +123,16 @@ def worst_growth(results: Results) -> float:
 
 
 TARGETS: list[tuple[str, Figure, str, float | None, float]] = [
-    ("Size, x bgzip", size(DEFAULT), "<=", 0.85, 0.80),
+    *((f"Fresh: {name}, x bgzip", fresh(name), ">=", None, bound)
+      for name, (_, bound) in FRESH.items()),
+    ("The six: size, x bgzip",
+     lambda results: results.ratio("size", DEFAULT, BGZIP, SIX), "<=", 0.85, 0.76),
+    ("The six: warm 64-byte read, x bgzip",
+     lambda results: results.ratio("read64", BGZIP, DEFAULT, SIX), ">=", 30, 50),
     ("Size of the worst file, x bgzip",
      lambda results: max(results.ratios("size", DEFAULT, BGZIP)), "<=", None, 1.05),
     ("Size of versions, %", percent(DEFAULT, "versions"), "<=", 5.5, 4.5),
     ("Size of words, x bgzip", words_size, "<=", None, 0.9),
-    ("64-byte read, x bgzip", speed(DEFAULT, "read64"), ">=", 30, 50),
     ("64-byte read, x zstd with a dictionary",
      speed(DEFAULT, "read64", ZSTD_DICTIONARY), ">=", None, 3),
     ("4 KiB read, x bgzip", speed(DEFAULT, "read4K"), ">=", 2, 4),

@@ -22,17 +22,32 @@ class Verdicts(unittest.TestCase):
     def test_nothing_measured_is_nothing_met(self):
         self.assertEqual(verdicts(), {})
 
-    def test_ratios_are_geometric_means_over_the_seven(self):
+    def test_size_and_warm_read_are_geometric_means_over_the_six(self):
         def trial(size, read):
             return {"rax:5": {"text_size": 1000, "size": size, "read64": read},
                     "bgzip": {"text_size": 1000, "size": 100, "read64": 80}}
 
-        files = {"english": trial(121, 1), "dna": trial(49, 4), "versions": trial(50, 99)}
+        files = {"english": trial(121, 1), "xml": trial(49, 4), "dna": trial(130, 99),
+                 "versions": trial(150, 99)}
         self.assertEqual(verdicts(files=files), {
-            "Size, x bgzip": (0.77, True, True),
-            "Size of the worst file, x bgzip": (1.21, None, False),
-            "Size of versions, %": (5, True, False),
-            "64-byte read, x bgzip": (40, True, False)})
+            "The six: size, x bgzip": (0.77, True, False),
+            "Size of the worst file, x bgzip": (1.3, None, False),
+            "Size of versions, %": (15, False, False),
+            "The six: warm 64-byte read, x bgzip": (40, True, False)})
+
+    def test_other_ratios_are_geometric_means_over_the_seven(self):
+        def trial(decode):
+            return {"rax:5": {"decode": decode}, "bgzip": {"decode": 8}}
+
+        files = {"english": trial(1), "dna": trial(4), "versions": trial(99)}
+        self.assertEqual(verdicts(files=files), {"Decode, x bgzip": (4, True, True)})
+
+    def test_fresh_reads_are_multiples_of_bgzips_speed(self):
+        rows = {"20 GB, 100,000 reads": {"rax": 40, "peer": 100},
+                "20 GB, the first 100": {"rax": 200, "peer": 100}}
+        self.assertEqual(verdicts(fresh={"targets": rows}), {
+            "Fresh: 20 GB, 100,000 reads, x bgzip": (2.5, None, False),
+            "Fresh: 20 GB, the first 100, x bgzip": (0.5, None, True)})
 
     def test_every_peer_with_blocks_counts_as_seekable(self):
         def trial(sizes):

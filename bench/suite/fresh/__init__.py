@@ -1,0 +1,1 @@
+"""Reads from a newly opened file, measured by rax-fresh in a new process each time."""
