@@ -12,17 +12,17 @@
 
 /* The compiler turns these vectors into the host's own. */
 static size_t count_portable(const uint8_t *text, size_t size) {
-    typedef uint8_t lanes __attribute__((vector_size(16)));
+    typedef uint8_t byte_vector __attribute__((vector_size(16)));
     size_t count = 0, at = 0;
-    while (size - at >= sizeof(lanes)) {
-        lanes sums = {0};
-        for (unsigned step = 0; step < LANE_STEPS && size - at >= sizeof(lanes); step++) {
-            lanes bytes;
+    while (size - at >= sizeof(byte_vector)) {
+        byte_vector sums = {0};
+        for (unsigned step = 0; step < LANE_STEPS && size - at >= sizeof(byte_vector); step++) {
+            byte_vector bytes;
             memcpy(&bytes, text + at, sizeof bytes);
-            sums -= (lanes)(bytes == '\n');
+            sums -= (byte_vector)(bytes == '\n');
             at += sizeof bytes;
         }
-        for (unsigned lane = 0; lane < sizeof(lanes); lane++) {
+        for (unsigned lane = 0; lane < sizeof(byte_vector); lane++) {
             count += sums[lane];
         }
     }
