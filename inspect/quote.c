@@ -1,27 +1,13 @@
 #include "quote.h"
 
 #include "common/escape.h"
+#include "common/json.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 void quote_json(FILE *out, const char *text) {
-    putc('"', out);
-    for (size_t left = strlen(text); left > 0;) {
-        unsigned char first = (unsigned char)*text;
-        size_t size = first < 0x80 ? 1 : cli_utf8_size(text, left);
-        if (size == 0) {
-            fputs("\\ufffd", out);
-            size = 1;
-        } else if (first < ' ' || first == '"' || first == '\\' || first == 0x7F) {
-            fprintf(out, "\\u%04x", first);
-        } else {
-            fwrite(text, 1, size, out);
-        }
-        text += size;
-        left -= size;
-    }
-    putc('"', out);
+    cli_write_json_string(out, text, strlen(text), "\"\\");
 }
 
 void quote_word(FILE *out, const uint8_t *data, size_t size) {
