@@ -1,14 +1,18 @@
-/* The pool, and what the encoder's threads promise. */
+/* The thread pool, and what the encoder's threads promise. */
 #include "base/thread_pool.h"
 #include "support/encoding.h"
 #include "support/suite.h"
 #include "support/texts.h"
 
 #include <dirent.h>
+#include <rax/decode.h>
 #include <semaphore.h>
 #include <signal.h>
 #include <stdatomic.h>
 #include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 #define THREADS 4
 #define TASKS 1000
@@ -144,9 +148,89 @@ START_TEST(at_most_8_mib_a_thread_are_held) {
 }
 END_TEST
 
+/* A page that faults until the handler mends it. If a fault's signal is blocked, the kernel kills
+ * the process and runs no handler. */
+static int fault_fd;
+static volatile uint8_t *fault_page;
+static atomic_int fault_signal;
+
+static void mend_page(int number) {
+    fault_signal = number;
+    if (ftruncate(fault_fd, 1) != 0 || mprotect((void *)fault_page, 1, PROT_READ) != 0) {
+        _exit(EXIT_FAILURE);
+    }
+}
+
+static int touch_page(void *context, const void *data, size_t size) {
+    (void)data;
+    (void)size;
+    return pthread_equal(pthread_self(), *(const pthread_t *)context) ? 0 : *fault_page;
+}
+
+START_TEST(a_fault_on_an_encoder_thread_reaches_the_handler) {
+    const int number = _i ? SIGBUS : SIGSEGV;
+    fault_fd = memfd_create("empty", 0);
+    fault_page = mmap(NULL, 1, number == SIGBUS ? PROT_READ : PROT_NONE, MAP_SHARED, fault_fd, 0);
+    ck_assert(fault_page != MAP_FAILED);
+    struct sigaction before;
+    ck_assert_int_eq(sigaction(number, &(struct sigaction){.sa_handler = mend_page}, &before), 0);
+
+    uint8_t *text = make_text(TEXT_LOG, 100000, 1);
+    rax_encode_options options = options_for(RAX_CODEC_STORED, 0, THREADS);
+    options.flush_bytes = 100000;
+    pthread_t caller = pthread_self();
+    rax_encoder *encoder = NULL;
+    fault_signal = 0;
+    ASSERT_OK(rax_encoder_create(&options, touch_page, &caller, &encoder));
+    ASSERT_OK(rax_encoder_write(encoder, text, 100000));
+    while (fault_signal == 0) {
+        usleep(1000);
+    }
+    ck_assert_int_eq(fault_signal, number);
+    rax_encoder_destroy(encoder);
+    sigaction(number, &before, NULL);
+    free(text);
+}
+END_TEST
+
+static atomic_uint getenv_calls;
+
+/* Takes the place of the C library's, for the libraries too. */
+char *getenv(const char *name) {
+    getenv_calls++;
+    const size_t length = strlen(name);
+    for (char **entry = environ; *entry != NULL; entry++) {
+        if (strncmp(*entry, name, length) == 0 && (*entry)[length] == '=') {
+            return *entry + length + 1;
+        }
+    }
+    return NULL;
+}
+
+/* A program may call setenv on one thread while the libraries work on others. */
+START_TEST(no_call_or_thread_reads_the_environment) {
+    enum { SIZE = 1200000 };
+    uint8_t *text = make_text(TEXT_LOG, SIZE, 1), *file = malloc(SIZE), *decoded = malloc(SIZE);
+    const rax_encode_options encoding = options_for(RAX_CODEC_GRAMMAR, 0, THREADS);
+    rax_decode_options decoding = RAX_DECODE_OPTIONS_INIT;
+    decoding.threads = THREADS;
+    size_t file_size, text_size;
+    const unsigned before = getenv_calls;
+    ASSERT_OK(rax_encode(text, SIZE, &encoding, file, SIZE, &file_size));
+    ASSERT_OK(rax_decode(file, file_size, &decoding, decoded, SIZE, &text_size));
+    const unsigned after = getenv_calls;
+    ck_assert_uint_eq(after, before);
+    free(text);
+    free(file);
+    free(decoded);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
     tcase_add_test(tests, idle_threads_join_a_loop);
     tcase_add_loop_test(tests, nested_loops_run_each_task_once, 0, 2);
     tcase_add_loop_test(tests, small_chunks_need_no_thread_and_large_ones_no_call, 0, 2);
+    tcase_add_loop_test(tests, a_fault_on_an_encoder_thread_reaches_the_handler, 0, 2);
+    tcase_add_test(tests, no_call_or_thread_reads_the_environment);
     tcase_add_test(tests, at_most_8_mib_a_thread_are_held);
 }
