@@ -22,8 +22,10 @@ bool rax_store_if_grown(rax_job *job) {
     if (coded <= job->size + job->size / GROWTH_DIVISOR + GROWTH_BYTES) {
         return false;
     }
-    /* Such a text is only too short to pay for the codec's tables. Whoever named the codec for it
-     * wants to see what the codec does. */
+    /* The one exception, which docs/codecs.md states. A short example such as "abracadabra" cannot
+     * pay for a codec's tables, but whoever named the codec wants to see what it does. Data that
+     * does not compress has bytes over 127, so it is still stored; and this costs at most a page.
+     */
     if (coded <= RAX_PAGE_SIZE && is_seven_bit(job->text, job->size)) {
         return false;
     }
