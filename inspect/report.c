@@ -144,17 +144,17 @@ static rax_status fail_system(const char *cause, int system_error) {
 }
 
 static rax_status feed(pass *self, int fd, rax_decoder *decoder) {
-    uint8_t piece[READ_SIZE];
+    uint8_t buffer[READ_SIZE];
     rax_status status = RAX_OK;
     while (status == RAX_OK) {
-        ssize_t got = read(fd, piece, sizeof piece);
+        ssize_t got = read(fd, buffer, sizeof buffer);
         if (got == 0) {
             return rax_decoder_finish(decoder);
         }
         if (got > 0) {
             self->report.compressed_size += (uint64_t)got;
             cli_progress_add((uint64_t)got);
-            status = rax_decoder_write(decoder, piece, (size_t)got);
+            status = rax_decoder_write(decoder, buffer, (size_t)got);
         } else if (errno != EINTR) {
             status = fail_system("cannot read", errno);
         }
@@ -251,7 +251,7 @@ rax_error inspect(const inspect_request *asked, const char *name, int fd, FILE *
     report *totals = &self.report;
     totals->state = calloc(1, self.view->state_size + 1);
     if (totals->state == NULL) {
-        return (rax_error){RAX_ERROR_NO_MEMORY, 0, RAX_NO_OFFSET, NULL};
+        return (rax_error){RAX_ERROR_NO_MEMORY, 0, RAX_NO_OFFSET, "allocation failed"};
     }
     if (self.view->start != NULL) {
         self.view->start(totals);

@@ -71,7 +71,7 @@ bool cli_fail_system(const char *file, const char *action, int system_error) {
 
 const char *cli_describe(const rax_error *error, char text[CLI_DESCRIPTION_SIZE]) {
     const char *kind = rax_strerror(error->status);
-    const char *cause = error->cause && strcmp(error->cause, kind) != 0 ? error->cause : NULL;
+    const char *cause = error->cause;
     if (error->system_error != 0) {
         kind = cause ? cause : kind;
         cause = strerror(error->system_error);
@@ -118,20 +118,20 @@ void cli_option_error(int option, char *const *argv) {
     cli_usage_error("unknown or ambiguous option %s", word);
 }
 
-uint64_t cli_number_flag(const char *flag, const char *text, uint64_t least, uint64_t most) {
+uint64_t cli_number_flag(const char *flag, const char *text, uint64_t min, uint64_t max) {
     uint64_t value;
-    if (!cli_parse_number(text, &value) || value < least || value > most) {
-        cli_usage_error("%s takes a number from %" PRIu64 " to %" PRIu64 ", not '%s'", flag, least,
-                        most, text);
+    if (!cli_parse_number(text, &value) || value < min || value > max) {
+        cli_usage_error("%s takes a number from %" PRIu64 " to %" PRIu64 ", not '%s'", flag, min,
+                        max, text);
     }
     return value;
 }
 
-uint64_t cli_size_flag(const char *flag, const char *text, uint64_t least) {
+uint64_t cli_size_flag(const char *flag, const char *text, uint64_t min) {
     uint64_t value;
-    if (!cli_parse_size(text, &value) || value < least) {
+    if (!cli_parse_size(text, &value) || value < min) {
         cli_usage_error("%s takes a size of at least %" PRIu64 ", such as 4096 or 64M, not '%s'",
-                        flag, least, text);
+                        flag, min, text);
     }
     return value;
 }

@@ -43,8 +43,8 @@ CLI_PRINTF(1, 2) _Noreturn void cli_usage_error(const char *format, ...);
 _Noreturn void cli_option_error(int option, char *const *argv);
 
 /* The value of `flag`, or a usage error if it is malformed or out of bounds. */
-uint64_t cli_number_flag(const char *flag, const char *text, uint64_t least, uint64_t most);
-uint64_t cli_size_flag(const char *flag, const char *text, uint64_t least);
+uint64_t cli_number_flag(const char *flag, const char *text, uint64_t min, uint64_t max);
+uint64_t cli_size_flag(const char *flag, const char *text, uint64_t min);
 
 /* Like realloc of an array, but reports and exits when memory runs out. For the small allocations
  * that follow from the command line. */

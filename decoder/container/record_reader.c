@@ -1,6 +1,7 @@
 #include "record_reader.h"
 
 #include "base/bytes.h"
+#include "common/invariant.h"
 #include "common/minmax.h"
 
 /* Enough for a segment record and the header that follows it. */
@@ -29,6 +30,7 @@ static rax_status fill(rax_record_reader *reader, uint64_t offset, size_t size, 
 
 rax_status rax_reader_peek(rax_record_reader *reader, uint64_t offset, size_t wanted,
                            const uint8_t **bytes, size_t *size, rax_error *error) {
+    RAX_ASSERT(wanted <= RAX_READER_BUFFER);
     *bytes = reader->buffer;
     *size = offset < reader->limit ? (size_t)rax_min(wanted, reader->limit - offset) : 0;
     if (*size == 0) {
@@ -108,6 +110,7 @@ rax_status rax_reader_whole(const rax_record_reader *reader, const rax_record *r
 /* Gives `size` bytes, which fit the buffer, with their slack. */
 static rax_status buffered(rax_record_reader *reader, uint64_t offset, size_t size,
                            const uint8_t **bytes, rax_error *error) {
+    RAX_ASSERT(size <= RAX_READER_BUFFER);
     const rax_source *source = reader->source;
     RAX_TRY(ends_by(reader, offset + size, error));
     if (source->data == NULL || rax_source_in_place(source, offset + size)) {
@@ -148,7 +151,7 @@ rax_status rax_reader_check_pages(rax_record_reader *reader, const rax_record *r
     RAX_TRY(rax_reader_whole(reader, record, error));
     if (rax_body_extent(record) <= RAX_READER_BUFFER) {
         RAX_TRY(rax_reader_small_body(reader, record, &bytes, error));
-        return rax_check_body(record, bytes, error);
+        return rax_check_pages(record, bytes, 0, rax_page_count(record->body_size), error);
     }
     const uint64_t body = rax_body_offset(record), pages = rax_page_count(record->body_size);
     uint8_t checks[BATCH * RAX_CHECK_SIZE];
@@ -165,6 +168,22 @@ rax_status rax_reader_check_pages(rax_record_reader *reader, const rax_record *r
                                rax_load32(checks + RAX_CHECK_SIZE * (page % BATCH)), error));
     }
     return RAX_OK;
+}
+
+rax_status rax_reader_check_hash(rax_record_reader *reader, const rax_record *record,
+                                 rax_error *error) {
+    if (record->kind == RAX_KIND_CHUNK || rax_body_extent(record) > RAX_READER_BUFFER) {
+        return RAX_OK;
+    }
+    const uint8_t *body;
+    RAX_TRY(rax_reader_small_body(reader, record, &body, error));
+    return rax_check_body(record, body, error);
+}
+
+rax_status rax_reader_check_body(rax_record_reader *reader, const rax_record *record,
+                                 rax_error *error) {
+    RAX_TRY(rax_reader_check_pages(reader, record, error));
+    return rax_reader_check_hash(reader, record, error);
 }
 
 rax_status rax_reader_resume(rax_record_reader *reader, rax_origin origin, const rax_record *index,

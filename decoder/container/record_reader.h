@@ -30,7 +30,7 @@ rax_status rax_reader_record(rax_record_reader *reader, uint64_t offset, rax_ori
 /* Reads a record that another one points to. It is damage if there is no whole one of `kind`. */
 rax_status rax_reader_expect(rax_record_reader *reader, uint64_t offset, rax_origin origin,
                              uint8_t kind, rax_record *record, rax_error *error);
-/* Reads the record order's next header, without adding it. */
+/* Reads the header that comes next after `order`, without adding it. */
 rax_status rax_reader_next(rax_record_reader *reader, const rax_record_order *order,
                            rax_record *record, rax_error *error);
 
@@ -47,8 +47,14 @@ rax_status rax_reader_body(rax_record_reader *reader, const rax_record *record, 
 /* Checks the pages of a body of any size, in no memory but the buffer. */
 rax_status rax_reader_check_pages(rax_record_reader *reader, const rax_record *record,
                                   rax_error *error);
+/* Checks the content hash of an index or a section, if its body fits the buffer. */
+rax_status rax_reader_check_hash(rax_record_reader *reader, const rax_record *record,
+                                 rax_error *error);
+/* Both of those. */
+rax_status rax_reader_check_body(rax_record_reader *reader, const rax_record *record,
+                                 rax_error *error);
 
-/* Checks the body of an index record, and starts a record order after it. */
+/* Checks the body of an index record, and sets `order` to go on after it. */
 rax_status rax_reader_resume(rax_record_reader *reader, rax_origin origin, const rax_record *index,
                              rax_record_order *order, rax_error *error);
 

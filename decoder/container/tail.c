@@ -1,3 +1,36 @@
+/* Finding where the good data of a file ends, when its writer may have died.
+ *
+ * A finished file ends in a trailer, which says where its stream starts. If trailers lead back from
+ * there to the start of the file, that is the answer. A file that was left by a crash ends
+ * anywhere: inside a record, or in blocks that never reached the disk. That part is its torn tail.
+ * It must be found without reading the whole file, and told apart from damage, because a writer
+ * that appends will cut it off.
+ *
+ *     header  S C C  S C C  I  S C C P P c....
+ *                           ^  ^    ^    ^
+ *                           2  1    3    4
+ *     S segment record, C chunk, P pending chunk, c torn chunk, I index record
+ *
+ * 1. Search backward for the last segment record. It holds its own position and its stream's salt,
+ * so it can be recognised alone. But the text may contain a rax file, stored as it is. So a record
+ * counts only if it agrees with a stream header from which trailers lead back to the start of the
+ * file.
+ *
+ * 2. Go to the index record that it names, which describes all that came before, and apply the
+ * rules to each record from there. Pages are checked in the last segment and the last 16 MiB, since
+ * a crash loses only recent writes.
+ *
+ * 3. On the way, remember the last place where the text may end. A pending chunk counts only
+ * together with the next, and a segment record needs a chunk. If the pass meets no such place, it
+ * starts again from an earlier index record.
+ *
+ * 4. Stop at the first torn record: the file ends inside it, or its header or a page fails its
+ * check. A record that passes its checks and breaks a rule is no accident, and is reported as
+ * usual.
+ *
+ * Last, search beyond the bytes that the torn record claims. A crash leaves nothing sound there, so
+ * a record of this stream, or the records of another, show that the file is damaged in the middle.
+ * It is then refused, and nothing is cut. SPEC.md 2.8 has the exact rules. */
 #include "tail.h"
 
 #include "base/bytes.h"
@@ -24,8 +57,7 @@ static rax_status read_trailer(rax_record_reader *reader, uint64_t end, rax_orig
     return rax_parse_record(bytes, sizeof bytes, offset, *origin, trailer, error);
 }
 
-/* Starts a record order after the index record that `record`, a segment record or a trailer, names.
- */
+/* Sets `order` to go on after the index record that a segment record or a trailer names. */
 static rax_status resume_at_index(rax_record_reader *reader, rax_origin origin,
                                   const rax_record *record, rax_record_order *order,
                                   rax_error *error) {
@@ -65,7 +97,7 @@ static rax_status skip_streams(rax_record_reader *reader, uint64_t *offset, rax_
     return RAX_OK;
 }
 
-/* A segment record that is surely this file's, and no part of its text. */
+/* The place to go forward from: a segment record that is surely this file's, not its text's. */
 typedef struct anchor {
     bool found;
     rax_origin origin;
@@ -115,27 +147,27 @@ static rax_status find_anchor(rax_record_reader *reader, anchor *last, rax_error
 }
 
 /* A pass forward over the records at the end of a file. */
-typedef struct advance {
+typedef struct forward_pass {
     rax_record_reader *reader;
     uint64_t checked_from; /* Records that end before this have only their headers read. */
     bool skips_pending;    /* So have pending chunks. */
 
     rax_record_order order;
-    bool settled; /* The text may end at `record order`. */
+    bool settled; /* The text may end at `order`. */
     /* Otherwise, the last place where it could, if the pass has come by one. */
     rax_record_order *kept;
     bool has_kept;
 
     rax_error stop; /* What is wrong with the next record, if a crash can explain it. */
     rax_claim claim;
-} advance;
+} forward_pass;
 
 static bool is_pending(const rax_record *record) {
     return record->kind == RAX_KIND_CHUNK && (record->flags & RAX_CHUNK_PENDING) != 0;
 }
 
 /* Sets *torn if the failure is one that a crash can leave. */
-static rax_status read_whole_record(advance *pass, rax_record *record, bool *torn,
+static rax_status read_whole_record(forward_pass *pass, rax_record *record, bool *torn,
                                     rax_error *error) {
     rax_status status = rax_reader_next(pass->reader, &pass->order, record, error);
     if (status != RAX_OK) {
@@ -149,19 +181,23 @@ static rax_status read_whole_record(advance *pass, rax_record *record, bool *tor
     status = checked ? rax_reader_check_pages(pass->reader, record, error)
                      : rax_reader_whole(pass->reader, record, error);
     pass->claim = rax_claim_of(record);
-    *torn = status == RAX_ERROR_TRUNCATED ||
-            (status == RAX_ERROR_DAMAGED && error->cause == rax_page_mismatch);
+    *torn = status == RAX_ERROR_TRUNCATED || status == RAX_ERROR_DAMAGED;
+    if (status == RAX_OK && checked) {
+        /* No crash leaves a wrong hash under right pages. */
+        status = rax_reader_check_hash(pass->reader, record, error);
+        *torn = status == RAX_ERROR_TRUNCATED;
+    }
     return status;
 }
 
-static void keep_if_settled(advance *pass) {
+static void keep_if_settled(forward_pass *pass) {
     if (pass->settled) {
         *pass->kept = pass->order;
         pass->has_kept = true;
     }
 }
 
-static rax_status add_record(advance *pass, const rax_record *record, rax_error *error) {
+static rax_status add_record(forward_pass *pass, const rax_record *record, rax_error *error) {
     if (record->kind == RAX_KIND_SEGMENT || is_pending(record)) {
         keep_if_settled(pass);
         pass->settled = false;
@@ -178,7 +214,7 @@ static rax_status add_record(advance *pass, const rax_record *record, rax_error 
 }
 
 /* Goes on to `until`, or else to the first torn record. */
-static rax_status go_forward(advance *pass, uint64_t until, rax_error *error) {
+static rax_status go_forward(forward_pass *pass, uint64_t until, rax_error *error) {
     pass->stop.status = RAX_OK;
     while (pass->order.offset < until) {
         rax_record record;
@@ -195,7 +231,7 @@ static rax_status go_forward(advance *pass, uint64_t until, rax_error *error) {
     return RAX_OK;
 }
 
-static rax_status start_before(advance *pass, const anchor *from, rax_error *error) {
+static rax_status start_before(forward_pass *pass, const anchor *from, rax_error *error) {
     if (from->found && from->segment.index_distance > 0) {
         RAX_TRY(resume_at_index(pass->reader, from->origin, &from->segment, &pass->order, error));
     } else {
@@ -207,7 +243,7 @@ static rax_status start_before(advance *pass, const anchor *from, rax_error *err
 }
 
 /* Goes back an index record at a time, to the start of a run of pending chunks. */
-static rax_status find_settled(advance *pass, anchor from, rax_error *error) {
+static rax_status find_settled(forward_pass *pass, anchor from, rax_error *error) {
     while (!pass->has_kept) {
         const uint64_t until = from.segment.offset;
         RAX_TRY(start_before(pass, &from, error));
@@ -227,8 +263,8 @@ static rax_status find_settled(advance *pass, anchor from, rax_error *error) {
     return RAX_OK;
 }
 
-static rax_status find_good_beyond(const advance *pass, rax_tail_mode mode, bool *found,
-                                   rax_error *error) {
+static rax_status find_record_beyond(const forward_pass *pass, rax_tail_mode mode, bool *found,
+                                     rax_error *error) {
     rax_record_reader *reader = pass->reader;
     const uint64_t bad = pass->order.offset;
     uint64_t offset;
@@ -250,10 +286,10 @@ static rax_status find_good_beyond(const advance *pass, rax_tail_mode mode, bool
 }
 
 /* Fails unless what stopped the pass is a torn tail. */
-static rax_status judge_stop(const advance *pass, rax_tail_mode mode, rax_error *error) {
+static rax_status judge_stop(const forward_pass *pass, rax_tail_mode mode, rax_error *error) {
     bool damaged = false;
     const rax_status status =
-        pass->stop.status == RAX_OK ? RAX_OK : find_good_beyond(pass, mode, &damaged, error);
+        pass->stop.status == RAX_OK ? RAX_OK : find_record_beyond(pass, mode, &damaged, error);
     if (status != RAX_OK) {
         /* A writer has just cut the tail off. */
         return status == RAX_ERROR_TRUNCATED ? RAX_OK : status;
@@ -293,7 +329,7 @@ static rax_status search_end(rax_record_reader *reader, rax_tail_mode mode, rax_
                              rax_error *error) {
     anchor last;
     RAX_TRY(find_anchor(reader, &last, error));
-    advance pass = {.reader = reader, .kept = order, .checked_from = UINT64_MAX};
+    forward_pass pass = {.reader = reader, .kept = order, .checked_from = UINT64_MAX};
     if (mode != RAX_TAIL_REFUSE) {
         pass.checked_from = rax_min(last.found ? last.segment.offset : 0,
                                     reader->limit - rax_min(reader->limit, CHECKED_END));
@@ -346,7 +382,7 @@ rax_status rax_find_later_end(const rax_source *source, uint64_t size,
     rax_record_reader reader;
     rax_reader_init(&reader, source, size);
     /* A long run of pending chunks is passed again at every refresh. */
-    advance pass = {
+    forward_pass pass = {
         .reader = &reader, .skips_pending = true, .order = *known, .settled = true, .kept = order};
     RAX_TRY(go_forward(&pass, size, error));
     return judge_stop(&pass, RAX_TAIL_READ, error);

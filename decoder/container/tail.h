@@ -1,5 +1,5 @@
 /* Where a file's good data ends: at its last trailer, or as SPEC.md says of unfinished streams.
- * Each call gives the record order there, which leaves out the text of earlier streams. */
+ * Each call sets `order` to its state there, but without the text of earlier streams. */
 #ifndef RAX_DECODER_CONTAINER_TAIL_H
 #define RAX_DECODER_CONTAINER_TAIL_H
 

@@ -149,7 +149,7 @@ static rax_status take_record(salvage *self, const rax_record *record, rax_error
     }
     uint64_t size = 0;
     const rax_status status = record->kind == RAX_KIND_SECTION
-                                  ? rax_reader_check_pages(reader_of(self), record, error)
+                                  ? rax_reader_check_body(reader_of(self), record, error)
                                   : text_before(self, record, &size, error);
     if (rax_is_verdict(status)) {
         rax_recovery_lose(&self->recovery, 0, error);
@@ -201,7 +201,7 @@ static rax_status find_sequel(salvage *self, const rax_record *cut, rax_chain *c
     const rax_record *suspect = cut;
     if (suspect == NULL && self->previous.body_size > 0 &&
         afford(self, rax_body_extent(&self->previous)) &&
-        rax_reader_check_pages(reader, &self->previous, error) != RAX_OK) {
+        rax_reader_check_body(reader, &self->previous, error) != RAX_OK) {
         suspect = &self->previous;
     }
     const rax_claim claim =

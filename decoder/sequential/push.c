@@ -82,6 +82,14 @@ static rax_status decode_chunk(rax_decoder *decoder, const uint8_t *body) {
                                                    : commit(decoder, text, chunk.text_size);
 }
 
+/* Whether a page fails its check, and the record ends as one does that a crash left unwritten. */
+static bool is_torn_by_zeros(const rax_record *record, const uint8_t *body) {
+    rax_error ignored;
+    return rax_check_pages(record, body, 0, rax_page_count(record->body_size), &ignored) !=
+               RAX_OK &&
+           body[rax_body_extent(record) - 1] == 0;
+}
+
 /* `body` has its page checks, and RAX_PAYLOAD_SLACK readable bytes. */
 static rax_status end_record(rax_decoder *decoder, const uint8_t *body) {
     const rax_record *record = &decoder->record;
@@ -92,9 +100,7 @@ static rax_status end_record(rax_decoder *decoder, const uint8_t *body) {
     }
     if (rax_workspace_check_body(&decoder->workspace, &decoder->order, record, body,
                                  &decoder->error) != RAX_OK) {
-        decoder->in_zeros = decoder->settings.unfinished &&
-                            decoder->error.cause == rax_page_mismatch &&
-                            body[rax_body_extent(record) - 1] == 0;
+        decoder->in_zeros = decoder->settings.unfinished && is_torn_by_zeros(record, body);
         return decoder->error.status;
     }
     if (record->kind == RAX_KIND_CHUNK) {

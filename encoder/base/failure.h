@@ -4,7 +4,7 @@
 
 #include <rax/base.h>
 
-#define RAX_OUT_OF_MEMORY ((rax_error){RAX_ERROR_NO_MEMORY, 0, RAX_NO_OFFSET, "out of memory"})
+#define RAX_OUT_OF_MEMORY ((rax_error){RAX_ERROR_NO_MEMORY, 0, RAX_NO_OFFSET, "allocation failed"})
 
 /* Sets this thread's last error, and returns its status. */
 static inline rax_status rax_report(rax_error error) {
