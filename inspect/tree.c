@@ -78,11 +78,11 @@ static void release(report *self, const char *label, FILE *held) {
     fputs(label, self->out);
     off_t left = ftello(held);
     bool good = left >= 0 && !ferror(held) && fseeko(held, 0, SEEK_SET) == 0;
-    char piece[BUFSIZ];
+    char buffer[BUFSIZ];
     while (good && left > 0) {
         size_t size = left < BUFSIZ ? (size_t)left : BUFSIZ;
-        good = fread(piece, 1, size, held) == size;
-        fwrite(piece, 1, good ? size : 0, self->out);
+        good = fread(buffer, 1, size, held) == size;
+        fwrite(buffer, 1, good ? size : 0, self->out);
         left -= (off_t)size;
     }
     if (!good || fseeko(held, 0, SEEK_SET) != 0) {

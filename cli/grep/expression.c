@@ -164,7 +164,7 @@ static size_t last_operand(const grep_expression *e) {
     return at;
 }
 
-static void push_repeat(pattern_parser *r, int least, int most) {
+static void push_repeat(pattern_parser *r, int min, int max) {
     grep_expression *e = r->out;
     if (at_branch_start(r)) {
         return;
@@ -178,8 +178,8 @@ static void push_repeat(pattern_parser *r, int least, int most) {
         e->tokens[start] = (grep_token){.kind = GREP_OPEN};
         push(r, GREP_CLOSE);
     }
-    grep_expression_push(e, (grep_token){.kind = GREP_REPEAT, .least = least, .most = most});
-    e->unbounded |= most == GREP_UNBOUNDED;
+    grep_expression_push(e, (grep_token){.kind = GREP_REPEAT, .min = min, .max = max});
+    e->unbounded |= max == GREP_UNBOUNDED;
 }
 
 /* Returns GREP_UNBOUNDED if there is no digit. */
@@ -198,18 +198,18 @@ static bool take_interval(pattern_parser *r) {
     if (!take_operator(r, "\\{")) {
         return false;
     }
-    int least = read_bound(r), most = least;
+    int min = read_bound(r), max = min;
     if (take(r, ",")) {
-        least = least < 0 ? 0 : least;
-        most = read_bound(r);
+        min = min < 0 ? 0 : min;
+        max = read_bound(r);
     }
-    if (!take_operator(r, "\\}") || least < 0 || (most >= 0 && least > most)) {
+    if (!take_operator(r, "\\}") || min < 0 || (max >= 0 && min > max)) {
         r->error = r->extended ? r->error : "Invalid content of an interval";
         r->at = start;
         return false;
     }
-    r->error = most > RE_DUP_MAX ? "Regular expression too big" : r->error;
-    push_repeat(r, least, most);
+    r->error = max > RE_DUP_MAX ? "Regular expression too big" : r->error;
+    push_repeat(r, min, max);
     return true;
 }
 

@@ -32,7 +32,7 @@ enum { GREP_UNBOUNDED = -1 };
 
 typedef struct grep_token {
     grep_token_kind kind;
-    int least, most; /* For GREP_REPEAT. */
+    int min, max;    /* For GREP_REPEAT. */
     uint8_t set[32]; /* For GREP_SET, a bit for each byte. Never the newline. */
 } grep_token;
 

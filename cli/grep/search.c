@@ -16,7 +16,7 @@ struct grep_search {
     int error;
     uint64_t count;
     uint64_t offset, lines; /* Before the next line. `lines` is kept only if it is printed. */
-    char *partial;          /* The start of a line that the next piece continues. */
+    char *partial;          /* The start of a line that the next buffer continues. */
     size_t partial_size, partial_capacity;
     size_t printed_size;
     char printed[1 << 16];
@@ -150,7 +150,7 @@ static void search_lines(grep_search *s, const char *text, const char *end) {
     }
 }
 
-/* Pieces. */
+/* Buffers. */
 
 static void extend_partial(grep_search *s, const char *data, size_t size) {
     if (s->error != 0 || size == 0) {
@@ -174,7 +174,7 @@ static void extend_partial(grep_search *s, const char *data, size_t size) {
     s->partial_size = needed;
 }
 
-static void take_piece(grep_search *s, const char *text, size_t size) {
+static void take_buffer(grep_search *s, const char *text, size_t size) {
     const char *const end = text + size;
     const char *last = memrchr(text, '\n', size);
     if (last && s->partial_size > 0) {
@@ -196,13 +196,13 @@ int grep_search_write(void *search, const void *data, size_t size) {
     grep_search *s = search;
     if (size > 0) {
         cli_progress_add(size);
-        take_piece(s, data, size);
+        take_buffer(s, data, size);
     }
     return s->error;
 }
 
 void grep_search_finish(grep_search *search) {
     if (search->partial_size > 0) {
-        take_piece(search, "\n", 1);
+        take_buffer(search, "\n", 1);
     }
 }

@@ -1,5 +1,5 @@
-/* Searches one text that arrives in pieces of any size, and prints the selected lines as grep does.
- * It keeps only the line that spans two pieces. */
+/* Searches one text that arrives in buffers of any size, and prints the selected lines as grep
+ * does. It keeps only the line that spans two buffers. */
 #ifndef RAX_CLI_GREP_SEARCH_H
 #define RAX_CLI_GREP_SEARCH_H
 
@@ -17,12 +17,12 @@ typedef struct grep_search_options {
 
 typedef struct grep_search grep_search;
 
-/* `write` gets what a piece gave before the next is taken. The matcher must outlive the search. */
+/* `write` gets what a buffer gave before the next is taken. The matcher must outlive the search. */
 grep_search *grep_search_create(grep_matcher *matcher, const grep_search_options *options,
                                 rax_write_fn write, void *context);
 void grep_search_destroy(grep_search *search);
 
-/* Says that the next piece starts a line at `offset`, with `lines` lines before it. */
+/* Says that the next buffer starts a line at `offset`, with `lines` lines before it. */
 void grep_search_seek(grep_search *search, uint64_t offset, uint64_t lines);
 
 /* A rax_write_fn. Once max_count lines are selected it returns ECANCELED. A failure is final. */

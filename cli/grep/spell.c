@@ -74,10 +74,10 @@ char *grep_spell(const grep_token *tokens, size_t count, grep_extent extent, gre
             spell_set(out, token, dialect);
         } else if (token->kind != GREP_REPEAT) {
             fputs(words[token->kind][dialect], out);
-        } else if (token->most == GREP_UNBOUNDED) {
-            fprintf(out, "{%d,}", token->least);
+        } else if (token->max == GREP_UNBOUNDED) {
+            fprintf(out, "{%d,}", token->min);
         } else {
-            fprintf(out, "{%d,%d}", token->least, token->most);
+            fprintf(out, "{%d,%d}", token->min, token->max);
         }
     }
     fputs(closings[extent][dialect], out);

@@ -51,8 +51,8 @@ typedef struct page_run {
     atomic_bool failed;
 } page_run;
 
-static void check_pages(void *context, uint32_t member) {
-    (void)member;
+static void check_pages(void *context, uint32_t worker) {
+    (void)worker;
     page_run *run = context;
     const uint64_t count = rax_page_count(run->record->body_size);
     for (uint64_t first; (first = atomic_fetch_add(&run->next, PAGES_AT_ONCE)) < count;) {

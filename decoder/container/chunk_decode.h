@@ -5,7 +5,7 @@
 #include "codecs/codec.h"
 #include "record_order.h"
 
-/* What one thread keeps from chunk to chunk. Set `cache`, `strict` and the span workers's size, and
+/* What one thread keeps from chunk to chunk. Set `cache`, `strict` and span_workers.size, and
  * leave the rest 0. */
 typedef struct rax_workspace {
     rax_cache *cache;
@@ -21,7 +21,7 @@ rax_pass rax_workspace_pass(rax_workspace *workspace, const rax_codec_decoder *c
                             const rax_chunk *chunk, uint8_t *text, rax_error *error);
 void rax_workspace_release(rax_workspace *workspace);
 
-/* rax_ledger_check_body, with the help of the span workers. */
+/* rax_order_check_body, with the help of the span workers. */
 rax_status rax_workspace_check_body(rax_workspace *workspace, const rax_record_order *order,
                                     const rax_record *record, const uint8_t *body,
                                     rax_error *error);

@@ -1,6 +1,7 @@
 #include "record_order.h"
 
 #include "base/bytes.h"
+#include "common/invariant.h"
 #include "member_table.h"
 
 #define TEXT_MAX ((uint64_t)INT64_MAX)
@@ -43,6 +44,7 @@ static void start_stream(rax_record_order *order, rax_origin origin) {
 static void merge_runs(rax_record_order *order) {
     rax_index_list *list = &order->list;
     for (uint64_t n = list->segments; n > 0 && n % RAX_INDEX_FANOUT == 0; n /= RAX_INDEX_FANOUT) {
+        RAX_ASSERT(list->count >= RAX_INDEX_FANOUT);
         rax_index_entry run = {.position = order->index_position, .digest = order->index_check};
         for (unsigned i = 0; i < RAX_INDEX_FANOUT; i++) {
             const rax_index_entry *entry = &list->entries[--list->count];
@@ -69,6 +71,7 @@ static const char *add_segment(rax_record_order *order, const rax_record *record
         return "index record is missing after 16 segments";
     }
     merge_runs(order);
+    RAX_ASSERT(list->count < RAX_TAIL_ENTRIES_MAX);
     list->entries[list->count++] =
         (rax_index_entry){.position = record->position, .digest = record->check};
     list->segments++;
@@ -92,6 +95,7 @@ static const char *add_chunk(rax_record_order *order, const rax_record *record) 
     if (order->previous != RAX_KIND_SEGMENT && order->previous != RAX_KIND_CHUNK) {
         return "chunk is outside a segment";
     }
+    RAX_ASSERT(order->list.count > 0);
     rax_index_entry *segment = &order->list.entries[order->list.count - 1];
     const char *misfit = rax_chunk_misfit(rax_find_codec_decoder(order->codec), order->chunks,
                                           segment->text_size, record);

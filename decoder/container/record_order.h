@@ -14,8 +14,8 @@ typedef struct rax_index_list {
     rax_index_entry entries[RAX_TAIL_ENTRIES_MAX];
 } rax_index_list;
 
-/* What the records so far imply. Starts as {0}, at the start of a file. Positions are 0 for none.
- */
+/* What the records so far imply, and so what may come next. Starts as {0}, at the start of a file.
+ * Positions are 0 for none. */
 typedef struct rax_record_order {
     uint64_t offset; /* Of the next record. */
     rax_origin origin;
@@ -49,11 +49,10 @@ rax_status rax_order_check_body(const rax_record_order *order, const rax_record 
 /* The chunk last added, without its payload. */
 rax_chunk rax_order_chunk(const rax_record_order *order, const rax_record *record);
 
-/* Starts a partial record order at the segment record at `offset`. */
+/* Sets `order`, as a partial one, to start with the segment record at `offset`. */
 void rax_order_enter(rax_record_order *order, rax_origin origin, uint64_t offset,
                      uint64_t earlier_text, uint64_t text_size);
-/* Starts a record order after an index record, whose body is checked. Earlier streams are left out.
- */
+/* Sets `order` to go on after an index record, whose body is checked, without earlier streams. */
 rax_status rax_order_resume(rax_record_order *order, rax_origin origin, const rax_record *index,
                             const uint8_t *body, rax_error *error);
 

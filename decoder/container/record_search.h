@@ -6,8 +6,8 @@
 
 /* Finds the first record at or after `from` whose check is right for one of `count` origins, or
  * that is a segment record of a stream that starts where one of them does. Sets *origin to its
- * stream's, and *offset to its own, or to RAX_NO_OFFSET. Beyond `patience`, it gives up at a
- * chain. */
+ * stream's, and *offset to its own, or to RAX_NO_OFFSET. It gives up at a chain that starts
+ * beyond `chain_limit`. */
 rax_status rax_find_own_record(rax_record_reader *reader, const rax_origin *origins, size_t count,
                                uint64_t from, uint64_t chain_limit, uint64_t *offset,
                                rax_origin *origin, rax_error *error);

@@ -9,7 +9,7 @@ typedef struct rax_walker {
     rax_segment_info segment; /* Its checked chunks so far. */
 } rax_walker;
 
-/* A sound header, before the record order takes it. */
+/* A sound header, before rax_order_add sees it. */
 rax_status rax_walk_header(rax_walker *walker, const rax_record *record, rax_error *error);
 /* A body that is not yet checked. */
 rax_status rax_walk_body(const rax_walker *walker, const rax_record *record, const uint8_t *body,

@@ -2,6 +2,8 @@
 #ifndef RAX_ENCODER_BASE_BUFFER_H
 #define RAX_ENCODER_BASE_BUFFER_H
 
+#include "common/invariant.h"
+
 #include <endian.h>
 #include <stdbool.h>
 #include <stddef.h>
@@ -37,6 +39,7 @@ typedef struct rax_bit_writer {
 
 /* `count` is at most 56, and `value` has no bit above it. */
 static inline void rax_put_bits(rax_bit_writer *writer, uint64_t value, unsigned count) {
+    RAX_ASSERT(count <= 56 && value >> count == 0);
     rax_buffer *buffer = writer->buffer;
     if (buffer->capacity - buffer->size < sizeof(uint64_t) &&
         !rax_buffer_reserve(buffer, sizeof(uint64_t))) {

@@ -1,11 +1,13 @@
 #include "staging.h"
 
+#include "common/invariant.h"
 #include "huge_pages.h"
 
 #include <string.h>
 #include <sys/mman.h>
 
 bool rax_staging_put(rax_staging *staging, size_t offset, const void *data, size_t size) {
+    RAX_ASSERT(offset + size <= staging->capacity);
     if (staging->data == NULL) {
         void *reserved = mmap(NULL, staging->capacity, PROT_READ | PROT_WRITE,
                               MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
@@ -16,8 +18,8 @@ bool rax_staging_put(rax_staging *staging, size_t offset, const void *data, size
         (void)madvise(staging->data, staging->capacity, MADV_NOHUGEPAGE);
     }
     /* A text shorter than one huge page would pay for clearing all of it. */
-    if (!staging->huge && offset + size > RAX_HUGE_PAGE) {
-        staging->huge = true;
+    if (!staging->has_huge_pages && offset + size > RAX_HUGE_PAGE) {
+        staging->has_huge_pages = true;
         (void)madvise(staging->data, staging->capacity, MADV_HUGEPAGE);
     }
     memcpy(staging->data + offset, data, size);

@@ -10,7 +10,7 @@
 typedef struct rax_staging {
     uint8_t *data;
     size_t capacity;
-    bool huge;
+    bool has_huge_pages;
 } rax_staging;
 
 /* Copies bytes to a range inside the capacity. False without memory. */

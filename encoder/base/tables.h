@@ -2,6 +2,8 @@
 #ifndef RAX_ENCODER_BASE_TABLES_H
 #define RAX_ENCODER_BASE_TABLES_H
 
+#include "common/invariant.h"
+
 #include <stdbool.h>
 #include <stddef.h>
 
@@ -11,12 +13,13 @@ typedef struct rax_table {
     size_t capacity;
 } rax_table;
 
-/* The slow half of rax_space_grow. */
+/* The slow half of rax_table_grow. */
 void *rax_table_move(rax_table *table, size_t size, size_t kept);
 
 /* Makes room for `size` bytes, aligned to a cache line, and keeps the first `kept` of them. Returns
- * the data, or NULL with the space unchanged. */
+ * the data, or NULL with the table unchanged. */
 static inline void *rax_table_grow(rax_table *table, size_t size, size_t kept) {
+    RAX_ASSERT(table->data == NULL || kept <= table->capacity);
     return size < table->capacity ? table->data : rax_table_move(table, size, kept);
 }
 

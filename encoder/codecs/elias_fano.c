@@ -1,5 +1,7 @@
 #include "elias_fano.h"
 
+#include "common/invariant.h"
+
 #include <rax_elias_fano.h>
 
 static void put_vector(rax_buffer *out, const uint32_t *positions, uint32_t count, uint32_t size) {
@@ -22,6 +24,7 @@ static void put_vector(rax_buffer *out, const uint32_t *positions, uint32_t coun
     out->size += high_size;
     rax_bit_writer low = {.buffer = out};
     for (uint32_t i = 0; i < count; i++) {
+        RAX_ASSERT(positions[i] < size && (i == 0 || positions[i - 1] < positions[i]));
         const uint64_t bit = (uint64_t)(positions[i] >> width) + i;
         high[bit / 8] |= (uint8_t)(1U << bit % 8);
     }

@@ -1,6 +1,8 @@
 /* Larmore and Hirschberg, "A Fast Algorithm for Optimal Length-Limited Huffman Codes". */
 #include "huffman.h"
 
+#include "common/invariant.h"
+
 #include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
@@ -16,6 +18,7 @@ static int compare_keys(const void *left, const void *right) {
 
 void rax_huffman_lengths(const uint32_t *counts, uint32_t symbols, unsigned limit,
                          uint8_t *lengths) {
+    RAX_ASSERT(symbols <= RAX_HUFFMAN_SYMBOLS_MAX && limit <= RAX_HUFFMAN_LENGTH_MAX);
     uint64_t leaves[RAX_HUFFMAN_SYMBOLS_MAX];
     size_t used = 0;
     memset(lengths, 0, symbols);
@@ -30,6 +33,7 @@ void rax_huffman_lengths(const uint32_t *counts, uint32_t symbols, unsigned limi
         }
         return;
     }
+    RAX_ASSERT(used <= 1U << limit);
     qsort(leaves, used, sizeof *leaves, compare_keys);
 
     /* Each level merges the leaves with the pairs of the level before. */

@@ -1,10 +1,32 @@
 /* Codec `holz`, after Köppl, Navarro and Prezza, "HOLZ: High-Order Entropy Encoding of Lempel-Ziv
  * Factor Distances".
  *
- * The order of the prefixes is kept as a dynamic BWT of the reversed text: for each prefix but the
- * longest, in colexicographic order, the byte that follows it. Prefixes that get the same byte keep
- * their order, so a stable sort of the BWT takes each to its rank as one byte longer, less 1 for
- * the empty prefix. */
+ * LZ77 names a factor's source by its distance in the text, which is nearly a random number. But a
+ * source tends to follow the same few bytes as the factor does. So HOLZ sorts the prefixes of the
+ * text by their last bytes, read backward (colexicographic order), and gives the distance in that
+ * order: from the prefix that ends at the factor, to the one that ends at its source. It is often
+ * small.
+ *
+ * The decoder must therefore keep that order while the text grows. It stores no prefixes, only the
+ * byte that follows each, in their order: a dynamic Burrows-Wheeler transform (BWT) of the reversed
+ * text. The longest prefix has no such byte yet, so it is left out, and its rank is kept beside the
+ * BWT. After "baab":
+ *
+ *     rank      0       1     2    3    4
+ *     prefix    empty   baa   ba   b    baab
+ *     follows   b       b     a    a    (not yet)
+ *
+ * Prefixes that are followed by the same byte keep their order when they grow by it. So a prefix
+ * that grows gets the rank 1 + (the smaller bytes in the BWT) + (the equal bytes before its own),
+ * where 1 is for the empty prefix. sequence.h gives that count in logarithmic time.
+ *
+ * A factor with the offset 4 has its source at rank 4 - 4 = 0, where "b" follows. That is the next
+ * byte of the text, so it is inserted at rank 4. The source then grows to rank 1 + 2 + 0 = 3, which
+ * is "b", and the longest prefix to rank 1 + 2 + 2 = 5. Each further byte of the factor is the same
+ * step.
+ *
+ * The text is taken to start with its alphabet, so that every factor has a source. The encoder has
+ * the whole text, and gets the ranks from a suffix array. */
 #include "codecs/lz77/factors.h"
 #include "codecs/lz77/prefix.h"
 #include "sequence.h"

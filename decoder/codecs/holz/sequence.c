@@ -1,5 +1,7 @@
 #include "sequence.h"
 
+#include "common/invariant.h"
+
 #include <stdbool.h>
 #include <string.h>
 
@@ -89,20 +91,20 @@ static uint32_t size_of(const sequence_node *parent, unsigned child) {
 
 /* Counts in the first `size` bytes. Loads up to 16 more, which belong to the memory. */
 static uint32_t count_bytes(const uint8_t *bytes, uint32_t size, uint8_t symbol) {
-    bytes16 counts = {0}, piece, mask;
-    for (; size >= sizeof piece; size -= (uint32_t)sizeof piece, bytes += sizeof piece) {
-        memcpy(&piece, bytes, sizeof piece);
-        counts -= (bytes16)(piece == symbol);
+    bytes16 counts = {0}, loaded, mask;
+    for (; size >= sizeof loaded; size -= (uint32_t)sizeof loaded, bytes += sizeof loaded) {
+        memcpy(&loaded, bytes, sizeof loaded);
+        counts -= (bytes16)(loaded == symbol);
     }
-    memcpy(&piece, bytes, sizeof piece);
+    memcpy(&loaded, bytes, sizeof loaded);
     memcpy(&mask, (const uint8_t *)masks + sizeof mask - size, sizeof mask);
-    counts -= (bytes16)(piece == symbol) & mask;
+    counts -= (bytes16)(loaded == symbol) & mask;
 
     /* A lane holds at most LEAF_SIZE / 16 + 1, so two fit a byte. */
     uint64_t halves[2];
     memcpy(halves, &counts, sizeof halves);
-    const uint64_t lanes = halves[0] + halves[1], fixed_run = UINT64_C(0x00FF00FF00FF00FF);
-    return (uint32_t)(((lanes & fixed_run) + (lanes >> 8 & fixed_run)) *
+    const uint64_t lanes = halves[0] + halves[1], even_bytes = UINT64_C(0x00FF00FF00FF00FF);
+    return (uint32_t)(((lanes & even_bytes) + (lanes >> 8 & even_bytes)) *
                           UINT64_C(0x0001000100010001) >>
                       48);
 }
@@ -178,6 +180,11 @@ static bool is_full(const sequence_node *parent) {
     return parent->children[FANOUT - 1] != 0;
 }
 
+static inline uint32_t total_size(const rax_sequence *sequence) {
+    const sequence_node *root = at(sequence, sequence->root);
+    return root->sizes[FANOUT - 1];
+}
+
 /* Puts a new root above the old one, or above a first leaf. */
 static void add_root(rax_sequence *sequence) {
     const uint32_t below = sequence->height > 0 ? sequence->root : allocate(sequence, LEAF_SIZE);
@@ -211,6 +218,7 @@ uint32_t rax_sequence_insert(rax_sequence *sequence, uint32_t position, uint8_t 
     if (sequence->height == 0 || is_full(at(sequence, sequence->root))) {
         add_root(sequence);
     }
+    RAX_ASSERT(sequence->height <= HEIGHT_MAX && position <= total_size(sequence));
     uint32_t rank = symbols_below(sequence, symbol), line = sequence->root;
     add_from(sequence->below_coarse, symbol / FANOUT + 1);
     add_from(sequence->below_fine[symbol / FANOUT], symbol % FANOUT + 1);
@@ -236,6 +244,7 @@ uint32_t rax_sequence_insert(rax_sequence *sequence, uint32_t position, uint8_t 
 }
 
 uint32_t rax_sequence_access(const rax_sequence *sequence, uint32_t position, uint8_t *symbol) {
+    RAX_ASSERT(position < total_size(sequence));
     const sequence_node *path[HEIGHT_MAX];
     unsigned children[HEIGHT_MAX];
     uint32_t line = sequence->root, depth = 0;

@@ -1,6 +1,6 @@
-/* Looking into the tables of a payload that is not yet trusted.
+/* Reading the tables of a payload that is not yet trusted.
  *
- * The first failure is kept, and a look that fails gives 0. So code that is bounded and safe on any
+ * The first failure is kept, and a read that fails gives 0. So code that is bounded and safe on any
  * values, as it must be anyway, need only check `status` before it uses its result. */
 #ifndef RAX_DECODER_SLP_PROBE_H
 #define RAX_DECODER_SLP_PROBE_H

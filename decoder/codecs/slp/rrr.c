@@ -1,4 +1,29 @@
+/* Rank and select on a bit vector that is stored in little more than its entropy.
+ *
+ * In codec `slp` the vector has a bit for each byte of the text, and a one where a leaf starts.
+ * Rank finds the leaf that covers an offset, and select finds where a leaf starts.
+ *
+ * The vector is cut into blocks of 63 bits. A block is stored as two numbers. Its class is how many
+ * ones it has. Its offset says which of the C(63, class) blocks of that class it is, and takes just
+ * the bits that this needs: few for a sparse block, and none for an empty one. With ones at p1 < p2
+ * < ..., the offset is C(p1, 1) + C(p2, 2) + ..., where C is the binomial coefficient. So ones at
+ * 1, 3 and 4 give the class 3 and the offset 1 + 3 + 4 = 8, in 16 bits.
+ *
+ * That is undone from the top. The highest of c ones is at the largest p with C(p, c) <= offset:
+ * here C(4, 3) = 4. Subtract that, and go on with c - 1. It needs only Pascal's triangle, and no
+ * table of blocks. It stays inside the block if the offset is below C(63, class), which is checked
+ * first.
+ *
+ * The offsets vary in width, so every 32 blocks make a group of 32 bytes, with running totals:
+ *
+ *     | ones before: u32 | offset bits before: u32 | 32 classes of 6 bits |
+ *
+ * Rank goes straight to its group, adds up the classes and offset widths before its block, and
+ * decodes that one. Select must first find the group. A hint names the group of every 512th one,
+ * and it bisects between two hints. */
 #include "rrr.h"
+
+#include "common/invariant.h"
 
 #include <pthread.h>
 #include <rax_slp.h>
@@ -79,6 +104,7 @@ static unsigned decode_down(uint64_t offset, unsigned ones, unsigned position, u
     for (unsigned at = RAX_RRR_BLOCK_BITS; ones > 0; ones--) {
         const uint64_t *row = choose[ones];
         do {
+            RAX_ASSERT(at > 0);
             at--;
         } while (row[at] > offset); /* It ends at ones - 1, where the row holds 0. */
         if (at <= position && ones - 1 <= rank) {

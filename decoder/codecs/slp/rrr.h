@@ -1,5 +1,4 @@
-/* The compressed bit vector of Raman, Raman and Rao, "Succinct Indexable Dictionaries". A block is
- * stored as its class, the number of its ones, and its offset among the blocks of that class.
+/* The compressed bit vector of Raman, Raman and Rao, "Succinct Indexable Dictionaries".
  * On a damaged payload each call is safe and as quick, but its result may be any number. */
 #ifndef RAX_DECODER_SLP_RRR_H
 #define RAX_DECODER_SLP_RRR_H

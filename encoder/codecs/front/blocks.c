@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 /* A longer line is cut into several blocks, so that a read inside it stays cheap. */
-#define PIECE_MAX 1024U
+#define LONG_LINE_RECORD 1024U
 /* A restart stores the shared bytes again, so a block grows by this much for each of them. */
 #define EFFORT_PER_SHARED_BYTE 16U
 #define SHARED_BYTES_WEIGHED 64U
@@ -57,7 +57,8 @@ static bool restart_is_due(const rax_front_input *block, uint32_t effort, uint32
 
 bool rax_front_next_block(rax_front_input *block) {
     const uint8_t *const end = block->job->text + block->job->size;
-    const uint32_t piece_max = block->job->options->sample != 0 ? RAX_FRONT_BLOCK_MAX : PIECE_MAX;
+    const uint32_t record_max =
+        block->job->options->sample != 0 ? RAX_FRONT_BLOCK_MAX : LONG_LINE_RECORD;
     const uint8_t *at = block->text += block->size;
     block->size = block->count = 0;
     if (at == end) {
@@ -67,9 +68,9 @@ bool rax_front_next_block(rax_front_input *block) {
     const uint8_t *previous = at;
     uint32_t previous_length = 0;
     for (uint32_t effort = 0; at < end;) {
-        const uint32_t piece = smaller((size_t)(end - at), piece_max);
-        const uint8_t *newline = memchr(at, '\n', piece);
-        const uint32_t length = newline != NULL ? (uint32_t)(newline - at) : piece;
+        const uint32_t reach = smaller((size_t)(end - at), record_max);
+        const uint8_t *newline = memchr(at, '\n', reach);
+        const uint32_t length = newline != NULL ? (uint32_t)(newline - at) : reach;
         const uint32_t size = length + (newline != NULL);
         const uint32_t shared =
             common_prefix(previous, at, end, smaller(smaller(length, previous_length), UINT8_MAX));

@@ -1,5 +1,6 @@
 /* Codec `holz`, after Köppl, Navarro and Prezza, "HOLZ: High-Order Entropy Encoding of Lempel-Ziv
- * Factor Distances": the greedy parse, with each source named by its colexicographic rank. */
+ * Factor Distances": the greedy parse, with each source named by its colexicographic rank.
+ * decoder/codecs/holz/holz.c explains that order. */
 #include "codecs/lz77/parse.h"
 #include "rank_set.h"
 

@@ -139,14 +139,13 @@ static void add_new_pairs(repair *state, const sweep *done) {
 /* Whether a run of one symbol holds one pair less without its end `at`: whether its length is even.
  * The runs of a symbol have at most three times as many cells as the top count, so walking them
  * costs no more than the round does. */
-static bool run_is_fixed_width(const cell *cells, uint32_t at,
-                               uint32_t (*step)(const cell *, uint32_t)) {
+static bool run_is_even(const cell *cells, uint32_t at, uint32_t (*step)(const cell *, uint32_t)) {
     const uint32_t symbol = cells[at].symbol;
-    bool fixed_width = false;
+    bool even = false;
     while (at = step(cells, at), cells[at].symbol == symbol) {
-        fixed_width = !fixed_width;
+        even = !even;
     }
-    return fixed_width;
+    return even;
 }
 
 static void add_site(sweep *now, uint32_t position, uint32_t key) {
@@ -161,12 +160,12 @@ static void replace_at(sweep *now, uint32_t left) {
     const cell ahead = cells[previous], behind = cells[next];
 
     if (ahead.pair != NO_PAIR &&
-        (ahead.symbol != cells[left].symbol || run_is_fixed_width(cells, left, before))) {
+        (ahead.symbol != cells[left].symbol || run_is_even(cells, left, before))) {
         now->pairs[ahead.pair].count--;
     }
     const uint32_t lost = cells[right].pair;
     if (lost != NO_PAIR && lost != now->id &&
-        (behind.symbol != cells[right].symbol || run_is_fixed_width(cells, right, after))) {
+        (behind.symbol != cells[right].symbol || run_is_even(cells, right, after))) {
         now->pairs[lost].count--;
     }
 

@@ -1,4 +1,5 @@
-/* The compressed bit vector of Raman, Raman and Rao, "Succinct Indexable Dictionaries". */
+/* The compressed bit vector of Raman, Raman and Rao, "Succinct Indexable Dictionaries".
+ * decoder/codecs/slp/rrr.c explains it. */
 #ifndef RAX_ENCODER_SLP_RRR_H
 #define RAX_ENCODER_SLP_RRR_H
 

@@ -30,17 +30,17 @@ static bool take_lengths(length_reader *reader, uint8_t *lengths, uint32_t count
 static bool fill_table(uint16_t *table, unsigned limit, const uint8_t *lengths,
                        const uint8_t *widths, uint32_t count) {
     uint32_t next[RAX_TOKEN_CODE_BITS + 2] = {0};
-    uint32_t space = 0;
+    uint32_t filled = 0;
     uint32_t used = 0;
     for (uint32_t code = 0; code < count; code++) {
         if (lengths[code] != 0) {
             next[lengths[code] + 1]++;
-            space += 1U << (limit - lengths[code]);
+            filled += 1U << (limit - lengths[code]);
             used++;
         }
     }
     const bool lone = used == 1;
-    if (space << lone != 1U << limit) {
+    if (filled << lone != 1U << limit) {
         return false;
     }
     for (unsigned length = 1; length <= limit; length++) {

@@ -9,7 +9,11 @@
 #define RAX_COPY_BITS_MAX (RAX_TOKEN_CODE_BITS + 21 + RAX_SOURCE_CODE_BITS + 28)
 #define RAX_TOKEN_BITS_MAX (RAX_TOKEN_CODE_BITS + 22)
 
-/* An entry is a code, above the number of bits that it and its raw bits take. */
+/* A table is indexed by the next bits of the tokens. An entry is:
+ *
+ *     15       6 5                                    0
+ *     |  code   | bits that it and its raw bits take |
+ */
 #define RAX_ENTRY_SHIFT 6U
 typedef struct rax_code_tables {
     uint16_t tokens[1U << RAX_TOKEN_CODE_BITS];

@@ -1,4 +1,10 @@
-/* Finding a token's place in one table of ranks and nodes, without a branch on its kind. */
+/* Finding a token's place in one table of ranks and nodes, without a branch on its kind.
+ *
+ *     | nodes, by number | room | OPEN zone | group 0, backward | group 1, backward | ...
+ *     0                         zones.opens zones.ranks
+ *
+ * BACK counts down from the nodes so far, and HOT counts down from the end of its group. So one
+ * subtraction serves both, with an origin that the token's code gives. */
 #ifndef RAX_DECODER_GRAMMAR_FORMAT_TOKEN_TABLE_H
 #define RAX_DECODER_GRAMMAR_FORMAT_TOKEN_TABLE_H
 
@@ -35,7 +41,7 @@ static inline rax_token_code rax_group_code(rax_zones zones, const rax_group *gr
                             .width = (uint8_t)group->log};
 }
 
-/* The meaning of a code below RAX_TOKEN_HOT. A copy's place is negative. */
+/* For OPEN, BACK and COPY, whose codes are the same in every chunk. A copy's place is negative. */
 static inline rax_token_code rax_fixed_code(rax_zones zones, uint32_t code) {
     if (code < RAX_TOKEN_BACK) {
         const uint32_t length = rax_bucket_base(code) + RAX_NODE_LENGTH_MIN;

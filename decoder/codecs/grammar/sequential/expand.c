@@ -1,5 +1,34 @@
-/* Threads take a chunk's spans in order. They parse them and write their leaves side by side, and
- * take turns to pool the nodes and to write the copies. */
+/* Decoding a chunk in spans, on one thread or several.
+ *
+ * Decoding tokens one by one is a chain in which everything waits: a token's bits start where the
+ * last one's end, its text goes where the last one's ends, and it may name a node that was defined
+ * just before. The format breaks that chain in two ways. The samples say where each stretch of
+ * tokens starts, in the bits, the text and the nodes. And no copy lies inside a node, so the nodes'
+ * text can be built without the chunk's text, in a buffer of its own: the pool.
+ *
+ * So the chunk is cut into spans of 8,192 tokens, few enough for their lists to stay in the cache.
+ * Each span goes through four steps:
+ *
+ *     step                                        needs                         file
+ *     1 parse: turn each token into a place       the samples                   span_parse.c
+ *     2 put the text of new nodes in the pool     step 2 of all earlier spans   span_nodes.c
+ *     3 write the leaves, from the pool           its own step 2                span_text.c
+ *     4 write the copies, and hash the text       step 4 of all earlier spans   span_text.c
+ *
+ * A place is an index into the table of slots, and a slot says where a symbol's text is in the pool
+ * (history.h). For the tokens OPEN(2) a b BACK(1) COPY(3) at distance 4, step 2 puts "ab" in the
+ * pool, step 3 writes "abab" and leaves a gap of 3, and step 4 fills that with "aba".
+ *
+ * Threads take the spans in order. Steps 1 and 3, which are most of the work, run side by side, and
+ * the threads take turns at steps 2 and 4:
+ *
+ *     thread A   span 0:  1111 22 3333 44      span 2:  1111 22 3333 44
+ *     thread B   span 1:  1111 .. 22 3333 44      span 3:  1111 22 3333 44
+ *
+ * The samples come from the file, and are not trusted. They are checked to rise before they are
+ * used, so the spans' parts of the text cannot overlap, and a span writes nothing outside its own.
+ * Each stretch must then end exactly where the next sample says. Failures are reported in step 4's
+ * turn, so the error is that of the first bad span, whatever the number of threads. */
 #include "expand.h"
 
 #include "span.h"
@@ -72,13 +101,13 @@ static void expand_span(expansion *e, rax_span *span, uint32_t number) {
     rax_turn_pass(pass->span_workers, &e->copies);
 }
 
-static void expand_spans(void *context, uint32_t member) {
+static void expand_spans(void *context, uint32_t worker) {
     expansion *e = context;
     rax_span span = {.history = e->history, .pass = e->pass, .has_avx2 = e->has_avx2};
-    (void)lay_out(&e->history->layout, e->history->spans[member].data, &span);
+    (void)lay_out(&e->history->layout, e->history->spans[worker].data, &span);
     for (uint32_t number; (number = e->next++) < e->span_count;) {
         expand_span(e, &span, number);
-        if (member != 0 && rax_span_workers_is_stalling(e->pass->span_workers, number)) {
+        if (worker != 0 && rax_span_workers_is_stalling(e->pass->span_workers, number)) {
             return;
         }
     }

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 #define NODE_ROOM_MIN 256U
-#define HUGE_FROM (4U << 20)
+#define HUGE_PAGES_FROM (4U << 20)
 
 _Static_assert(RAX_GRAMMAR_NODE_TEXT_MAX + RAX_RANKS_MAX * RAX_NODE_LENGTH_MAX + RAX_WIDE_REACH <
                    RAX_NO_LEAF >> RAX_LEAF_SHIFT,
@@ -13,8 +13,8 @@ _Static_assert(RAX_GRAMMAR_NODE_TEXT_MAX + RAX_RANKS_MAX * RAX_NODE_LENGTH_MAX +
 
 /* In a long chunk, a table is soon large enough for a huge page, and faults cost more than one. */
 static rax_status reserve(rax_block *block, const rax_pass *pass, size_t size) {
-    const size_t least = pass->chunk->text_size >= HUGE_FROM ? RAX_BLOCK_HUGE : 0;
-    return rax_block_reserve(block, pass->cache, (size_t)rax_max(size, least), pass->error);
+    const size_t min_size = pass->chunk->text_size >= HUGE_PAGES_FROM ? RAX_BLOCK_HUGE : 0;
+    return rax_block_reserve(block, pass->cache, (size_t)rax_max(size, min_size), pass->error);
 }
 
 static rax_status reserve_slots(rax_history *h, const rax_pass *pass, uint32_t node_room) {
@@ -80,6 +80,7 @@ static rax_status gather_ranks(rax_history *h, const rax_pass *pass) {
         rax_history_set_slot(h, h->zones.ranks + rank, h->pool_size << RAX_LEAF_SHIFT | length);
         h->pool_size += length;
     }
+    RAX_ASSERT(h->pool_size <= h->pool_limit);
     h->old_groups = h->groups.count;
     return RAX_OK;
 }
@@ -164,7 +165,7 @@ static rax_status take_codes(rax_history *h, const rax_pass *pass, bool zones_mo
 rax_status rax_history_begin_chunk(const rax_pass *pass, rax_history **history) {
     const rax_chunk *chunk = pass->chunk;
     if (*pass->state == NULL && (*pass->state = calloc(1, sizeof(rax_history))) == NULL) {
-        return rax_fail(pass->error, RAX_ERROR_NO_MEMORY, RAX_NO_OFFSET, "out of memory");
+        return rax_no_memory(pass->error);
     }
     rax_history *h = *history = *pass->state;
     if (chunk->number == 0) {
@@ -190,8 +191,8 @@ void rax_history_release(void *state, rax_cache *cache) {
         rax_block_release(&h->slots, cache);
         rax_block_release(&h->symbols, cache);
         rax_block_release(&h->pool, cache);
-        for (size_t member = 0; member < RAX_SPAN_WORKERS_MAX; member++) {
-            rax_block_release(&h->spans[member], cache);
+        for (size_t worker = 0; worker < RAX_SPAN_WORKERS_MAX; worker++) {
+            rax_block_release(&h->spans[worker], cache);
         }
         rax_block_release(&h->depths, cache);
         free(h);

@@ -6,7 +6,12 @@
 #include "codecs/codec.h"
 #include "fixed_width.h"
 
-/* A slot holds an offset in the pool above a length, which is 0 for OPEN. */
+/* A slot is:
+ *
+ *     31                   6 5       0
+ *     | offset in the pool  | length |
+ *
+ * OPEN has the length 0, so writing it as a leaf adds no text. */
 #define RAX_LEAF_SHIFT 6U
 /* The slot of a copy, and of a rank whose node has not been reached. It is above all others. */
 #define RAX_NO_LEAF UINT32_MAX

@@ -1,5 +1,5 @@
-/* No copy lies inside a node, so the pool is made from the pool alone. A node inside another shares
- * its text. */
+/* Putting a span's nodes in the pool. No copy lies inside a node, so the pool is made from the pool
+ * alone. A node that lies inside another shares that one's text. */
 #include "codecs/grammar/format/short_copy.h"
 #include "span.h"
 
@@ -69,6 +69,7 @@ RAX_INLINE rax_status pool_nodes(rax_span *span) {
         if (RAX_UNLIKELY(!ends_by(slot, size))) {
             RAX_TRY(find_slot(span, token, first + node, size, &slot));
         }
+        RAX_ASSERT(size < h->pool_limit && ends_by(slot, size));
         rax_copy_short(pool + size, pool + (slot >> RAX_LEAF_SHIFT), rax_leaf_length(slot),
                        RAX_WIDE);
         size += rax_leaf_length(slot);

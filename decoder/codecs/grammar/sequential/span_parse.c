@@ -1,5 +1,6 @@
 /* A token's bits are found only through those of the token before. Samples are free entry points,
  * so several stretches are read side by side, each in a lane. */
+#include "common/invariant.h"
 #include "span.h"
 
 #define LANES 4U
@@ -70,7 +71,7 @@ RAX_INLINE rax_status take_back(rax_span *span, const lane *l, uint32_t token, u
                : rax_bad_stretch(span, l->stretch, "leaf names a node before the first");
 }
 
-/* Takes the token at `bit`, whatever it is. Returns the bit after it, or 0 for a failure. */
+/* Takes an OPEN, BACK or COPY token at `bit`. Returns the bit after it, or 0 for a failure. */
 RAX_INLINE size_t take_any(rax_span *span, lane *l, uint32_t token, const uint8_t *bytes,
                            size_t bit) {
     const rax_history *h = span->history;
@@ -86,6 +87,7 @@ RAX_INLINE size_t take_any(rax_span *span, lane *l, uint32_t token, const uint8_
                    ? bit
                    : 0;
     }
+    RAX_ASSERT(entry >> RAX_ENTRY_SHIFT < RAX_TOKEN_HOT);
     const rax_copy_source source =
         rax_read_source(&h->tables, rax_peek_bits(bytes, bit), &l->distance);
     if (source.value == 0 && !source.is_stored) {
@@ -128,6 +130,7 @@ RAX_INLINE bool take(rax_span *span, const rax_step *steps, lane *l, uint32_t *p
         *bits = rax_peek_bits(bytes, *bit);
         return *bit != 0;
     }
+    RAX_ASSERT(at < span->history->zones.ranks + span->history->groups.ranks);
     *place = at;
     *bit += size;
     *bits >>= size;
@@ -167,7 +170,7 @@ RAX_INLINE rax_status read_lanes(rax_span *span, uint32_t first, size_t count, s
     return RAX_OK;
 }
 
-static uint32_t most_bytes(uint32_t tokens) {
+static uint32_t max_bytes(uint32_t tokens) {
     return tokens * RAX_COPY_BITS_MAX / 8 + RAX_FIXED_REACH;
 }
 
@@ -176,19 +179,21 @@ static rax_status read_alone(rax_span *span, uint32_t stretch) {
     const rax_layout *layout = &span->history->layout;
     const uint32_t tokens = rax_stretch_tokens(layout, span->samples[stretch].stretch);
     const uint32_t start = span->samples[stretch].bit / 8;
-    const uint32_t size = rax_min32(most_bytes(tokens), layout->stored - layout->tokens - start);
+    const uint32_t size = rax_min32(max_bytes(tokens), layout->stored - layout->tokens - start);
+    RAX_ASSERT(start <= layout->stored - layout->tokens);
     uint8_t bytes[STRETCH_BYTES_MAX];
     memcpy(bytes, span->pass->chunk->payload + layout->tokens + start, size);
-    memset(bytes + size, 0, most_bytes(tokens) - size);
+    memset(bytes + size, 0, max_bytes(tokens) - size);
     return read_lanes(span, stretch, 1, tokens, bytes, (size_t)start * 8);
 }
 
 /* The stretches that are whole, and have all that they can take of the tokens' part. */
 RAX_INLINE uint32_t count_inner(const rax_span *span) {
     const rax_layout *layout = &span->history->layout;
-    const uint32_t most = most_bytes(1U << layout->stretch_log);
+    const uint32_t reach = max_bytes(1U << layout->stretch_log);
     uint32_t count = span->token_count >> layout->stretch_log;
-    while (count > 0 && span->samples[count - 1].bit / 8 + most > layout->stored - layout->tokens) {
+    while (count > 0 &&
+           span->samples[count - 1].bit / 8 + reach > layout->stored - layout->tokens) {
         count--;
     }
     return count;

@@ -33,7 +33,7 @@ RAX_INLINE uint32_t slot_limit(const rax_span *span, uint32_t stretch) {
 }
 
 /* Takes any token. Returns the end of its text, or NULL for a failure. */
-static uint8_t *write_with_care(rax_span *span, uint32_t token, uint8_t *out) {
+static uint8_t *write_exactly(rax_span *span, uint32_t token, uint8_t *out) {
     const rax_history *h = span->history;
     const uint32_t stretch = token >> h->layout.stretch_log;
     const uint32_t place = span->places[token];
@@ -73,10 +73,12 @@ typedef struct text_writer {
 RAX_INLINE bool write_leaf(text_writer *w, const uint32_t *place, size_t width) {
     const uint32_t slot = rax_load_slot(w->slots, *place);
     if (RAX_UNLIKELY(slot >= w->limit)) {
-        w->out = write_with_care(w->span, (uint32_t)(place - w->span->places), w->out);
+        w->out = write_exactly(w->span, (uint32_t)(place - w->span->places), w->out);
         return w->out != NULL;
     }
     const size_t length = rax_leaf_length(slot);
+    RAX_ASSERT(w->out + RAX_WIDE_REACH <=
+               w->span->pass->text + w->span->samples[w->span->stretch_count].text);
     rax_copy_short(w->out, w->pool + (slot >> RAX_LEAF_SHIFT), length, width);
     w->out += length;
     return true;
@@ -105,7 +107,7 @@ RAX_INLINE bool write_outer(text_writer *w, uint32_t token, uint32_t end_token,
                             const uint8_t *end) {
     for (; token < end_token && w->out != NULL; token++) {
         if (end - w->out < RAX_WIDE_REACH) {
-            w->out = write_with_care(w->span, token, w->out);
+            w->out = write_exactly(w->span, token, w->out);
         } else {
             (void)write_leaf(w, w->span->places + token, RAX_WIDE);
         }
@@ -140,7 +142,8 @@ RAX_INLINE rax_status write_stretches(rax_span *span, size_t width, bool prefetc
 RAX_INLINE rax_status write_leaves(rax_span *span) {
     const uint32_t size = span->samples[span->stretch_count].text - span->samples[0].text;
     const bool wide = size >= WIDE_FROM * span->token_count;
-    /* With even codes nearly every leaf is a rank, and the ranks' text stays in the cache. */
+    /* With codes of a fixed width, nearly every leaf is a rank, and the ranks' text stays in the
+     * cache. */
     if (span->history->fixed_run.groups != 0) {
         return wide ? write_stretches(span, RAX_WIDE, false)
                     : write_stretches(span, RAX_NARROW, false);
@@ -159,6 +162,7 @@ rax_status rax_span_write_leaves(rax_span *span) {
 
 /* A source that overlaps what is written repeats. */
 static void repeat(uint8_t *out, size_t distance, size_t length) {
+    RAX_ASSERT(distance > 0);
     const uint8_t *source = out - distance;
     for (; distance < length; distance *= 2) {
         memcpy(out, source, distance);
@@ -189,6 +193,7 @@ rax_status rax_span_write_copies(rax_span *span, uint32_t *stored) {
     const uint32_t stored_size = chunk->payload_size - span->history->layout.stored;
     for (uint32_t i = 0; i < span->copy_count; i++) {
         const rax_span_copy copy = span->copies[i];
+        RAX_ASSERT(copy.offset + copy.length <= chunk->text_size);
         uint8_t *out = span->pass->text + copy.offset;
         if (copy.source <= chunk->text_offset + copy.offset) {
             repeat(out, copy.source, copy.length);

@@ -25,7 +25,7 @@ static void *read_through(void *context) {
     return NULL;
 }
 
-/* One thread puts a node in the pool while another is between two looks at its slot. */
+/* One thread puts a node in the pool while another is between two loads of its slot. */
 START_TEST(threads_that_fill_the_same_tables_read_right) {
     uint8_t *text = make_text(TEXT_PROSE, RACE_SIZE, 4);
     const packed file =
