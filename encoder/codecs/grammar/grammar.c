@@ -1,12 +1,16 @@
-/* Codec `grammar`, in three stages that can run at once. The first finds far copies. The second
- * parses the rest with a dictionary, and pairs what repeats into rules. The third finds near
- * copies, decides which rules become nodes, and writes the tokens. Nothing flows back. */
+/* Codecs `grammar` and `rules`, in three stages that can run at once. The first finds far copies.
+ * The second parses the rest with a dictionary, and pairs what repeats into rules. The third finds
+ * near copies, decides which rules become nodes, and writes the tokens. Nothing flows back.
+ *
+ * The two codecs differ in where a node is defined: among the tokens, or in a table before them.
+ * That changes what a node costs, so each has its own tuning. */
 #include "codecs/grammar/copies/far_copies.h"
 #include "codecs/grammar/copies/near_copies.h"
 #include "codecs/grammar/emit/payload.h"
 #include "codecs/grammar/rules/nodes.h"
 #include "codecs/grammar/rules/pairing.h"
 #include "codecs/grammar/rules/parse.h"
+#include "codecs/grammar/rules/prune.h"
 #include "codecs/grammar/rules/tree.h"
 
 #include <stdlib.h>
@@ -31,6 +35,7 @@ typedef struct token_stage {
 } token_stage;
 
 typedef struct grammar {
+    bool rule_table;
     copy_stage copies;
     rule_stage rules;
     token_stage tokens;
@@ -43,9 +48,14 @@ static const char *check_options(const rax_encode_options *options) {
     }
     if (sample != 0 && (sample < 1U << RAX_STRETCH_LOG_MIN || sample > 1U << RAX_STRETCH_LOG_MAX ||
                         (sample & (sample - 1)) != 0)) {
-        return "the sample spacing of codec grammar is a power of two from 8 to 256 tokens";
+        return "the sample spacing of codecs grammar and rules is a power of two from 8 to 256 "
+               "tokens";
     }
     return NULL;
+}
+
+static rax_tuning tuning_of(const grammar *g, const rax_job *job) {
+    return rax_choose_tuning(g->rule_table, job->options->level, job->offset, job->size);
 }
 
 static rax_window window_of(const rax_job *job) {
@@ -66,15 +76,24 @@ static rax_window before_first_slice(const rax_job *job) {
     return (rax_window){job->text - job->offset, job->offset, job->offset};
 }
 
-static bool find_copies(void **state, rax_job *job) {
-    if ((*state == NULL && (*state = calloc(1, sizeof(grammar))) == NULL) ||
+static bool make_state(void **state, bool rule_table) {
+    grammar *g = calloc(1, sizeof *g);
+    if (g != NULL) {
+        g->rule_table = rule_table;
+    }
+    *state = g;
+    return g != NULL;
+}
+
+static bool find_copies(void **state, rax_job *job, bool rule_table) {
+    if ((*state == NULL && !make_state(state, rule_table)) ||
         (job->scratch == NULL && (job->scratch = calloc(1, sizeof(rax_phrases))) == NULL)) {
         return false;
     }
     copy_stage *c = &((grammar *)*state)->copies;
     rax_phrases *phrases = job->scratch;
     phrases->piece_count = phrases->copy_count = phrases->rule_count = 0;
-    const rax_tuning tuning = rax_choose_tuning(job->options->level, job->offset, job->size);
+    const rax_tuning tuning = tuning_of(*state, job);
     for (rax_window slice = before_first_slice(job); next_slice(&slice, &tuning, job);) {
         if (!rax_depths_extend(&c->depths, &slice) ||
             !rax_find_far_copies(&c->anchors, &c->depths, &slice, &tuning, phrases)) {
@@ -84,13 +103,21 @@ static bool find_copies(void **state, rax_job *job) {
     return true;
 }
 
+static bool start_grammar_chunk(void **state, rax_job *job) {
+    return find_copies(state, job, false);
+}
+
+static bool start_rules_chunk(void **state, rax_job *job) {
+    return find_copies(state, job, true);
+}
+
 static bool find_rules(void **state, rax_job *job) {
     rule_stage *r = &((grammar *)*state)->rules;
     if (job->offset == 0 && !rax_dictionary_reset(&r->dictionary)) {
         return false;
     }
     rax_phrases *phrases = job->scratch;
-    const rax_tuning tuning = rax_choose_tuning(job->options->level, job->offset, job->size);
+    const rax_tuning tuning = tuning_of(*state, job);
     uint32_t copy = 0;
     for (rax_window slice = before_first_slice(job); next_slice(&slice, &tuning, job);) {
         const rax_phrases before = *phrases;
@@ -106,7 +133,7 @@ static bool find_rules(void **state, rax_job *job) {
 
 static bool write_tokens(void **state, rax_job *job) {
     token_stage *t = &((grammar *)*state)->tokens;
-    const rax_tuning tuning = rax_choose_tuning(job->options->level, job->offset, job->size);
+    const rax_tuning tuning = tuning_of(*state, job);
     const rax_window window = window_of(job);
     rax_phrases *phrases = job->scratch;
     if ((job->offset == 0 && !rax_nodes_reset(&t->nodes)) ||
@@ -114,14 +141,14 @@ static bool write_tokens(void **state, rax_job *job) {
         return false;
     }
     if (!tuning.fixed_width) {
-        rax_price_rules(phrases, t->nodes.new_rules);
+        rax_price_rules(phrases, &t->nodes, &tuning);
     }
     rax_thread_pool_help(job->thread_pool);
     if (!rax_find_near_copies(&t->near, &t->depths, &window, &tuning, phrases)) {
         return false;
     }
     rax_thread_pool_help(job->thread_pool);
-    if (!rax_build_tree(phrases, &t->nodes, tuning.fixed_width, &t->tree) ||
+    if (!rax_build_tree(phrases, &t->nodes, &tuning, job->text, &t->tree) ||
         !rax_write_payload(&t->writer, &t->tree, &tuning, job)) {
         return false;
     }
@@ -160,7 +187,19 @@ const rax_codec_encoder rax_grammar_encoder = {
     .max_segment_size = RAX_SEGMENT_TEXT_MAX,
     .keeps_history = true,
     .check_options = check_options,
-    .stages = {find_copies, find_rules, write_tokens},
+    .stages = {start_grammar_chunk, find_rules, write_tokens},
+    .release_state = release_state,
+    .release_scratch = release_scratch,
+};
+
+const rax_codec_encoder rax_rules_encoder = {
+    .chunk_size = RAX_GRAMMAR_CHUNK,
+    .opening_size = RAX_GRAMMAR_OPENING,
+    .default_segment_size = RAX_GRAMMAR_SEGMENT,
+    .max_segment_size = RAX_SEGMENT_TEXT_MAX,
+    .keeps_history = true,
+    .check_options = check_options,
+    .stages = {start_rules_chunk, find_rules, write_tokens},
     .release_state = release_state,
     .release_scratch = release_scratch,
 };

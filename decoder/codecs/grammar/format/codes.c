@@ -89,15 +89,38 @@ static bool fill_sources(rax_code_tables *tables, const uint8_t *lengths) {
            fill_table(tables->sources, RAX_SOURCE_CODE_BITS, lengths, widths, RAX_SOURCE_CODES);
 }
 
+/* Codec `rules` repeats the size of every group but the first, before the lengths. */
+static bool take_group_logs(length_reader *reader, const rax_group *groups, uint32_t count) {
+    const uint32_t end = ((count - 1) * RAX_GROUP_LOG_BITS + 7) & ~7U;
+    if (end > reader->end) {
+        return false;
+    }
+    for (uint32_t group = 1; group < count; group++) {
+        const uint64_t bits =
+            rax_peek_bits(reader->bytes, (uint64_t)(group - 1) * RAX_GROUP_LOG_BITS);
+        if (rax_low_bits(bits, RAX_GROUP_LOG_BITS) != groups[group].log) {
+            return false;
+        }
+    }
+    reader->bit = end;
+    return true;
+}
+
 rax_status rax_read_codes(rax_code_tables *tables, const rax_chunk *chunk, const rax_layout *layout,
                           const rax_group *groups, uint32_t group_count, rax_error *error) {
-    enum { SIZE_MOST = (RAX_TOKEN_CODES + RAX_SOURCE_CODES) * (1 + LENGTH_BITS) / 8 + 1 };
+    enum {
+        SIZE_MOST = (RAX_TOKEN_CODES + RAX_SOURCE_CODES) * (1 + LENGTH_BITS) / 8 + 1 +
+                    RAX_GROUPS_MAX * RAX_GROUP_LOG_BITS / 8
+    };
     const uint32_t size = layout->directory - layout->codes;
     RAX_TRY(rax_chunk_need(chunk, layout->codes, rax_min32(size, SIZE_MOST) + 8, error));
     length_reader reader = {chunk->payload + layout->codes, 0, 8 * size};
     uint8_t tokens[RAX_TOKEN_CODES];
     uint8_t sources[RAX_SOURCE_CODES];
     const uint32_t count = RAX_TOKEN_HOT + group_count;
+    if (layout->symbol_bits != 0 && !take_group_logs(&reader, groups, group_count)) {
+        return rax_bad_payload(chunk, layout->codes, "codes do not match the groups' sizes", error);
+    }
     if (!take_lengths(&reader, tokens, count, RAX_TOKEN_CODE_BITS) ||
         !take_lengths(&reader, sources, RAX_SOURCE_CODES, RAX_SOURCE_CODE_BITS) ||
         (reader.bit + 7) / 8 != size) {

@@ -21,7 +21,14 @@ rax_status rax_scan_token(rax_token_scanner *s, rax_token *token, rax_error *err
     const uint32_t entry = rax_token_entry(s->tables, bits);
     const uint32_t code = entry >> RAX_ENTRY_SHIFT;
     s->bit += rax_entry_bits(entry);
-    if (code < RAX_TOKEN_BACK) {
+    if (code < RAX_TOKEN_BACK && s->layout->symbol_bits != 0) {
+        const uint32_t count = rax_entry_value(entry, bits, RAX_TOKEN_NEW) + 1;
+        if (count > RAX_NEW_NODES_MAX) {
+            return bad(s, "token has too many new nodes", error);
+        }
+        s->nodes += count;
+        *token = (rax_token){RAX_NEW, count, s->nodes - 1, NULL};
+    } else if (code < RAX_TOKEN_BACK) {
         const uint32_t length = rax_entry_value(entry, bits, RAX_TOKEN_OPEN) + RAX_NODE_LENGTH_MIN;
         if (length > RAX_NODE_LENGTH_MAX) {
             return bad(s, "node is too long", error);

@@ -6,6 +6,7 @@
 
 typedef enum rax_token_kind {
     RAX_OPEN,
+    RAX_NEW,
     RAX_HOT,
     RAX_BACK,
     RAX_COPY,
@@ -14,8 +15,9 @@ typedef enum rax_token_kind {
 
 typedef struct rax_token {
     rax_token_kind kind;
-    uint32_t length; /* Not for RAX_HOT or RAX_BACK. */
-    uint32_t value;  /* A node's number, a rank, a distance or an offset in the stored text. */
+    uint32_t length; /* Not for RAX_HOT or RAX_BACK. For RAX_NEW, the number of its nodes. */
+    uint32_t value;  /* A node's number (NEW's last), a rank, a distance or an offset in the stored
+                        text. */
     const rax_group *group; /* For RAX_HOT. */
 } rax_token;
 

@@ -25,6 +25,9 @@
  *     thread A   span 0:  1111 22 3333 44      span 2:  1111 22 3333 44
  *     thread B   span 1:  1111 .. 22 3333 44      span 3:  1111 22 3333 44
  *
+ * Codec `rules` has no step 2. All of a chunk's nodes are put in the pool from its rule table
+ * before the first span starts (rule_nodes.c), and NEW is then one more leaf.
+ *
  * The samples come from the file, and are not trusted. They are checked to rise before they are
  * used, so the spans' parts of the text cannot overlap, and a span writes nothing outside its own.
  * Each stretch must then end exactly where the next sample says. Failures are reported in step 4's
@@ -67,19 +70,24 @@ static size_t lay_out(const rax_layout *layout, uint8_t *block, rax_span *span) 
     return opens + tokens * sizeof *span->opens;
 }
 
-/* Every span takes both turns, so that no thread waits for ever. One that is given up has a failed
- * one before it. */
+/* Returns whether the span is given up: it has failed, or one before it has. */
+static bool pool_nodes_in_turn(expansion *e, rax_span *span, uint32_t number, rax_status *status) {
+    rax_turn_wait(e->pass->span_workers, &e->nodes, number);
+    if (*status == RAX_OK && !e->nodes_failed) {
+        *status = rax_span_pool_nodes(span);
+    }
+    const bool given_up = e->nodes_failed |= *status != RAX_OK;
+    rax_turn_pass(e->pass->span_workers, &e->nodes);
+    return given_up;
+}
+
+/* A span that fails still takes its turns, so that no thread waits for ever. */
 static void expand_span(expansion *e, rax_span *span, uint32_t number) {
     const rax_pass *pass = e->pass;
     rax_status status = rax_span_parse(span, number);
-
-    rax_turn_wait(pass->span_workers, &e->nodes, number);
-    if (status == RAX_OK && !e->nodes_failed) {
-        status = rax_span_pool_nodes(span);
-    }
-    const bool given_up = e->nodes_failed |= status != RAX_OK;
-    rax_turn_pass(pass->span_workers, &e->nodes);
-
+    const bool given_up = rax_history_has_table(e->history)
+                              ? status != RAX_OK
+                              : pool_nodes_in_turn(e, span, number, &status);
     if (!given_up) {
         status = rax_span_write_leaves(span);
     }

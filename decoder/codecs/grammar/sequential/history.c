@@ -1,6 +1,7 @@
 #include "history.h"
 
 #include "codecs/grammar/format/short_copy.h"
+#include "rule_nodes.h"
 
 #include <stdlib.h>
 
@@ -162,7 +163,18 @@ static rax_status take_codes(rax_history *h, const rax_pass *pass, bool zones_mo
     return RAX_OK;
 }
 
-rax_status rax_history_begin_chunk(const rax_pass *pass, rax_history **history) {
+/* Every node and rank is then ready before the first token is read. */
+static rax_status take_rules(rax_history *h, const rax_pass *pass) {
+    uint32_t text;
+    RAX_TRY(rax_measure_rules(h, pass, &text));
+    h->node_text += text;
+    RAX_TRY(make_pool_room(h, pass, text));
+    RAX_TRY(rax_pool_rules(h, pass));
+    rax_history_resolve(h, h->nodes + h->layout.node_count);
+    return gather_ranks(h, pass);
+}
+
+rax_status rax_history_begin_chunk(const rax_pass *pass, bool rule_table, rax_history **history) {
     const rax_chunk *chunk = pass->chunk;
     if (*pass->state == NULL && (*pass->state = calloc(1, sizeof(rax_history))) == NULL) {
         return rax_no_memory(pass->error);
@@ -173,15 +185,20 @@ rax_status rax_history_begin_chunk(const rax_pass *pass, rax_history **history) 
     }
     h->nodes += h->layout.node_count;
     RAX_TRY(gather_ranks(h, pass));
-    RAX_TRY(rax_grammar_layout(chunk, &h->layout, pass->error));
+    RAX_TRY(rule_table ? rax_rules_layout(chunk, h->nodes, &h->layout, pass->error)
+                       : rax_grammar_layout(chunk, &h->layout, pass->error));
     const uint32_t count = h->layout.node_count;
     if (count > RAX_GRAMMAR_NODES_MAX - h->nodes) {
         return rax_bad_payload(chunk, 0, "too many nodes", pass->error);
     }
     const uint32_t old_room = h->zones.opens;
     RAX_TRY(add_groups(h, pass));
-    h->node_end = h->pool_size;
-    RAX_TRY(make_pool_room(h, pass, rax_min32(count * RAX_NODE_LENGTH_MAX, chunk->text_size)));
+    if (rax_history_has_table(h)) {
+        RAX_TRY(take_rules(h, pass));
+    } else {
+        h->node_end = h->pool_size;
+        RAX_TRY(make_pool_room(h, pass, rax_min32(count * RAX_NODE_LENGTH_MAX, chunk->text_size)));
+    }
     return take_codes(h, pass, h->zones.opens != old_room);
 }
 

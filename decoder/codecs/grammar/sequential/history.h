@@ -54,8 +54,9 @@ typedef struct rax_history {
     rax_block depths; /* Of each byte of the text, when strict. */
 } rax_history;
 
-/* Takes in a chunk's layout, groups and codes, and makes room for its nodes. */
-rax_status rax_history_begin_chunk(const rax_pass *pass, rax_history **history);
+/* Takes in a chunk's layout, groups and codes, and makes room for its nodes. If the codec has a
+ * `rule_table`, the nodes get their text too. */
+rax_status rax_history_begin_chunk(const rax_pass *pass, bool rule_table, rax_history **history);
 
 /* Gives the new ranks that are among the first `nodes` nodes their slots. */
 void rax_history_resolve(rax_history *history, uint32_t nodes);
@@ -64,6 +65,11 @@ void rax_history_resolve(rax_history *history, uint32_t nodes);
 uint32_t rax_history_node(const rax_history *history, uint32_t place);
 
 void rax_history_release(void *state, rax_cache *cache);
+
+/* Whether the latest chunk has its nodes in a rule table. */
+static inline bool rax_history_has_table(const rax_history *history) {
+    return history->layout.symbol_bits != 0;
+}
 
 static inline uint32_t rax_leaf_length(uint32_t slot) {
     return slot & ((1U << RAX_LEAF_SHIFT) - 1);

@@ -6,7 +6,7 @@
 #define LANES 4U
 #define STRETCH_BYTES_MAX ((RAX_COPY_BITS_MAX << RAX_STRETCH_LOG_MAX) / 8 + RAX_FIXED_REACH)
 
-/* What only OPEN and COPY need of a lane. */
+/* What only OPEN, NEW and COPY need of a lane. */
 typedef struct lane {
     uint32_t stretch;
     uint32_t nodes; /* Opened in the segment so far. */
@@ -47,6 +47,12 @@ RAX_INLINE rax_status list_block(rax_span *span, uint32_t block) {
     return RAX_OK;
 }
 
+static rax_status too_many_nodes(rax_span *span, uint32_t stretch) {
+    return is_last(span, stretch)
+               ? rax_bad_stretch(span, stretch, "more nodes than the summary says")
+               : bad_sample(span, stretch);
+}
+
 RAX_INLINE rax_status take_open(rax_span *span, lane *l, uint32_t token, uint32_t length) {
     const rax_history *h = span->history;
     const uint32_t node = l->nodes++ - h->nodes;
@@ -55,13 +61,22 @@ RAX_INLINE rax_status take_open(rax_span *span, lane *l, uint32_t token, uint32_
     }
     if (node >= span->samples[l->stretch + 1].nodes ||
         node - span->samples[0].nodes >= span->token_count) {
-        return is_last(span, l->stretch)
-                   ? rax_bad_stretch(span, l->stretch, "more nodes than the summary says")
-                   : bad_sample(span, l->stretch);
+        return too_many_nodes(span, l->stretch);
     }
     span->opens[node - span->samples[0].nodes] = (uint16_t)token;
     span->places[token] = h->zones.opens + length;
     return RAX_OK;
+}
+
+RAX_INLINE rax_status take_new(rax_span *span, lane *l, uint32_t token, uint32_t count) {
+    if (count > RAX_NEW_NODES_MAX) {
+        return rax_bad_stretch(span, l->stretch, "token has too many new nodes");
+    }
+    l->nodes += count;
+    span->places[token] = l->nodes - 1;
+    return l->nodes - span->history->nodes <= span->samples[l->stretch + 1].nodes
+               ? RAX_OK
+               : too_many_nodes(span, l->stretch);
 }
 
 RAX_INLINE rax_status take_back(rax_span *span, const lane *l, uint32_t token, uint32_t distance) {
@@ -71,7 +86,7 @@ RAX_INLINE rax_status take_back(rax_span *span, const lane *l, uint32_t token, u
                : rax_bad_stretch(span, l->stretch, "leaf names a node before the first");
 }
 
-/* Takes an OPEN, BACK or COPY token at `bit`. Returns the bit after it, or 0 for a failure. */
+/* Takes an OPEN, NEW, BACK or COPY token at `bit`. Returns the bit after it, or 0 for a failure. */
 RAX_INLINE size_t take_any(rax_span *span, lane *l, uint32_t token, const uint8_t *bytes,
                            size_t bit) {
     const rax_history *h = span->history;
@@ -79,8 +94,11 @@ RAX_INLINE size_t take_any(rax_span *span, lane *l, uint32_t token, const uint8_
     const uint32_t entry = rax_token_entry(&h->tables, bits);
     bit += rax_entry_bits(entry);
     if (entry >> RAX_ENTRY_SHIFT < RAX_TOKEN_BACK) {
-        const uint32_t length = rax_entry_value(entry, bits, RAX_TOKEN_OPEN) + RAX_NODE_LENGTH_MIN;
-        return take_open(span, l, token, length) == RAX_OK ? bit : 0;
+        const uint32_t value = rax_entry_value(entry, bits, RAX_TOKEN_OPEN);
+        const rax_status status = rax_history_has_table(h)
+                                      ? take_new(span, l, token, value + 1)
+                                      : take_open(span, l, token, value + RAX_NODE_LENGTH_MIN);
+        return status == RAX_OK ? bit : 0;
     }
     if (entry >> RAX_ENTRY_SHIFT < RAX_TOKEN_COPY) {
         return take_back(span, l, token, rax_entry_value(entry, bits, RAX_TOKEN_BACK) + 1) == RAX_OK

@@ -24,6 +24,9 @@ static bool is_opened(const rax_span *span, uint32_t stretch, uint32_t token) {
 
 /* A slot below this is of a symbol that was there before the stretch. */
 RAX_INLINE uint32_t slot_limit(const rax_span *span, uint32_t stretch) {
+    if (rax_history_has_table(span->history)) {
+        return RAX_NO_LEAF;
+    }
     const uint32_t node = span->samples[stretch].nodes;
     const uint32_t offset =
         node < span->samples[span->stretch_count].nodes

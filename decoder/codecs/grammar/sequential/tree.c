@@ -1,12 +1,16 @@
 #include "tree.h"
 
 #include "codecs/grammar/format/token_scanner.h"
+#include "common/invariant.h"
+#include "rule_nodes.h"
 
 typedef struct node_extent {
     uint32_t offset, length;
+    uint32_t number;
 } node_extent;
 
-/* A pass over tokens that the decoder has accepted. */
+/* A pass over the tree of a chunk that the decoder has accepted, as the tokens of codec `grammar`.
+ * A NEW token is given as the OPEN tokens and the leaves that it stands for. */
 typedef struct tour {
     const rax_history *history;
     rax_token_scanner scanner;
@@ -14,27 +18,71 @@ typedef struct tour {
     uint32_t offset; /* Of the next token, in the segment. */
     uint32_t open;   /* The nodes that have not ended. Their lengths fall, which bounds this. */
     node_extent nodes[RAX_NODE_LENGTH_MAX];
+    /* Within a NEW token: the symbols that are still to come, the next one last. Their lengths add
+     * up to no more than the token's, which bounds this. */
+    uint32_t waiting;
+    uint32_t symbols[RAX_NODE_LENGTH_MAX];
+    uint32_t finished;             /* The nodes of the segment that have ended, in codec `rules`. */
+    uint64_t bits[RAX_STORED + 1]; /* That the tokens so far take, by kind. */
 } tour;
 
 static tour start_tour(const rax_history *h, const rax_chunk *chunk) {
     return (tour){.history = h,
                   .scanner = {chunk, &h->layout, &h->tables, h->group_list, 0, h->nodes, 0},
-                  .offset = chunk->text_offset};
+                  .offset = chunk->text_offset,
+                  .finished = h->nodes};
+}
+
+static bool has_next(const tour *t) {
+    return t->waiting > 0 || t->number < t->history->layout.token_count;
+}
+
+static uint32_t symbol_length(const rax_history *h, uint32_t symbol) {
+    return symbol < RAX_FIRST_NODE ? 1
+                                   : rax_leaf_length(rax_history_slot(h, symbol - RAX_FIRST_NODE));
+}
+
+/* The next step within a NEW token. A node that has not been finished is gone into. */
+static rax_token next_in_rules(tour *t) {
+    const rax_history *h = t->history;
+    const uint32_t symbol = t->symbols[--t->waiting];
+    if (symbol < RAX_FIRST_NODE + t->finished) {
+        return (rax_token){RAX_BACK, symbol_length(h, symbol), symbol, NULL};
+    }
+    const uint32_t node = symbol - RAX_FIRST_NODE;
+    const rax_rule_record rule = rax_chunk_rule(t->scanner.chunk, &h->layout, node - h->nodes);
+    if (rule.length <= RAX_FLAT_LENGTH_MAX) {
+        for (uint32_t i = rule.length; i-- > 0;) {
+            t->symbols[t->waiting++] = (uint8_t)(rule.bytes >> 8 * i);
+        }
+    } else {
+        t->symbols[t->waiting++] = rule.right;
+        t->symbols[t->waiting++] = rule.left;
+    }
+    RAX_ASSERT(t->waiting <= RAX_NODE_LENGTH_MAX);
+    return (rax_token){RAX_OPEN, rule.length, node, NULL};
 }
 
 /* Gives the next token with its length, and for a leaf its symbol as its value. */
 static rax_status next_token(tour *t, rax_token *token, rax_error *error) {
     const rax_history *h = t->history;
+    if (t->waiting > 0) {
+        *token = next_in_rules(t);
+        return RAX_OK;
+    }
     if (t->number++ % (1U << h->layout.stretch_log) == 0) {
         t->scanner.distance = 0;
     }
+    const uint32_t start = t->scanner.bit;
     RAX_TRY(rax_scan_token(&t->scanner, token, error));
-    if (token->kind == RAX_HOT || token->kind == RAX_BACK) {
+    t->bits[token->kind] += t->scanner.bit - start;
+    if (token->kind == RAX_NEW) {
+        t->symbols[t->waiting++] = RAX_FIRST_NODE + token->value;
+        *token = next_in_rules(t);
+    } else if (token->kind == RAX_HOT || token->kind == RAX_BACK) {
         token->value = token->kind == RAX_HOT ? ((const uint32_t *)h->symbols.data)[token->value]
                                               : RAX_FIRST_NODE + token->value;
-        token->length = token->value < RAX_FIRST_NODE
-                            ? 1
-                            : rax_leaf_length(rax_history_slot(h, token->value - RAX_FIRST_NODE));
+        token->length = symbol_length(h, token->value);
     }
     return RAX_OK;
 }
@@ -51,7 +99,7 @@ static bool fits(const tour *t, const rax_token *token) {
 /* Steps over a token that fits, and returns how many nodes end after it. */
 static uint32_t pass_token(tour *t, const rax_token *token) {
     if (token->kind == RAX_OPEN) {
-        t->nodes[t->open++] = (node_extent){t->offset, token->length};
+        t->nodes[t->open++] = (node_extent){t->offset, token->length, token->value};
         return 0;
     }
     const uint32_t open = t->open;
@@ -60,7 +108,31 @@ static uint32_t pass_token(tour *t, const rax_token *token) {
            t->nodes[t->open - 1].offset + t->nodes[t->open - 1].length == t->offset) {
         t->open--;
     }
+    t->finished += open - t->open;
     return open - t->open;
+}
+
+/* Whether the `ended` nodes that a token has just finished did so in the order of their numbers. */
+static bool in_postorder(const tour *t, uint32_t ended) {
+    for (uint32_t i = 0; i < ended; i++) {
+        if (t->nodes[t->open + i].number != t->finished - 1 - i) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* Steps over a token, or returns the strict rule about nodes that it breaks. */
+static const char *check_nodes(tour *t, const rax_token *token) {
+    if (!fits(t, token)) {
+        return "token does not fit in its node";
+    }
+    const bool has_table = rax_history_has_table(t->history);
+    if (has_table && token->kind == RAX_HOT && token->value >= RAX_FIRST_NODE + t->finished) {
+        return "leaf names a node that has not ended";
+    }
+    const uint32_t ended = pass_token(t, token);
+    return has_table && !in_postorder(t, ended) ? "nodes are not in postorder" : NULL;
 }
 
 /* Sets the depths of a copy's bytes, and returns the greatest. */
@@ -86,16 +158,14 @@ rax_status rax_grammar_check_tree(rax_history *h, const rax_pass *pass) {
     memset(depths + chunk->text_offset, 0, chunk->text_size);
     tour t = start_tour(h, chunk);
     const char *cause = NULL;
-    while (cause == NULL && t.number < h->layout.token_count) {
+    while (cause == NULL && has_next(&t)) {
         rax_token token;
         RAX_TRY(next_token(&t, &token, pass->error));
-        if (!fits(&t, &token)) {
-            cause = "token does not fit in its node";
-        } else if (token.kind == RAX_COPY &&
-                   deepen(depths + t.offset, token.value, token.length) > RAX_COPY_DEPTH_MAX) {
+        uint8_t *at = depths + t.offset;
+        cause = check_nodes(&t, &token);
+        if (cause == NULL && token.kind == RAX_COPY &&
+            deepen(at, token.value, token.length) > RAX_COPY_DEPTH_MAX) {
             cause = "copy is too deep";
-        } else {
-            (void)pass_token(&t, &token);
         }
     }
     return cause == NULL ? RAX_OK
@@ -133,33 +203,30 @@ static rax_status report_share(const rax_pass *pass, const rax_visitor *v, const
 }
 
 static rax_status report_tokens(const rax_pass *pass, const rax_visitor *v, uint64_t offset) {
-    static const char *const names[] = {"OPEN tokens", "HOT tokens", "BACK tokens", "COPY tokens",
-                                        "COPY tokens"};
+    static const char *const names[] = {"OPEN tokens", "NEW tokens",  "HOT tokens",
+                                        "BACK tokens", "COPY tokens", "COPY tokens"};
     const rax_history *h = *pass->state;
-    uint64_t bits[RAX_STORED + 1] = {0};
     tour t = start_tour(h, pass->chunk);
-    while (t.number < h->layout.token_count) {
-        const uint32_t start = t.scanner.bit;
+    while (has_next(&t)) {
         rax_token token;
         RAX_TRY(next_token(&t, &token, pass->error));
-        bits[token.kind] += t.scanner.bit - start;
         const uint64_t at = offset + (t.offset - pass->chunk->text_offset);
         RAX_TRY(rax_callback_status(pass->error, report_token(&t, &token, v, at)));
     }
     for (size_t kind = 0; kind <= RAX_STORED; kind++) {
-        RAX_TRY(report_share(pass, v, names[kind], bits[kind]));
+        RAX_TRY(report_share(pass, v, names[kind], t.bits[kind]));
     }
     return report_share(pass, v, "padding", rax_layout_bits(&h->layout) - t.scanner.bit);
 }
 
 rax_status rax_grammar_walk(const rax_pass *pass, const rax_visitor *v, uint64_t offset) {
-    static const char *const names[] = {"hot groups", "codes",  "directory",
-                                        "samples",    "tokens", "stored text"};
-    enum { TOKENS = 4, PARTS = 6 };
+    static const char *const names[] = {"hot groups", "rule table", "codes",      "directory",
+                                        "samples",    "tokens",     "stored text"};
+    enum { TOKENS = 5, PARTS = 7 };
     const rax_chunk *chunk = pass->chunk;
     const rax_layout *l = &((const rax_history *)*pass->state)->layout;
-    const uint32_t starts[PARTS + 1] = {0,         l->codes,  l->directory,       l->samples,
-                                        l->tokens, l->stored, chunk->payload_size};
+    const uint32_t starts[PARTS + 1] = {0,          l->rules,  l->codes,  l->directory,
+                                        l->samples, l->tokens, l->stored, chunk->payload_size};
     for (size_t part = 0; part < PARTS; part++) {
         const uint64_t size = starts[part + 1] - starts[part];
         if (size != 0 && v->field) {

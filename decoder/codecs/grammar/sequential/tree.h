@@ -4,7 +4,7 @@
 
 #include "history.h"
 
-/* The strict rules: that nodes nest, and that no copy is too deep. */
+/* The strict rules: that nodes nest or are in postorder, and that no copy is too deep. */
 rax_status rax_grammar_check_tree(rax_history *history, const rax_pass *pass);
 
 rax_status rax_grammar_walk(const rax_pass *pass, const rax_visitor *visitor, uint64_t offset);

@@ -51,8 +51,17 @@ static void put_lengths(rax_bit_writer *bits, const uint8_t *lengths, uint32_t c
     }
 }
 
-void rax_codes_update(rax_codes *codes, const uint32_t *counts, uint32_t groups, bool fixed_width,
-                      rax_buffer *out) {
+/* With these, a reader can parse the tokens without the chunks that define the groups. */
+static void put_group_logs(rax_bit_writer *bits, const rax_hot_set *hot) {
+    for (uint32_t group = 1; group < hot->groups; group++) {
+        rax_put_bits(bits, hot->group_logs[group], RAX_GROUP_LOG_BITS);
+    }
+    rax_bits_end(bits);
+}
+
+void rax_codes_update(rax_codes *codes, const uint32_t *counts, const rax_hot_set *hot,
+                      bool rule_table, rax_buffer *out) {
+    const uint32_t groups = hot->groups;
     uint32_t tokens = 0;
     uint32_t recent_tokens = 0;
     for (uint32_t code = 0; code < RAX_ALL_CODES; code++) {
@@ -66,8 +75,8 @@ void rax_codes_update(rax_codes *codes, const uint32_t *counts, uint32_t groups,
     } else {
         fit_recent(codes, groups, lengths);
     }
-    const bool fixed_codes =
-        fixed_width && tokens >= LARGE_CHUNK && rax_fixed_width_lengths(counts, groups, lengths);
+    const bool fixed_codes = hot->fixed_width && tokens >= LARGE_CHUNK &&
+                             rax_fixed_width_lengths(counts, groups, lengths);
     if (recent_tokens > LARGE_CHUNK) {
         for (uint32_t code = 0; code < RAX_ALL_CODES; code++) {
             codes->recent[code] -= codes->recent[code] / 2;
@@ -85,6 +94,9 @@ void rax_codes_update(rax_codes *codes, const uint32_t *counts, uint32_t groups,
     rax_huffman_codes(lengths, RAX_TOKEN_CODES, codes->words);
     rax_huffman_codes(lengths + RAX_TOKEN_CODES, RAX_SOURCE_CODES, codes->words + RAX_TOKEN_CODES);
     rax_bit_writer bits = {.buffer = out};
+    if (rule_table) {
+        put_group_logs(&bits, hot);
+    }
     put_lengths(&bits, lengths, RAX_TOKEN_HOT + groups);
     put_lengths(&bits, lengths + RAX_TOKEN_CODES, RAX_SOURCE_CODES);
     rax_bits_end(&bits);

@@ -2,7 +2,7 @@
 #ifndef RAX_ENCODER_GRAMMAR_EMIT_CODES_H
 #define RAX_ENCODER_GRAMMAR_EMIT_CODES_H
 
-#include "codecs/grammar/model/phrases.h"
+#include "hot.h"
 
 /* The token code's alphabet, then the source code's. */
 #define RAX_ALL_CODES (RAX_TOKEN_CODES + RAX_SOURCE_CODES)
@@ -16,9 +16,9 @@ typedef struct rax_codes {
     bool in_force;
 } rax_codes;
 
-/* Makes the codes fit a chunk with these counts. If they change, it appends them to `out`. With
- * `fixed_width`, a large chunk gets the lengths of fixed_width.h. */
-void rax_codes_update(rax_codes *codes, const uint32_t *counts, uint32_t groups, bool fixed_width,
-                      rax_buffer *out);
+/* Makes the codes fit a chunk with these counts. If they change, it appends them to `out`. If
+ * the groups are of a fixed width, a large chunk gets the lengths of fixed_width.h. */
+void rax_codes_update(rax_codes *codes, const uint32_t *counts, const rax_hot_set *hot,
+                      bool rule_table, rax_buffer *out);
 
 #endif

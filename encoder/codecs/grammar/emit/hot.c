@@ -81,7 +81,7 @@ static bool count_leaves(rax_hot_set *hot, const rax_phrases *tree) {
     }
     for (uint32_t i = 0; i < count; i++) {
         if (RAX_UNLIKELY(pieces[i].kind != RAX_PIECE_SYMBOL)) {
-            symbols += pieces[i].kind == RAX_PIECE_OPEN;
+            symbols += rax_piece_nodes(pieces[i]);
             continue;
         }
         __builtin_prefetch(&uses[rax_min32(pieces[i + RAX_LOOK_AHEAD].value, symbols)]);

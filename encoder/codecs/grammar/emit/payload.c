@@ -1,5 +1,6 @@
 #include "payload.h"
 
+#include "rule_table.h"
 #include "samples.h"
 
 _Static_assert(RAX_GRAMMAR_CHUNK <= RAX_GRAMMAR_TOKENS_SIZE_MAX,
@@ -47,8 +48,12 @@ static bool write_coded(rax_payload_writer *w, const rax_phrases *tree, const ra
         return false;
     }
     const size_t groups_size = out->size;
-    rax_codes_update(&w->codes, w->tokens.counts, w->hot.groups, w->hot.fixed_width, out);
-    const size_t codes_size = out->size - groups_size;
+    if (tuning->rule_table) {
+        rax_write_rule_table(tree, w->hot.symbols, out);
+    }
+    const size_t codes_start = out->size;
+    rax_codes_update(&w->codes, w->tokens.counts, &w->hot, tuning->rule_table, out);
+    const size_t codes_size = out->size - codes_start;
     w->bits.size = 0;
     rax_write_tokens(&w->tokens, &w->codes, &w->bits);
     if (w->bits.failed) {

@@ -88,7 +88,7 @@ static void estimate_costs(leaf_costs *c, const rax_phrases *tree, const rax_hot
             const rax_piece piece = pieces[i];
             if (trial == 0) {
                 for (uint32_t j = i - rax_min32(i, step); j < i; j++) {
-                    symbols += pieces[j].kind == RAX_PIECE_OPEN;
+                    symbols += rax_piece_nodes(pieces[j]);
                 }
                 defined[total] = symbols;
             }
@@ -135,6 +135,10 @@ RAX_INLINE void list_fields(rax_tokens *tokens, const rax_phrases *tree, const l
             } else if (piece.kind == RAX_PIECE_OPEN) {
                 f = open_field(piece);
                 symbols++;
+            } else if (piece.kind == RAX_PIECE_NEW) {
+                f = bucket(RAX_TOKEN_NEW, piece.value - 1);
+                symbols += piece.value;
+                text += piece.length;
             } else {
                 *fields = bucket(RAX_TOKEN_COPY, copies[piece.value].length - 1);
                 tokens->counts[code_of(*fields++)]++;

@@ -1,8 +1,8 @@
 /* A chunk as a sequence of phrases: what the steps of the encoder pass to each other.
  *
  * The text is a row of pieces. A piece is one phrase: a symbol, which stands for up to 63 bytes, or
- * a copy. In the pruned tree, which is the last form, a piece may also open a node, and each piece
- * becomes one token. A symbol's value says what it stands for:
+ * a copy. In the pruned tree, which is the last form, a piece may also bring in new nodes, and each
+ * piece becomes one token. A symbol's value says what it stands for:
  *
  *     0 to 255                  that byte
  *     256 to RAX_FIRST_RULE-1   an entry of the dictionary; after rax_nodes_resolve, a node
@@ -27,8 +27,9 @@
 typedef enum rax_piece_kind {
     RAX_PIECE_SYMBOL, /* `value` is a byte, a dictionary entry or node, or a rule. */
     RAX_PIECE_COPY,   /* `value` is a place in the list of copies. */
-    RAX_PIECE_OPEN,
-    RAX_PIECE_GONE /* Merged into the piece before. */
+    RAX_PIECE_OPEN,   /* Codec `grammar`: the next pieces spell a node. `value` is 1. */
+    RAX_PIECE_NEW,    /* Codec `rules`: `value` nodes first occur, and it is the last of them. */
+    RAX_PIECE_GONE    /* Merged into the piece before. */
 } rax_piece_kind;
 
 typedef struct rax_piece {
@@ -57,7 +58,15 @@ typedef struct rax_rule {
     uint16_t cost;
     bool kept;    /* It becomes a node. */
     bool indexed; /* Later text is parsed with it. */
+    bool forced;  /* It must be kept, as a child in the rule table. */
 } rax_rule;
+
+/* A node in the rule table. A flat one has its bytes in `left`, the first lowest, and no `right`.
+ */
+typedef struct rax_definition {
+    uint32_t length;
+    uint32_t left, right; /* Symbols. */
+} rax_definition;
 
 /* This many pieces after a tree's last may be loaded, to prefetch by. */
 #define RAX_LOOK_AHEAD 16U
@@ -65,7 +74,8 @@ typedef struct rax_rule {
 typedef struct rax_phrases {
     rax_table pieces, copies, rules;
     uint32_t piece_count, copy_count, rule_count;
-    uint32_t node_count;   /* The pieces that open a node. */
+    uint32_t node_count;   /* That first occur in the pieces. */
+    rax_table definitions; /* Of those nodes, in codec `rules`. */
     rax_table rule_places; /* Of the pieces that were rules after rax_nodes_resolve. */
     uint32_t rule_place_count;
 } rax_phrases;
@@ -104,7 +114,18 @@ static inline void rax_phrases_release(rax_phrases *phrases) {
     rax_table_release(&phrases->pieces);
     rax_table_release(&phrases->copies);
     rax_table_release(&phrases->rules);
+    rax_table_release(&phrases->definitions);
     rax_table_release(&phrases->rule_places);
+}
+
+/* The nodes that a piece of the tree brings in. */
+static inline uint32_t rax_piece_nodes(rax_piece piece) {
+    return piece.kind == RAX_PIECE_OPEN || piece.kind == RAX_PIECE_NEW ? piece.value : 0;
+}
+
+/* The width of a child in the rule table, in a segment that has `symbols`. */
+static inline unsigned rax_symbol_bits(uint32_t symbols) {
+    return rax_max32(rax_bit_width(symbols - 1), RAX_RULE_SYMBOL_BITS_MIN);
 }
 
 static inline uint32_t rax_piece_length(const rax_phrases *phrases, rax_piece piece) {

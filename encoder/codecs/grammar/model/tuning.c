@@ -14,15 +14,15 @@
 static const rax_tuning levels[RAX_LEVEL_MAX] = {
 /*   stretch     slice       pair                       far           near
      log copies  min   max   count step late index hot  depth length  depth gain key skip tries table  fixed */
-    {5,  4,      14,   22,   12,   4,   3,   6,    8,   4,    128,    0,    0,   16, 0,   1,    0,     true},
-    {5,  4,      14,   21,   8,    4,   3,   6,    12,  4,    128,    0,    0,   16, 0,   1,    0,     false},
-    {5,  4,      14,   21,   5,    5,   3,   5,    16,  4,    256,    2,    96,  16, 2,   1,    19,    false},
-    {5,  4,      14,   21,   4,    6,   4,   4,    16,  4,    512,    3,    64,  16, 1,   1,    20,    false},
-    {6,  4,      14,   21,   3,    8,   4,   3,    12,  4,    512,    3,    56,  16, 1,   1,    21,    false},
-    {6,  8,      14,   21,   3,    8,   6,   3,    12,  6,    512,    3,    32,  12, 0,   1,    22,    false},
-    {6,  12,     16,   22,   3,    10,  8,   3,    12,  8,    256,    4,    20,  12, 0,   2,    22,    false},
-    {7,  32,     16,   22,   3,    10,  10,  3,    12,  12,   256,    6,    12,  12, 0,   4,    23,    false},
-    {7,  0,      16,   22,   3,    13,  13,  3,    10,  16,   256,    12,   4,   11, 0,   8,    24,    false},
+    {5,  4,      14,   22,   12,   4,   3,   6,    8,   4,    128,    0,    0,   16, 0,   1,    0,     true,  false},
+    {5,  4,      14,   21,   8,    4,   3,   6,    12,  4,    128,    0,    0,   16, 0,   1,    0,     false, false},
+    {5,  4,      14,   21,   5,    5,   3,   5,    16,  4,    256,    2,    96,  16, 2,   1,    19,    false, false},
+    {5,  4,      14,   21,   4,    6,   4,   4,    16,  4,    512,    3,    64,  16, 1,   1,    20,    false, false},
+    {6,  4,      14,   21,   3,    8,   4,   3,    12,  4,    512,    3,    56,  16, 1,   1,    21,    false, false},
+    {6,  8,      14,   21,   3,    8,   6,   3,    12,  6,    512,    3,    32,  12, 0,   1,    22,    false, false},
+    {6,  12,     16,   22,   3,    10,  8,   3,    12,  8,    256,    4,    20,  12, 0,   2,    22,    false, false},
+    {7,  32,     16,   22,   3,    10,  10,  3,    12,  12,   256,    6,    12,  12, 0,   4,    23,    false, false},
+    {7,  0,      16,   22,   3,    13,  13,  3,    10,  16,   256,    12,   4,   11, 0,   8,    24,    false, false},
 };
 // clang-format on
 
@@ -49,9 +49,10 @@ static void tune_for_small_file(rax_tuning *tuning) {
     tuning->near_tries = (uint8_t)rax_max32(tuning->near_tries, 4);
 }
 
-rax_tuning rax_choose_tuning(uint32_t level, uint32_t offset, uint32_t size) {
+rax_tuning rax_choose_tuning(bool rule_table, uint32_t level, uint32_t offset, uint32_t size) {
     const bool small_file = offset == 0 && size < SMALL;
     rax_tuning tuning = levels[rax_max32(level, small_file ? SMALL_FILE_LEVEL : 0) - RAX_LEVEL_MIN];
+    tuning.rule_table = rule_table;
     if (size >= SMALL) {
         return tuning;
     }

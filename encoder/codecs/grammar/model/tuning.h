@@ -28,9 +28,10 @@ typedef struct rax_tuning {
     uint8_t near_tries;     /* The look-ups that compete for one copy. */
     uint8_t near_table_log;
     bool fixed_width; /* See emit/fixed_width.h. The first chunk decides for its segment. */
+    bool rule_table;  /* The codec is `rules`. */
 } rax_tuning;
 
 /* For a chunk of `size` bytes, at `offset` in its segment. */
-rax_tuning rax_choose_tuning(uint32_t level, uint32_t offset, uint32_t size);
+rax_tuning rax_choose_tuning(bool rule_table, uint32_t level, uint32_t offset, uint32_t size);
 
 #endif

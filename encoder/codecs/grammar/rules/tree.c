@@ -1,173 +1,106 @@
 #include "tree.h"
 
-#define OPEN_COST (7 * RAX_BIT)
-#define BACK_CODE_COST (5 * RAX_BIT)
-#define MEMBER_COST (12 * RAX_BIT) /* Of listing a symbol in a group. */
-#define FIXED_USES 6U /* The uses that pay for a node, where every leaf costs the same. */
-#define PIECES_PER_NODE 8U
+#include "prune.h"
 
-/* What the format's limits leave for more nodes. */
-typedef struct room {
-    uint32_t nodes, text;
-} room;
+/* Where the walk has got to. */
+typedef struct tree_walk {
+    const rax_phrases *phrases;
+    uint32_t symbols;           /* The bytes and the nodes so far. */
+    rax_definition *definition; /* Of the next node, in codec `rules`. */
+} tree_walk;
 
-static rax_rule *rule_in_order(const rax_phrases *phrases, uint32_t new_rules, uint32_t i) {
-    const uint32_t from_entries = phrases->rule_count - new_rules;
-    return (rax_rule *)phrases->rules.data + (i < from_entries ? new_rules + i : i - from_entries);
-}
-
-/* The cost of one leaf that names the rule: by its rank or by its distance, whichever is less. */
-static uint32_t leaf_cost(const rax_rule *rule, uint32_t pieces) {
-    const uint32_t by_rank = rax_log_cost(pieces / rule->uses + 1) + RAX_BIT;
-    const uint32_t reach = rule->last - rule->first;
-    return rax_min32(by_rank + MEMBER_COST / rule->uses,
-                     rax_log_cost(reach / PIECES_PER_NODE + 2) + BACK_CODE_COST);
-}
-
-static uint32_t spelt_cost(const rax_rule *rule) {
-    return (uint32_t)rule->left.cost + rule->right.cost;
-}
-
-static void count_uses(rax_phrases *phrases) {
-    rax_rule *rules = phrases->rules.data;
-    const rax_piece *pieces = phrases->pieces.data;
-    for (uint32_t i = 0; i < phrases->rule_count; i++) {
-        rules[i].uses = rules[i].last = 0;
-        rules[i].first = UINT32_MAX;
+/* Gives a rule's node its symbol and its definition, after those of its children that are new.
+ * Children are shorter, which bounds the depth. Returns the piece's symbol. */
+static uint32_t define(tree_walk *w, rax_piece piece, const uint8_t *text) {
+    rax_rule *rule = rax_rule_of(w->phrases, piece);
+    if (rule == NULL || rule->symbol != 0) {
+        return rule == NULL ? piece.value : rule->symbol;
     }
-    for (uint32_t listed = 0; listed < phrases->rule_place_count; listed++) {
-        const uint32_t i = ((const uint32_t *)phrases->rule_places.data)[listed];
-        rax_rule *rule = rax_rule_of(phrases, pieces[i]);
-        if (rule != NULL) {
-            rule->uses++;
-            rule->first = rax_min32(rule->first, i);
-            rule->last = i;
+    RAX_ASSERT(rule->kept);
+    rax_definition definition = {.length = piece.length};
+    if (piece.length <= RAX_FLAT_LENGTH_MAX) {
+        for (uint32_t i = 0; i < piece.length; i++) {
+            definition.left |= (uint32_t)text[i] << 8 * i;
         }
+    } else {
+        definition.left = define(w, rule->left, text);
+        definition.right = define(w, rule->right, text + rule->left.length);
     }
+    *w->definition++ = definition;
+    return rule->symbol = w->symbols++;
 }
 
-/* A rule that is kept is spelt out only where it first occurs. */
-static void pass_uses_down(const rax_phrases *phrases, const rax_rule *rule, bool kept) {
-    rax_rule *children[] = {rax_rule_of(phrases, rule->left), rax_rule_of(phrases, rule->right)};
-    for (size_t side = 0; side < 2 && rule->uses != 0; side++) {
-        rax_rule *child = children[side];
-        if (child != NULL) {
-            child->uses += kept ? 1 : rule->uses;
-            child->first = rax_min32(child->first, rule->first);
-            child->last = rax_max32(child->last, kept ? rule->first : rule->last);
-        }
-    }
-}
-
-static void set_cost(const rax_phrases *phrases, rax_piece *piece) {
-    const rax_rule *rule = rax_rule_of(phrases, *piece);
-    if (rule != NULL) {
-        piece->cost = rule->cost;
-    }
-}
-
-void rax_price_rules(rax_phrases *phrases, uint32_t new_rules) {
-    count_uses(phrases);
-    for (uint32_t i = phrases->rule_count; i-- > 0;) {
-        pass_uses_down(phrases, rule_in_order(phrases, new_rules, i), true);
-    }
-    for (uint32_t i = 0; i < phrases->rule_count; i++) {
-        rax_rule *rule = rule_in_order(phrases, new_rules, i);
-        set_cost(phrases, &rule->left);
-        set_cost(phrases, &rule->right);
-        uint32_t cost = spelt_cost(rule);
-        if (rule->uses > 1) {
-            const uint32_t leaves = (rule->uses - 1) * leaf_cost(rule, phrases->piece_count);
-            cost = rax_min32(cost, (cost + OPEN_COST + leaves) / rule->uses);
-        }
-        rule->cost = (uint16_t)cost;
-    }
-    const uint32_t *rule_places = phrases->rule_places.data;
-    for (uint32_t i = 0; i < phrases->rule_place_count; i++) {
-        set_cost(phrases, (rax_piece *)phrases->pieces.data + rule_places[i]);
-    }
-}
-
-/* A rule in the dictionary has later chunks to pay for its OPEN. */
-static bool pays(const rax_rule *rule, uint32_t pieces, bool fixed_width) {
-    if (fixed_width || rule->uses < 2) {
-        return rule->uses >= (rule->indexed ? 2 : FIXED_USES);
-    }
-    const int64_t saved = (int64_t)spelt_cost(rule) - leaf_cost(rule, pieces);
-    return saved * (rule->uses - 1) >= (rule->indexed ? 0 : OPEN_COST);
-}
-
-/* Decides on each rule before those it is made of. Returns the number of tokens, at most. */
-static size_t prune(rax_phrases *phrases, uint32_t new_rules, room *left, bool fixed_width) {
-    size_t tokens = phrases->piece_count;
-    count_uses(phrases);
-    for (uint32_t i = phrases->rule_count; i-- > 0;) {
-        rax_rule *rule = rule_in_order(phrases, new_rules, i);
-        const uint32_t length = (uint32_t)rule->left.length + rule->right.length;
-        rule->kept = left->nodes > 0 && left->text >= length &&
-                     pays(rule, phrases->piece_count, fixed_width);
-        rule->symbol = 0;
-        left->nodes -= rule->kept;
-        left->text -= rule->kept ? length : 0;
-        tokens += rule->kept ? 2 : rule->uses;
-        pass_uses_down(phrases, rule, rule->kept);
-    }
-    return tokens;
-}
-
-/* Appends the tokens of one piece. */
-static rax_piece *walk(const rax_phrases *phrases, rax_piece piece, uint32_t *symbols,
-                       rax_piece *out) {
+/* Appends the tokens of one piece, which spells `text`. */
+static rax_piece *walk(tree_walk *w, rax_piece piece, const uint8_t *text, rax_piece *out) {
     rax_piece waiting[RAX_NODE_LENGTH_MAX];
     for (size_t depth = 0;;) {
-        rax_rule *rule = rax_rule_of(phrases, piece);
-        if (rule != NULL && rule->symbol == 0) {
+        rax_rule *rule = rax_rule_of(w->phrases, piece);
+        if (rule == NULL || rule->symbol != 0) {
+            piece.value = rule != NULL ? rule->symbol : piece.value;
+        } else if (rule->kept && w->definition != NULL) {
+            const uint32_t before = w->symbols;
+            piece.value = define(w, piece, text) + 1 - before;
+            piece.kind = RAX_PIECE_NEW;
+        } else {
             if (rule->kept) {
-                rule->symbol = (*symbols)++;
-                *out++ = (rax_piece){.length = piece.length, .kind = RAX_PIECE_OPEN};
+                rule->symbol = w->symbols++;
+                *out++ = (rax_piece){.value = 1, .length = piece.length, .kind = RAX_PIECE_OPEN};
             }
             RAX_ASSERT(depth < RAX_NODE_LENGTH_MAX);
             waiting[depth++] = rule->right;
             piece = rule->left;
             continue;
         }
-        piece.value = rule != NULL ? rule->symbol : piece.value;
         *out++ = piece;
         if (depth == 0) {
             return out;
         }
+        text += piece.length;
         piece = waiting[--depth];
     }
 }
 
-bool rax_build_tree(rax_phrases *phrases, const rax_nodes *nodes, bool fixed_width,
-                    rax_phrases *tree) {
-    const uint32_t symbols = nodes->symbols;
-    room left = {RAX_FIRST_NODE + RAX_GRAMMAR_NODES_MAX - symbols,
-                 RAX_GRAMMAR_NODE_TEXT_MAX - nodes->text};
-    const size_t max_tokens = prune(phrases, nodes->new_rules, &left, fixed_width);
+static rax_piece *walk_all(tree_walk *w, const uint8_t *text, rax_piece *out) {
+    const rax_piece *pieces = w->phrases->pieces.data;
+    const rax_copy *copies = w->phrases->copies.data;
+    for (uint32_t i = 0, count = w->phrases->piece_count; i < count; i++) {
+        const rax_piece piece = pieces[i];
+        if (piece.kind != RAX_PIECE_SYMBOL) {
+            if (piece.kind == RAX_PIECE_COPY) {
+                *out++ = piece;
+                text += copies[piece.value].length;
+            }
+            continue;
+        }
+        if (piece.value >= RAX_FIRST_RULE) {
+            out = walk(w, piece, text, out);
+        } else {
+            *out++ = piece;
+        }
+        text += piece.length;
+    }
+    return out;
+}
+
+bool rax_build_tree(rax_phrases *phrases, const rax_nodes *nodes, const rax_tuning *tuning,
+                    const uint8_t *text, rax_phrases *tree) {
+    const rax_tree_size size = rax_prune(phrases, nodes, tuning);
+    tree_walk w = {phrases, nodes->symbols, NULL};
     rax_piece *start =
-        rax_table_grow(&tree->pieces, (max_tokens + RAX_LOOK_AHEAD) * sizeof *start, 0);
-    if (start == NULL) {
+        rax_table_grow(&tree->pieces, (size.tokens + RAX_LOOK_AHEAD) * sizeof *start, 0);
+    if (tuning->rule_table) {
+        w.definition = rax_table_grow(&tree->definitions, size.nodes * sizeof *w.definition, 0);
+    }
+    if (start == NULL || (tuning->rule_table && w.definition == NULL)) {
         return false;
     }
-    const rax_piece *pieces = phrases->pieces.data;
-    rax_piece *out = start;
-    uint32_t next_symbol = symbols;
-    for (uint32_t i = 0; i < phrases->piece_count; i++) {
-        if (pieces[i].value >= RAX_FIRST_RULE && pieces[i].kind == RAX_PIECE_SYMBOL) {
-            out = walk(phrases, pieces[i], &next_symbol, out);
-        } else {
-            *out = pieces[i];
-            out += pieces[i].kind != RAX_PIECE_GONE;
-        }
-    }
-    RAX_ASSERT((size_t)(out - start) <= max_tokens);
-    RAX_ASSERT(next_symbol <= RAX_FIRST_NODE + RAX_GRAMMAR_NODES_MAX);
-    memset(out, 0, RAX_LOOK_AHEAD * sizeof *out);
-    tree->piece_count = (uint32_t)(out - start);
+    rax_piece *end = walk_all(&w, text, start);
+    RAX_ASSERT((size_t)(end - start) <= size.tokens && w.symbols - nodes->symbols == size.nodes);
+    RAX_ASSERT(w.symbols <= RAX_FIRST_NODE + RAX_GRAMMAR_NODES_MAX);
+    memset(end, 0, RAX_LOOK_AHEAD * sizeof *end);
+    tree->piece_count = (uint32_t)(end - start);
     tree->copy_count = phrases->copy_count;
-    tree->node_count = next_symbol - symbols;
+    tree->node_count = size.nodes;
     const rax_table spare = tree->copies;
     tree->copies = phrases->copies;
     phrases->copies = spare;

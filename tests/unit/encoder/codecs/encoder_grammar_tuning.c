@@ -10,8 +10,8 @@
 START_TEST(no_level_can_pass_the_formats_limits) {
     uint32_t far_depth = 0, near_depth = 0;
     for (uint32_t size = 1; size <= RAX_GRAMMAR_CHUNK; size *= 2) {
-        for (uint32_t offset = 0; offset < 2; offset++) {
-            const rax_tuning tuning = rax_choose_tuning(_i, offset, size);
+        for (uint32_t offset = 0; offset < 4; offset++) {
+            const rax_tuning tuning = rax_choose_tuning(offset / 2, _i, offset % 2, size);
             far_depth = rax_max32(far_depth, tuning.far_depth);
             near_depth = rax_max32(near_depth, tuning.near_depth);
             ck_assert_uint_ge(tuning.stretch_log, RAX_STRETCH_LOG_MIN);
@@ -58,7 +58,8 @@ static uint32_t nodes_after(uint32_t text) {
     rax_nodes nodes = {0};
     ck_assert(rax_nodes_reset(&nodes) && rax_nodes_resolve(&nodes, &phrases, false));
     nodes.text = text;
-    ck_assert(rax_build_tree(&phrases, &nodes, true, &tree));
+    ck_assert(rax_build_tree(&phrases, &nodes, &(rax_tuning){.fixed_width = true},
+                             (const uint8_t *)"abababababababababababababababababababab", &tree));
     rax_nodes_record(&nodes, &phrases, true);
     ck_assert_uint_eq(nodes.text, text + 2 * tree.node_count);
     rax_phrases_release(&phrases);
