@@ -36,8 +36,8 @@ typedef uint8_t rax_wide __attribute__((vector_size(RAX_WIDE), aligned(1), may_a
 #if defined(RAX_THREAD_SANITIZER)
 /* In the sanitizer's library, whose names are reserved ones. */
 // NOLINTBEGIN(bugprone-reserved-identifier)
-void __tsan_read_range(void *start, size_t size);
-void __tsan_write_range(void *start, size_t size);
+void __tsan_read_range(void *start, long size);
+void __tsan_write_range(void *start, long size);
 // NOLINTEND(bugprone-reserved-identifier)
 #define RAX_SHORT_COPY static __attribute__((noinline, unused, no_sanitize("thread")))
 #else
@@ -48,8 +48,8 @@ void __tsan_write_range(void *start, size_t size);
 RAX_SHORT_COPY void rax_copy_short(uint8_t *out, const uint8_t *text, size_t length, size_t width) {
     RAX_ASSERT(length <= RAX_WIDE_REACH);
 #if defined(RAX_THREAD_SANITIZER)
-    __tsan_read_range((void *)text, length);
-    __tsan_write_range(out, length > width ? RAX_WIDE_REACH : width);
+    __tsan_read_range((void *)text, (long)length);
+    __tsan_write_range(out, (long)(length > width ? RAX_WIDE_REACH : width));
 #endif
     if (width == RAX_NARROW) {
         *(rax_narrow *)out = *(const rax_narrow *)text;
