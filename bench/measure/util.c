@@ -17,7 +17,8 @@ void die(const char *format, ...) {
     vfprintf(stderr, format, arguments);
     fputc('\n', stderr);
     va_end(arguments);
-    exit(1);
+    fflush(stdout);
+    _Exit(1); /* Other threads may still be running. */
 }
 
 void require_ok(rax_status status) {

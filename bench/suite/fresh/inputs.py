@@ -1,6 +1,7 @@
 """The mixed text, and its copies packed by rax, by release 1.0 and by bgzip."""
 import hashlib
 import os
+import shutil
 import struct
 import subprocess
 from dataclasses import dataclass
@@ -39,16 +40,19 @@ def join(packed: Path, copies: int) -> Path:
     suit, because writing gigabytes takes longer than measuring them."""
     if copies == 1:
         return packed
-    content = packed.read_bytes()
+    size = packed.stat().st_size
     path = packed.with_name("joined-" + packed.name)
-    with path.open("a+b") as file:
-        kept = min(path.stat().st_size // len(content), copies)
-        if kept and any(commands.read_at(file, copy * len(content), len(content)) != content
-                        for copy in (0, kept - 1)):
-            kept = 0  # They are copies of something else.
-        file.truncate(kept * len(content))
+    with packed.open("rb") as source, path.open("a+b") as file:
+        kept = min(path.stat().st_size // size, copies)
+        # What is there may be copies of an earlier encoding. Both ends of the last one tell.
+        sample = min(size, 1 << 20)
+        if kept and any(commands.read_at(file, (kept - 1) * size + start, sample) !=
+                        commands.read_at(source, start, sample) for start in (0, size - sample)):
+            kept = 0
+        file.truncate(kept * size)
         for _ in range(copies - kept):
-            file.write(content)
+            source.seek(0)
+            shutil.copyfileobj(source, file, sample)
         file.flush()
         os.fsync(file.fileno())  # Or the kernel would write it out during a measurement.
     return path
