@@ -119,6 +119,12 @@ static const char *add_section_or_index(rax_record_order *order, const rax_recor
     }
     if (record->kind == RAX_KIND_SECTION) {
         order->section_position = position_of(order);
+        if (record->type == RAX_SECTION_CHUNK_TABLE) {
+            order->table_offset = record->offset;
+            order->table_end = record->end;
+        } else if (record->type == RAX_SECTION_TABLE_LOCATOR) {
+            order->locator_end = record->end;
+        }
         return NULL;
     }
     if (!order->partial && record->segments != order->list.segments) {
@@ -224,6 +230,7 @@ void rax_order_enter(rax_record_order *order, rax_origin origin, uint64_t offset
                                 .origin = origin,
                                 .previous = RAX_KIND_STREAM,
                                 .partial = true,
+                                .locator_end = offset, /* For all that is known. */
                                 .earlier_text = earlier_text,
                                 .text_size = text_size};
 }

@@ -25,6 +25,7 @@ typedef struct rax_record_order {
     uint64_t earlier_text; /* Of the streams before this one. */
     uint64_t text_size;    /* Of this stream. */
     uint64_t index_position, section_position;
+    uint64_t table_offset, table_end, locator_end; /* In the file, of the latest such sections. */
     uint32_t index_check;
     uint64_t codec;  /* Of the latest segment, whose entry is the last in the list. */
     uint32_t chunks; /* In that segment. */

@@ -43,13 +43,19 @@ rax_status rax_walk_end_segment(rax_walker *walker, rax_error *error) {
     return rax_callback_status(error, to->segment(to->context, &segment));
 }
 
+static const char *share_of_section(const rax_record *section) {
+    return section->type == RAX_SECTION_CHUNK_TABLE || section->type == RAX_SECTION_TABLE_LOCATOR
+               ? "chunk tables"
+               : "sections";
+}
+
 rax_status rax_walk_header(rax_walker *walker, const rax_record *record, rax_error *error) {
     if (record->kind == RAX_KIND_SEGMENT) {
         walker->segment =
             (rax_segment_info){.codec = (rax_codec)record->codec, .file_offset = record->offset};
     }
     const char *name = record->kind == RAX_KIND_INDEX     ? "index"
-                       : record->kind == RAX_KIND_SECTION ? "sections"
+                       : record->kind == RAX_KIND_SECTION ? share_of_section(record)
                                                           : "headers";
     return report_share(walker, name, record->header_size, error);
 }
@@ -73,14 +79,25 @@ static rax_status report_entries(const rax_walker *walker, const rax_record *ind
     }
 }
 
+static rax_status report_section(const rax_walker *walker, const rax_record *section,
+                                 const uint8_t *body, rax_error *error) {
+    const bool is_locator = section->type == RAX_SECTION_TABLE_LOCATOR &&
+                            section->body_size == RAX_TABLE_LOCATOR_BODY_SIZE;
+    const char *name = is_locator                                 ? "table distance"
+                       : section->type == RAX_SECTION_CHUNK_TABLE ? "chunk table"
+                                                                  : "body";
+    RAX_TRY(report_field(walker, name, rax_body_offset(section), section->body_size,
+                         is_locator ? rax_load32(body) : 0, error));
+    return report_share(walker, share_of_section(section), section->body_size, error);
+}
+
 rax_status rax_walk_body(const rax_walker *walker, const rax_record *record, const uint8_t *body,
                          rax_error *error) {
     if (record->kind == RAX_KIND_INDEX) {
         RAX_TRY(report_entries(walker, record, body, error));
         RAX_TRY(report_share(walker, "index", record->body_size, error));
     } else if (record->kind == RAX_KIND_SECTION) {
-        RAX_TRY(report_field(walker, "body", rax_body_offset(record), record->body_size, 0, error));
-        RAX_TRY(report_share(walker, "sections", record->body_size, error));
+        RAX_TRY(report_section(walker, record, body, error));
     } else {
         return RAX_OK;
     }

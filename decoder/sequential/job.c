@@ -1,5 +1,6 @@
 #include "job.h"
 
+#include "container/chunk_table_check.h"
 #include "file/file.h"
 
 /* Progress is reported in steps of at least this much text. */
@@ -94,6 +95,9 @@ static rax_status run_record(job_run *self, rax_error *error) {
     RAX_TRY(rax_reader_body(&self->reader, &record, &runner->body, runner->workspace.cache, &body,
                             error));
     RAX_TRY(rax_workspace_check_body(&runner->workspace, &self->order, &record, body, error));
+    if (runner->workspace.strict) {
+        RAX_TRY(rax_check_table_in_file(runner->source, &self->order, &record, body, error));
+    }
     if (record.kind != RAX_KIND_CHUNK) {
         return RAX_OK;
     }

@@ -1,6 +1,7 @@
 /* Decoding a file as its bytes arrive. */
 #include "base/bytes.h"
 #include "container/chunk_decode.h"
+#include "container/chunk_table_check.h"
 #include "container/walker.h"
 #include "file/settings.h"
 #include "segment_workers.h"
@@ -17,6 +18,7 @@ struct rax_decoder {
 
     rax_record_order order;
     rax_workspace workspace;
+    rax_expected_table expected_table;
     rax_block window;
     rax_block held;     /* The text of pending chunks, if the file may be unfinished. */
     uint64_t committed; /* The text before that. */
@@ -102,6 +104,11 @@ static rax_status end_record(rax_decoder *decoder, const uint8_t *body) {
                                  &decoder->error) != RAX_OK) {
         decoder->in_zeros = decoder->settings.unfinished && is_torn_by_zeros(record, body);
         return decoder->error.status;
+    }
+    if (decoder->workspace.strict) {
+        RAX_TRY(rax_check_table_in_stream(&decoder->expected_table, decoder->settings.cache,
+                                          &decoder->order, record, decoder->header, body,
+                                          &decoder->error));
     }
     if (record->kind == RAX_KIND_CHUNK) {
         return decode_chunk(decoder, body);
@@ -317,6 +324,7 @@ void rax_decoder_destroy(rax_decoder *decoder) {
     }
     rax_cache *cache = decoder->settings.cache;
     rax_workspace_release(&decoder->workspace);
+    rax_block_release(&decoder->expected_table.block, cache);
     rax_block_release(&decoder->window, cache);
     rax_block_release(&decoder->held, cache);
     rax_block_release(&decoder->body, cache);

@@ -18,6 +18,8 @@ MIB = 2**20
 def containers(scale: int) -> Cases:
     byte, count = stored(b"\n"), 4096 * scale
     yield good("chunks", "One segment of one-byte chunks", file_of(*[byte] * count))
+    yield good("table", "The same, with a chunk table",
+               Stream().add(*[byte] * count).table().locator().end())
     segments, parts, sections, streams = Stream(), Stream(), Stream(), file_of(byte)
     sections.add(stored(bytes(1024)))
     for _ in range(count + 1):
@@ -29,6 +31,10 @@ def containers(scale: int) -> Cases:
     streams.text *= count
     yield good("segments", "One-byte segments", segments.end())
     yield good("parts", "A byte in each append", parts)
+    tables = Stream().add(*[byte] * 16)
+    for _ in range(count // 4):
+        tables.table().locator().index()
+    yield good("tables", "One segment's table, again and again", tables.end())
     yield good("sections", "A member in each section", sections.end())
     yield good("streams", "One-byte files, joined", streams)
 

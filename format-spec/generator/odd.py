@@ -6,7 +6,7 @@ from random import Random
 
 from .case import Case, good
 from .write import grammar, members
-from .write.container import CODECS, Chunk, Stream, line_counts, note, stored
+from .write.container import AFTER_TABLE, CODECS, Chunk, Stream, line_counts, note, stored
 from .write.front import Block, front, front_huff
 from .write.grammar import Back, Copy, Hot, Open, Stored, Token
 from .write.lz77 import lz77
@@ -180,8 +180,13 @@ def optional_flags(rng: Random) -> int:
     return rng.choice((0, rng.randrange(16) << 4))
 
 
+def flags_after(rng: Random, stream: Stream) -> int:
+    """For a segment record or an index. Most of them tell of a table that comes before."""
+    return optional_flags(rng) & ~AFTER_TABLE | (stream.after_table if rng.random() < 0.8 else 0)
+
+
 def add_segment(rng: Random, stream: Stream, codec: str) -> None:
-    stream.segment(codec, flags=optional_flags(rng))
+    stream.segment(codec, flags=flags_after(rng, stream))
     for chunk in segment(rng, codec):
         notes = (note(0, rng.randbytes(3)), note(1, line_counts(chunk.text)), note(300, b""))
         stream.chunk(chunk, b"".join(each for each in notes if rng.random() < 0.4),
@@ -191,14 +196,18 @@ def add_segment(rng: Random, stream: Stream, codec: str) -> None:
 def add_other_records(rng: Random, stream: Stream) -> None:
     for kind in rng.choices(("index", "part", "section", "members"), k=rng.randrange(3)):
         if kind == "index":
-            stream.index(flags=optional_flags(rng))
+            stream.index(flags=flags_after(rng, stream))
         elif kind == "part":
             stream.index().trailer(flags=optional_flags(rng))
         elif kind == "section":
-            stream.section(rng.choice((0, 2, 2**40)), rng.randbytes(some(rng, 5000) - 1))
+            stream.section(rng.choice((0, 9, 2**40)), rng.randbytes(some(rng, 5000) - 1))
         else:
             gap = rng.randint(0, stream.text_size)
             stream.section(1, members.entry(b"a", gap=gap, size=stream.text_size - gap))
+    if stream.chunk_copies and rng.random() < 0.5:
+        stream.table()
+        if rng.random() < 0.9:
+            stream.locator()
 
 
 def odd_file(codec: str, seed: int) -> Case:

@@ -1,4 +1,5 @@
 /* Sections 2 and 3: streams, records, and the codec `stored`. */
+#include "chunk_table.h"
 #include "codecs.h"
 
 #include <stdlib.h>
@@ -6,6 +7,7 @@
 
 enum { NONE = 0, SEGMENT = 0xF1, CHUNK, SECTION, INDEX, TRAILER };
 enum { STREAM_HEADER_SIZE = 16, PAGE_BYTES = 4096, LINE_BLOCK = 16384 };
+enum { MEMBER_TABLE = 1, CHUNK_TABLE, TABLE_LOCATOR, AFTER_TABLE = 0x10 };
 
 static const uint8_t MAGIC[4] = {0x89, 'R', 'A', 'X'};
 
@@ -23,12 +25,13 @@ typedef struct stream {
     uint64_t index_position, section_position;
     uint32_t index_check;
     uint64_t codec, chunks; /* Of the latest segment. */
+    table_state table;
     index_entry entries[16 * 16];
     size_t entry_count;
 } stream;
 
 typedef struct record {
-    uint64_t kind, position;
+    uint64_t kind, flags, position;
     uint64_t body_size, content_hash;
     uint32_t check;
     input fields;
@@ -121,12 +124,12 @@ static record read_record_header(input *file, const stream *s) {
     require_bytes(file, 1);
     require(file, read_bits(file, 8) == (r.kind ^ size ^ 0xFF), "record.guard");
     require_bytes(file, size - 3);
-    uint64_t flags = read_bits(file, 8);
+    r.flags = read_bits(file, 8);
     r.fields = read_part(file, size - 8, "record.fields");
     r.check = (uint32_t)read_bits(file, 32);
     require(file, r.check == hash(start, size - 4, r.position + (s->salt << 32)), "record.check");
     require_known(file, r.kind >= SEGMENT && r.kind <= TRAILER, "record.new-kind");
-    require_known(file, (flags & (r.kind == CHUNK ? 0x0E : 0x0F)) == 0, "record.flags");
+    require_known(file, (r.flags & (r.kind == CHUNK ? 0x0E : 0x0F)) == 0, "record.flags");
     if (r.kind == CHUNK || r.kind == SECTION || r.kind == INDEX) {
         r.body_size = read_varint(&r.fields);
         r.content_hash = read_bits(&r.fields, 32);
@@ -184,7 +187,7 @@ static void read_segment(stream *s, record *r) {
     fold_entries(s, r);
     s->entries[s->entry_count++] = (index_entry){.position = r->position, .digest = r->check};
     s->segments++;
-    s->chunks = 0;
+    s->chunks = s->table.size = 0;
 }
 
 static void check_line_counts(input note, const chunk *c) {
@@ -243,7 +246,10 @@ static void read_chunk(input *file, stream *s, record *r) {
     require(in, r->body_size <= 8 * c.size + 65536, "chunk.body-ratio");
     require(in, r->body_size <= POWER(31), "chunk.body-size");
 
+    const uint8_t *header = file->data + s->start + r->position;
     input body = read_body(file, r);
+    copy_to_table(file, &s->table, header, body.data);
+    copy_to_table(file, &s->table, body.data + body.size, next_bytes(file));
     c.payload = read_part(&body, body.size - notes_size, NULL);
     make_room_for_text(file->owner, &c);
     CODECS[s->codec].decode(&c);
@@ -266,8 +272,13 @@ static void read_section(input *file, stream *s, record *r) {
     require(in, r->body_size <= POWER(24), "section.body-size");
     input body = read_body(file, r);
     check_content(r, body.data, body.size);
-    if (type == 1) {
+    uint64_t end = file->bit / 8 - s->start;
+    if (type == MEMBER_TABLE) {
         check_member_table(body, s->text_size);
+    } else if (type == CHUNK_TABLE) {
+        check_chunk_table(body, &s->table, r->position, end);
+    } else if (type == TABLE_LOCATOR) {
+        check_table_locator(body, &s->table, r->position, end);
     }
     s->section_position = r->position;
 }
@@ -305,6 +316,9 @@ static void read_record(input *file, stream *s) {
     record r = read_record_header(file, s);
     uint64_t before = s->previous_kind;
     require(file, before != SEGMENT || r.kind == CHUNK, "segment.no-chunk");
+    if ((r.kind == SEGMENT || r.kind == INDEX) && (r.flags & AFTER_TABLE)) {
+        require(file, r.position == s->table.locator_end, "table.flag");
+    }
     if (r.kind == SEGMENT) {
         read_segment(s, &r);
     } else if (r.kind == CHUNK) {

@@ -13,6 +13,7 @@
 /* All the memory there is. The decoder owns it, so nothing leaks when a rule is broken. */
 typedef enum table_name {
     TABLE_TEXT,
+    TABLE_CHUNK_COPIES,
     TABLE_SEGMENT,
     TABLE_NODES,
     TABLE_HOT,

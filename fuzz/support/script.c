@@ -1,6 +1,7 @@
 #include "script.h"
 
 #include <rax_format.h>
+#include <stdlib.h>
 
 /* In the flags of STEP_CHUNK, in place of an optional flag of the record. */
 enum { COUNTS_LINES = 0x80 };
@@ -71,19 +72,60 @@ static void skew(forge *file, script_step step, fuzz_input *script) {
     }
 }
 
-static void run_step(forge *file, fuzzed_segment *segment, fuzz_input *script) {
+static void add_chunk(forge *file, fuzzed_segment *segment, fuzz_bytes *table, fuzz_input *script) {
+    enum { PAGE_EXTENT = RAX_PAGE_SIZE + RAX_CHECK_SIZE };
+    fuzzed_chunk chunk = script_take_chunk(script);
+    size_t start = file->size;
+    segment_add(segment, file, &chunk);
+    size_t header = fuzz_min(file->data[start + 1], file->size - start);
+    size_t checks = (file->size - start - header + PAGE_EXTENT - 1) / PAGE_EXTENT * RAX_CHECK_SIZE;
+    fuzz_append(table, file->data + start, header);
+    fuzz_append(table, file->data + file->size - checks, checks);
+}
+
+/* The distance from the latest section to the end of a locator that comes next. */
+static void append_table_distance(fuzz_bytes *body, const forge *file) {
+    enum { LOCATOR_BUT_SECTION_DISTANCE = 22 };
+    uint64_t back = file->size - file->stream - file->section_position;
+    fuzz_append_varint(body, back);
+    uint64_t distance = back + body->size + LOCATOR_BUT_SECTION_DISTANCE;
+    body->size = 0;
+    fuzz_append_number(body, distance, RAX_TABLE_LOCATOR_BODY_SIZE);
+}
+
+/* No mutation would find the right body of a chunk table or a locator. So a slice that is no longer
+ * than that body is XORed into it. */
+static void add_section(forge *file, const fuzz_bytes *table, fuzz_input *script) {
+    uint64_t type = fuzz_take_varint(script);
+    fuzz_input slice = take_slice(script);
+    fuzz_bytes body = {0};
+    if (type == RAX_SECTION_CHUNK_TABLE) {
+        fuzz_append(&body, table->data, table->size);
+    } else if (type == RAX_SECTION_TABLE_LOCATOR) {
+        append_table_distance(&body, file);
+    }
+    if (slice.size > body.size || body.size == 0) {
+        forge_section(file, type, slice.data, slice.size);
+    } else {
+        for (size_t i = 0; i < slice.size; i++) {
+            body.data[i] ^= slice.data[i];
+        }
+        forge_section(file, type, body.data, body.size);
+    }
+    free(body.data);
+}
+
+static void run_step(forge *file, fuzzed_segment *segment, fuzz_bytes *table, fuzz_input *script) {
     script_step step = (script_step)(take_byte(script) % STEP_KINDS);
     if (step == STEP_STREAM) {
         forge_stream(file, (uint32_t)fuzz_take_number(script, 4));
     } else if (step == STEP_SEGMENT) {
         segment_start(segment, file, fuzz_take_varint(script));
+        table->size = 0;
     } else if (step == STEP_CHUNK) {
-        fuzzed_chunk chunk = script_take_chunk(script);
-        segment_add(segment, file, &chunk);
+        add_chunk(file, segment, table, script);
     } else if (step == STEP_SECTION) {
-        uint64_t type = fuzz_take_varint(script);
-        fuzz_input body = take_slice(script);
-        forge_section(file, type, body.data, body.size);
+        add_section(file, table, script);
     } else if (step == STEP_INDEX) {
         forge_index(file);
     } else if (step == STEP_TRAILER) {
@@ -103,9 +145,11 @@ static void run_step(forge *file, fuzzed_segment *segment, fuzz_input *script) {
 fuzz_bytes script_run(fuzz_input script) {
     forge file = {0};
     fuzzed_segment segment = {0};
+    fuzz_bytes table = {0}; /* The latest segment's. */
     while (script.size != 0 && file.size < FUZZ_SEGMENT_MAX) {
-        run_step(&file, &segment, &script);
+        run_step(&file, &segment, &table, &script);
     }
+    free(table.data);
     segment_end(&segment);
     return take_forged(&file);
 }
@@ -145,14 +189,20 @@ static void append_chunk(fuzz_bytes *script, script_record *chunk) {
 }
 
 static void append_step(fuzz_bytes *script, script_record *found) {
+    if (found->kind != RAX_KIND_CHUNK && found->flags != 0) {
+        fuzz_append_number(script, STEP_FLAGS, 1);
+        fuzz_append_number(script, found->flags, 1);
+    }
     fuzz_append_number(script, STEP_SEGMENT + found->kind - RAX_KIND_SEGMENT, 1);
     if (found->kind == RAX_KIND_SEGMENT) {
         fuzz_append_varint(script, found->fields.data[found->fields.size - 1]);
     } else if (found->kind == RAX_KIND_CHUNK) {
         append_chunk(script, found);
     } else if (found->kind == RAX_KIND_SECTION) {
-        fuzz_append_varint(script, fuzz_take_varint(&found->fields));
-        append_slice(script, found->body);
+        uint64_t type = fuzz_take_varint(&found->fields);
+        bool derived = type == RAX_SECTION_CHUNK_TABLE || type == RAX_SECTION_TABLE_LOCATOR;
+        fuzz_append_varint(script, type);
+        append_slice(script, derived ? (fuzz_input){0} : found->body);
     }
 }
 

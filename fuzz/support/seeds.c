@@ -68,6 +68,16 @@ static void append_steps(fuzz_bytes *script, const uint8_t *steps, size_t size, 
 #define SEND_STEPS(...)                                                                            \
     append_steps(&script, (uint8_t[]){__VA_ARGS__}, sizeof((uint8_t[]){__VA_ARGS__}), prefix)
 
+/* clang-format off */
+static const uint8_t segment_with_table[] = {
+    STEP_SEGMENT, RAX_CODEC_STORED,
+    STEP_CHUNK, 0, 2, 0, 0, 2, 'a', '\n',
+    STEP_CHUNK, 0, 1, 0, 0, 1, 'b',
+    STEP_SECTION, RAX_SECTION_CHUNK_TABLE, 1, 0,
+    STEP_SECTION, RAX_SECTION_TABLE_LOCATOR, 1, 0,
+    STEP_FLAGS, RAX_RECORD_AFTER_TABLE};
+/* clang-format on */
+
 void seed_scripts(size_t prefix) {
     fuzz_bytes script = {0};
     fuzz_append_number(&script, 0, prefix);
@@ -103,6 +113,12 @@ void seed_scripts(size_t prefix) {
     SEND_STEPS(STEP_STREAM, 1, 2, 3, 4, STEP_MANY, 255, STEP_MANY, 3, STEP_INDEX, STEP_TRAILER);
     SEND_STEPS(STEP_STREAM, 1, 2, 3, 4, STEP_MANY, 2, STEP_SKEW_ENTRY, 1, 2, STEP_INDEX,
                STEP_TRAILER);
+    /* Chunk tables, before a segment record and before an index. */
+    fuzz_append(&script, (uint8_t[]){STEP_STREAM, 1, 2, 3, 4}, 5);
+    for (size_t i = 0; i < 2; i++) {
+        fuzz_append(&script, segment_with_table, sizeof segment_with_table);
+    }
+    SEND_STEPS(STEP_INDEX, STEP_TRAILER);
     /* An unfinished stream that ends in a pending chunk. */
     SEND_STEPS(STEP_STREAM, 1, 2, 3, 4, STEP_MANY, 17, STEP_CHUNK, RAX_CHUNK_PENDING, 1, 0, 0, 1,
                0);

@@ -8,19 +8,31 @@ from support.programs import ROOT, ProgramTest
 SPEC = (ROOT / "SPEC.md").read_text()
 
 
+def section_of(number):
+    return re.search(rf"^#+ {re.escape(number)}\.? .*?(?=^#|\Z)", SPEC, re.M | re.S)[0]
+
+
 class Spec(ProgramTest):
-    def test_worked_file(self):
-        section = SPEC[SPEC.index("\n## 11. "):]
-        text = re.search("This file holds `(.*?)` and a newline", section)[1].encode() + b"\n"
-        data = b""
+    def with_rows(self, data, section):
+        """Adds the bytes of a table whose rows start with their positions."""
         for position, row in re.findall(r"^\| (\d+) \| `([0-9A-F ]+)` \|", section, re.M):
             self.assertEqual(int(position), len(data))
             data += bytes.fromhex(row)
+        return data
+
+    def check_file(self, data, text):
         path = self.write("worked.rax", data)
         self.assertEqual(call("rax-reference", input=data).stdout, text)
         self.assertEqual(call("rax-dec", input=data).stdout, text)
         self.assertEqual(call("rax-dec", "--range=7:9", path).stdout, text[7:16])
         self.assertEqual(answer("rax-inspect", path), "good")
+
+    def test_worked_file(self):
+        section = section_of("11")
+        text = re.search("This file holds `(.*?)` and a newline", section)[1].encode() + b"\n"
+        data = self.with_rows(b"", section)
+        self.check_file(data, text)
+        self.check_file(self.with_rows(data[:96], section_of("2.10")), text)
 
         bits = "".join(re.findall(r"^\| (`[01` ,]+`) \|", section, re.M))
         tokens = int(re.sub("[^01]", "", bits)[::-1], 2).to_bytes(6, "little")

@@ -1,11 +1,12 @@
 """Good files just inside each limit of SPEC.md, and bad files just past it."""
 
 from ..case import Cases
-from . import container, front, grammar, grammar_runs, lz77, lz78, members, slp
+from . import chunk_table, container, front, grammar, grammar_runs, lz77, lz78, members, slp
 
 
 def all_cases() -> Cases:
     yield from container.cases()
+    yield from chunk_table.cases()
     yield from grammar.cases()
     yield from grammar_runs.cases()
     yield from slp.cases()

@@ -78,9 +78,9 @@ def order() -> Cases:
 
 
 def records() -> Cases:
-    yield good("record-flags", "Every optional flag in every kind of record",
-               Stream().segment("stored", flags=0xF0).chunk(HELLO, flags=0xF0)
-               .section(9, b"x", flags=0xF0).index(flags=0xF0).trailer(flags=0xF0))
+    yield good("record-flags", "Every optional flag without a meaning, in every kind of record",
+               Stream().segment("stored", flags=0xE0).chunk(HELLO, flags=0xF0)
+               .section(9, b"x", flags=0xF0).index(flags=0xE0).trailer(flags=0xF0))
     yield good("pending", "Pending chunks, the last one too", file_of(HELLO, HELLO, flags=1))
     yield good("pages", "Bodies of a page, and a byte less and more",
                file_of(*(stored(LINES.text[:PAGE + step]) for step in (-1, 0, 1))))

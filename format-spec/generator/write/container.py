@@ -8,6 +8,8 @@ from .fields import Edits, hash32, u32, varint
 MAGIC = b"\x89RAX"
 SEGMENT, CHUNK, SECTION, INDEX, TRAILER = range(0xF1, 0xF6)
 CODECS = ("stored", "grammar", "slp", "lz78", "lzw", "lzw2", "lz77", "holz", "front", "front-huff")
+CHUNK_TABLE, TABLE_LOCATOR = 2, 3
+AFTER_TABLE = 0x10
 PAGE = 4096
 LINE_BLOCK = 16384
 
@@ -53,6 +55,8 @@ class Stream:
         self._start, self._text_start, self._salt = len(self.data), len(self.text), salt
         self._entries: list[Entry] = []
         self._segments = self._index = self._index_check = self._section = 0
+        self._chunk_copies = bytearray()
+        self._table = self._locator_end = 0
         header = (MAGIC + bytes([edit("version", 1), edit("required", 0)])
                   + edit("optional", bytes(2)) + u32(salt))
         self.data += edit("magic", MAGIC) + header[4:] + u32(edit("check", hash32(header)))
@@ -65,17 +69,30 @@ class Stream:
     def text_size(self) -> int:
         return len(self.text) - self._text_start
 
+    @property
+    def chunk_copies(self) -> bytes:
+        """The headers and page checks of the latest segment's chunks."""
+        return bytes(self._chunk_copies)
+
+    @property
+    def after_table(self) -> int:
+        """The flag that a segment record or an index may have here, and by default has."""
+        return AFTER_TABLE if self.position == self._locator_end else 0
+
     def _back_to(self, position: int) -> int:
         return self.position - position if position else 0
 
     def _record(self, kind: int, fields: bytes, edit: Edits, body: bytes = b"") -> int:
         kind, fields = edit("kind", kind), edit("fields", fields)
         size = edit("header_size", 8 + len(fields))
-        header = bytes([kind, size, edit("guard", kind ^ size ^ 0xFF), edit("flags", 0)]) + fields
+        flags = edit("flags", self.after_table if kind in (SEGMENT, INDEX) else 0)
+        header = bytes([kind, size, edit("guard", kind ^ size ^ 0xFF), flags]) + fields
         check = edit("check", hash32(header, self.position + (self._salt << 32)))
         pages = [hash32(body[start:start + PAGE], (check << 32) + start // PAGE)
                  for start in range(0, len(body), PAGE)]
         self.data += header + u32(check) + body + edit("page_checks", u32(*pages))
+        if kind == CHUNK:
+            self._chunk_copies += header + u32(check, *pages)
         return check
 
     def _record_with_body(self, kind: int, fields: bytes, edit: Edits, body: bytes,
@@ -102,6 +119,7 @@ class Stream:
             edit("index_distance", self._back_to(self._index)), edit("id", CODECS.index(codec)))
         self._entries.append(Entry(0, position, self._record(SEGMENT, fields, edit)))
         self._segments += 1
+        self._chunk_copies.clear()
         return self
 
     def chunk(self, chunk: Chunk, notes: bytes = b"", **changes: Any) -> Self:
@@ -132,6 +150,19 @@ class Stream:
         fields = varint(section_type, edit("section_distance", self._back_to(self._section)))
         self._record_with_body(SECTION, fields, edit, body, body)
         self._section = position
+        return self
+
+    def table(self, **changes: Any) -> Self:
+        """The chunk table of the latest segment."""
+        self._table = self.position
+        return self.section(CHUNK_TABLE, Edits(changes)("body", self.chunk_copies))
+
+    def locator(self, **changes: Any) -> Self:
+        edit = Edits(changes)
+        # Besides the section distance: 14 bytes of header, the body and its page check.
+        end = self.position + len(varint(self._back_to(self._section))) + 14 + 4 + 4
+        self.section(TABLE_LOCATOR, edit("body", u32(edit("distance", end - self._table))))
+        self._locator_end = self.position
         return self
 
     def index(self, **changes: Any) -> Self:
