@@ -109,12 +109,19 @@ static uint32_t put_header(rax_writer *writer, header *fields) {
 /* Returns the header's check. */
 static uint32_t put_record(rax_writer *writer, header *fields, const uint8_t *body, size_t size) {
     const uint32_t check = put_header(writer, fields);
+    const bool is_chunk = fields->bytes[0] == RAX_KIND_CHUNK;
+    if (is_chunk) {
+        rax_put_bytes(&writer->table.body, fields->bytes, fields->size);
+    }
     put(writer, body, size);
     for (size_t at = 0; at < size; at += RAX_PAGE_SIZE) {
         const size_t length = size - at < RAX_PAGE_SIZE ? size - at : RAX_PAGE_SIZE;
         const uint64_t seed = ((uint64_t)check << 32) + at / RAX_PAGE_SIZE;
         const uint32_t page_check = htole32(hash(body + at, length, seed));
         put(writer, &page_check, sizeof page_check);
+        if (is_chunk) {
+            rax_put_bytes(&writer->table.body, &page_check, sizeof page_check);
+        }
     }
     return check;
 }
@@ -123,7 +130,48 @@ static uint64_t distance_to(const rax_writer *writer, uint64_t position) {
     return position == 0 ? 0 : writer->position - position;
 }
 
+static header section_header(const rax_writer *writer, uint64_t type, const uint8_t *body,
+                             size_t size) {
+    header fields = start_body_header(RAX_KIND_SECTION, 0, size, hash(body, size, 0));
+    add_varint(&fields, type);
+    add_varint(&fields, distance_to(writer, writer->stream.section_position));
+    return fields;
+}
+
+static void put_section(rax_writer *writer, uint64_t type, const uint8_t *body, size_t size) {
+    header fields = section_header(writer, type, body, size);
+    writer->stream.section_position = writer->position;
+    put_record(writer, &fields, body, size);
+}
+
+/* The latest section is the table. */
+static void put_table_locator(rax_writer *writer) {
+    uint8_t body[RAX_TABLE_LOCATOR_BODY_SIZE] = {0};
+    /* The header's size does not depend on what the body holds. Two checks come with them. */
+    const size_t size = section_header(writer, RAX_SECTION_TABLE_LOCATOR, body, sizeof body).size +
+                        RAX_CHECK_SIZE + sizeof body + RAX_CHECK_SIZE;
+    const uint32_t distance =
+        htole32((uint32_t)(distance_to(writer, writer->stream.section_position) + size));
+    memcpy(body, &distance, sizeof body);
+    put_section(writer, RAX_SECTION_TABLE_LOCATOR, body, sizeof body);
+}
+
+/* Puts the latest segment's table, if one is due. Returns the flags of the record that follows. */
+static uint8_t put_chunk_table(rax_writer *writer) {
+    rax_chunk_table_draft *table = &writer->table;
+    const bool due = rax_chunk_table_pays(table);
+    if (table->body.failed) {
+        fail(writer, RAX_OUT_OF_MEMORY);
+    } else if (due) {
+        put_section(writer, RAX_SECTION_CHUNK_TABLE, table->body.data, table->body.size);
+        put_table_locator(writer);
+    }
+    rax_chunk_table_clear(table);
+    return due ? RAX_RECORD_AFTER_TABLE : 0;
+}
+
 static void put_index(rax_writer *writer) {
+    const uint8_t flags = put_chunk_table(writer);
     rax_tail *stream = &writer->stream;
     rax_buffer body = {0};
     for (uint32_t i = 0; i < stream->entry_count; i++) {
@@ -136,7 +184,8 @@ static void put_index(rax_writer *writer) {
     if (body.failed) {
         fail(writer, RAX_OUT_OF_MEMORY);
     }
-    header fields = start_body_header(RAX_KIND_INDEX, 0, body.size, hash(body.data, body.size, 0));
+    header fields =
+        start_body_header(RAX_KIND_INDEX, flags, body.size, hash(body.data, body.size, 0));
     add_varint(&fields, stream->segments);
     add_varint(&fields, distance_to(writer, stream->section_position));
     stream->index_position = writer->position;
@@ -176,6 +225,7 @@ static void enter_stream(rax_writer *writer, const rax_tail *tail, uint32_t salt
     writer->text_size = 0;
     writer->stream = (rax_tail){.salt = salt};
     writer->in_segment = false;
+    rax_chunk_table_clear(&writer->table);
     if (tail == NULL) {
         return;
     }
@@ -232,13 +282,14 @@ void rax_writer_init(rax_writer *writer, const rax_tail *tail, uint32_t salt, ra
 
 void rax_writer_release(rax_writer *writer) {
     rax_buffer_release(&writer->held);
+    rax_buffer_release(&writer->table.body);
 }
 
 void rax_write_segment(rax_writer *writer, rax_codec codec) {
     rax_tail *stream = &writer->stream;
     start_stream(writer);
     close_runs(writer);
-    header fields = start_header(RAX_KIND_SEGMENT, 0);
+    header fields = start_header(RAX_KIND_SEGMENT, put_chunk_table(writer));
     add_uint(&fields, stream->salt, sizeof(uint32_t));
     add_varint(&fields, writer->position);
     add_varint(&fields, writer->text_size);
@@ -258,7 +309,9 @@ bool rax_write_chunk(rax_writer *writer, const rax_chunk_record *chunk) {
     add_varint(&fields, chunk->newlines);
     add_varint(&fields, chunk->notes_size);
     add_bytes(&fields, chunk->summary, chunk->summary_size);
+    const uint64_t start = writer->position;
     const uint32_t check = htole32(put_record(writer, &fields, chunk->body, chunk->body_size));
+    rax_chunk_table_count(&writer->table, writer->position - start, chunk->text_size);
 
     rax_index_entry *entry = &writer->stream.entries[writer->stream.entry_count - 1];
     entry->digest = hash(&check, sizeof check, entry->digest);
@@ -278,11 +331,7 @@ void rax_write_section(rax_writer *writer, uint64_t type, const uint8_t *body, s
     }
     writer->in_segment = false;
     start_stream(writer);
-    header fields = start_body_header(RAX_KIND_SECTION, 0, size, hash(body, size, 0));
-    add_varint(&fields, type);
-    add_varint(&fields, distance_to(writer, writer->stream.section_position));
-    writer->stream.section_position = writer->position;
-    put_record(writer, &fields, body, size);
+    put_section(writer, type, body, size);
 }
 
 static void put_end(rax_writer *writer) {

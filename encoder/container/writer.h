@@ -3,6 +3,7 @@
 #define RAX_ENCODER_CONTAINER_WRITER_H
 
 #include "base/buffer.h"
+#include "chunk_table.h"
 #include "output_file.h"
 
 /* A chunk that lacks only what depends on its position. */
@@ -22,6 +23,7 @@ typedef struct rax_writer {
     uint64_t position; /* Of the next byte, counting those held. */
     uint64_t text_size;
     rax_tail stream; /* What the index and the next records must say. */
+    rax_chunk_table_draft table;
 
     rax_output_file *file; /* What `write` writes to, if that is a file. */
     bool in_segment;       /* A chunk may come next. */
