@@ -133,7 +133,7 @@ def segments() -> Cases:
         yield bad(f"segment.{field.replace('_', '-')}", "One too many",
                   with_segment_record(**{field: more}))
     yield bad("segment.index-distance", "0 after an index", with_segment_record(index_distance=0))
-    for codec in (10, 2**32):
+    for codec in (127, 2**32):
         yield unsupported("segment.codec", f"Codec {codec}", with_segment_record(id=codec))
     yield bad("segment.no-chunk", "Before an index", Stream().segment("stored").end())
     yield bad("segment.no-chunk", "Before a segment", Stream().segment("stored").add(HELLO).end())

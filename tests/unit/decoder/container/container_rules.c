@@ -104,6 +104,9 @@ START_TEST(a_wrong_field_is_damage) {
 
 START_TEST(only_unknown_required_flags_are_unsupported) {
     for (unsigned bit = 0; bit < 8; bit++) {
+        if (1U << bit == RAX_RECORD_AFTER_TABLE && (_i == SEGMENT || _i == INDEX)) {
+            continue; /* It has a meaning there, and conformance files. */
+        }
         forge file = spoiled(&(struct skew){.where = _i}, 1 << bit);
         const bool known = bit >= 4 || (_i == CHUNK && bit == 0);
         require_verdict(&file, known ? RAX_OK : RAX_ERROR_UNSUPPORTED,
