@@ -67,6 +67,10 @@ bool fault_no_memory(fault *why) {
     return fault_set(why, HTTP_UNAVAILABLE, "out of memory");
 }
 
+bool fault_conditions(fault *why) {
+    return fault_set(why, HTTP_PRECONDITION_FAILED, "the file does not meet the conditions");
+}
+
 bool fault_stopping(fault *why) {
     return fault_set(why, HTTP_UNAVAILABLE, "the server is stopping");
 }

@@ -19,9 +19,11 @@ typedef enum http_status {
     HTTP_CONFLICT = 409,
     HTTP_PRECONDITION_FAILED = 412,
     HTTP_CONTENT_TOO_LARGE = 413,
+    HTTP_URI_TOO_LONG = 414,
     HTTP_UNSUPPORTED_MEDIA_TYPE = 415,
     HTTP_RANGE_NOT_SATISFIABLE = 416,
     HTTP_UNPROCESSABLE_CONTENT = 422,
+    HTTP_FIELDS_TOO_LARGE = 431,
     HTTP_INTERNAL_ERROR = 500,
     HTTP_NOT_IMPLEMENTED = 501,
     HTTP_UNAVAILABLE = 503,
@@ -43,6 +45,7 @@ bool fault_system(fault *why, const char *action, int system_error);
 bool fault_library(fault *why, http_status bad_data);
 
 bool fault_no_memory(fault *why);
+bool fault_conditions(fault *why);
 bool fault_stopping(fault *why);
 
 #endif

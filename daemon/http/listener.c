@@ -6,6 +6,7 @@
 
 #include <arpa/inet.h>
 #include <errno.h>
+#include <netinet/tcp.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/socket.h>
@@ -90,6 +91,7 @@ static bool bind_tcp(listener *self, const char *text) {
     const int on = 1;
     self->fd = open_socket(&where);
     if (self->fd < 0 || setsockopt(self->fd, SOL_SOCKET, SO_REUSEADDR, &on, sizeof on) != 0 ||
+        setsockopt(self->fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on) != 0 ||
         bind(self->fd, &where.any, size) != 0 || getsockname(self->fd, &where.any, &size) != 0) {
         return false;
     }

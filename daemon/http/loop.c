@@ -3,13 +3,12 @@
 #include "base/clock.h"
 #include "base/io.h"
 #include "base/settings.h"
-#include "http/exchange.h"
+#include "http/linger.h"
 #include "http/metrics.h"
+#include "http/send.h"
 
 #include <errno.h>
 #include <fcntl.h>
-#include <limits.h>
-#include <poll.h>
 #include <stdlib.h>
 #include <sys/epoll.h>
 #include <unistd.h>
@@ -17,170 +16,124 @@
 #define TICK (25 * MILLISECOND)
 #define EVENTS_AT_ONCE 64
 
-/* For a request's head, and for the body on its way through. It is cleared after each request. */
-#define CONNECTION_MEMORY ((size_t)32 << 10)
-
 struct loop {
     pthread_t thread;
-    struct MHD_Daemon *daemon;
-    int mail[2]; /* A pipe of messages. Closing it ends the thread. */
-    int hang_ups;
-    bool adopted;
+    int epoll;
+    int notices[2]; /* A pipe from the other threads. Closing it ends this one. */
     LIST_HEAD(, connection) connections;
-    SLIST_HEAD(, connection) deferred;
 };
 
-typedef struct message {
+typedef struct loop_notice {
     connection *stepped; /* Its step has run. If this is NULL, `fd` is a new socket. */
     intptr_t fd;
-} message;
+} loop_notice;
 
 static loop *loops;
 
-static void post(loop *self, message sent) {
+static void notify(loop *self, loop_notice sent) {
     /* A pipe keeps so small a write whole, and this one has a reader. */
-    io_write(self->mail[1], &sent, sizeof sent);
+    io_write(self->notices[1], &sent, sizeof sent);
 }
 
 void loops_adopt(int fd) {
     static size_t turn;
     metrics.connections++;
-    post(&loops[turn++ % settings.threads], (message){.fd = fd});
+    notify(&loops[turn++ % settings.threads], (loop_notice){.fd = fd});
 }
 
-void loop_defer(loop *self, connection *client) {
-    SLIST_INSERT_HEAD(&self->deferred, client, deferred_link);
+bool loop_watch(loop *self, connection *client, int operation) {
+    struct epoll_event event = {.events = client->watched, .data.ptr = client};
+    return epoll_ctl(self->epoll, operation, client->fd, &event) == 0;
 }
 
 static void run_step(job *work) {
     request *current = (request *)work;
     current->step(current);
-    post(current->connection->loop, (message){.stepped = current->connection});
+    notify(current->connection->loop, (loop_notice){.stepped = current->connection});
 }
 
-static void start_steps(loop *self) {
-    for (connection *client; (client = SLIST_FIRST(&self->deferred)) != NULL;) {
-        SLIST_REMOVE_HEAD(&self->deferred, deferred_link);
-        if (client->request) {
-            workers_submit(&client->request->job, run_step);
-        } else {
-            connection_resume(client);
-        }
-    }
-}
-
-static connection *open_connection(loop *self, struct MHD_Connection *handle) {
-    connection *client = malloc(sizeof *client);
-    const int fd = MHD_get_connection_info(handle, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd;
-    struct epoll_event event = {.events = EPOLLRDHUP | EPOLLONESHOT, .data.ptr = client};
-    if (!client || epoll_ctl(self->hang_ups, EPOLL_CTL_ADD, fd, &event) != 0) {
-        free(client);
-        shutdown(fd, SHUT_RDWR);
-        return NULL;
-    }
-    *client = (connection){.loop = self, .handle = handle, .fd = fd};
-    connection_extend(client);
-    LIST_INSERT_HEAD(&self->connections, client, link);
-    return client;
-}
-
-static void notice_connection(void *context, struct MHD_Connection *handle, void **slot,
-                              enum MHD_ConnectionNotificationCode code) {
-    loop *self = context;
-    if (code == MHD_CONNECTION_NOTIFY_STARTED) {
-        self->adopted = true;
-        *slot = open_connection(self, handle);
-        return;
-    }
-    connection *client = *slot;
-    if (client) {
-        epoll_ctl(self->hang_ups, EPOLL_CTL_DEL, client->fd, NULL);
-        LIST_REMOVE(client, link);
-        free(client);
-    }
-    metrics.connections--;
+void loop_run_step(request *current) {
+    workers_submit(&current->job, run_step);
 }
 
 static void adopt(loop *self, int fd) {
-    const struct sockaddr unknown = {.sa_family = AF_UNSPEC};
-    self->adopted = false;
-    MHD_add_connection(self->daemon, fd, &unknown, sizeof unknown);
-    if (!self->adopted) {
+    connection *client = connection_create(self, fd);
+    if (client) {
+        LIST_INSERT_HEAD(&self->connections, client, link);
+        return;
+    }
+    fault why;
+    fault_no_memory(&why);
+    send_directly(fd, METHOD_OTHER, &why);
+    linger_add(fd);
+    metrics.connections--;
+}
+
+static void destroy_if_closed(connection *client) {
+    if (client->state == CONNECTION_CLOSED) {
+        LIST_REMOVE(client, link);
+        connection_destroy(client);
         metrics.connections--;
     }
 }
 
-static bool read_mail(loop *self) {
-    message messages[EVENTS_AT_ONCE];
-    const ssize_t size = TEMP_FAILURE_RETRY(read(self->mail[0], messages, sizeof messages));
-    for (ssize_t i = 0; i < size / (ssize_t)sizeof *messages; i++) {
-        if (messages[i].stepped) {
-            connection_resume(messages[i].stepped);
+static bool read_notices(loop *self) {
+    loop_notice notices[EVENTS_AT_ONCE];
+    const ssize_t size = TEMP_FAILURE_RETRY(read(self->notices[0], notices, sizeof notices));
+    for (ssize_t i = 0; i < size / (ssize_t)sizeof *notices; i++) {
+        if (notices[i].stepped) {
+            connection_resume(notices[i].stepped);
+            destroy_if_closed(notices[i].stepped);
         } else {
-            adopt(self, (int)messages[i].fd);
+            adopt(self, (int)notices[i].fd);
         }
     }
-    return size > 0;
+    return size != 0;
 }
 
 static void look_after_connections(loop *self, uint64_t now) {
-    struct epoll_event events[EVENTS_AT_ONCE];
-    for (int count = EVENTS_AT_ONCE; count == EVENTS_AT_ONCE;) {
-        count = epoll_wait(self->hang_ups, events, EVENTS_AT_ONCE, 0);
-        for (int i = 0; i < count; i++) {
-            ((connection *)events[i].data.ptr)->hung_up = true;
-        }
-    }
-    connection *client;
-    LIST_FOREACH(client, &self->connections, link) {
+    for (connection *client = LIST_FIRST(&self->connections), *next; client; client = next) {
+        next = LIST_NEXT(client, link);
         connection_look_after(client, now);
+        destroy_if_closed(client);
     }
 }
 
-static int patience(loop *self) {
-    MHD_UNSIGNED_LONG_LONG milliseconds;
-    if (MHD_get_timeout(self->daemon, &milliseconds) == MHD_YES && milliseconds == 0) {
-        return 0;
+/* The notices come last, since they may destroy a connection that an event points to. */
+static bool handle_events(loop *self) {
+    struct epoll_event events[EVENTS_AT_ONCE];
+    const int timeout = LIST_EMPTY(&self->connections) ? -1 : (int)(TICK / MILLISECOND);
+    const int count = epoll_wait(self->epoll, events, EVENTS_AT_ONCE, timeout);
+    bool notified = false;
+    for (int i = 0; i < count; i++) {
+        connection *client = events[i].data.ptr;
+        if (client) {
+            connection_wake(client);
+            destroy_if_closed(client);
+        } else {
+            notified = true;
+        }
     }
-    return LIST_EMPTY(&self->connections) ? -1 : (int)(TICK / MILLISECOND);
+    return !notified || read_notices(self);
 }
 
 static void *run(void *context) {
     loop *self = context;
-    struct pollfd watched[] = {
-        {.fd = self->mail[0], .events = POLLIN},
-        {.fd = MHD_get_daemon_info(self->daemon, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd,
-         .events = POLLIN}};
-    for (uint64_t next_tick = 0;;) {
-        if (poll(watched, 2, patience(self)) > 0 && watched[0].revents && !read_mail(self)) {
-            return NULL;
-        }
-        MHD_run(self->daemon);
-        start_steps(self);
+    for (uint64_t next_tick = 0; handle_events(self);) {
         const uint64_t now = clock_now();
         if (now >= next_tick) {
             look_after_connections(self, now);
             next_tick = now + TICK;
         }
     }
-}
-
-static struct MHD_Daemon *start_daemon(loop *self) {
-    /* Longer than our own deadline, which gives a reply. */
-    const unsigned timeout = (unsigned)(settings.idle_timeout / SECOND) + 2;
-    return MHD_start_daemon(MHD_USE_EPOLL | MHD_USE_NO_LISTEN_SOCKET | MHD_ALLOW_SUSPEND_RESUME, 0,
-                            NULL, NULL, exchange_advance, NULL, MHD_OPTION_URI_LOG_CALLBACK,
-                            exchange_open, NULL, MHD_OPTION_NOTIFY_COMPLETED, exchange_close, NULL,
-                            MHD_OPTION_NOTIFY_CONNECTION, notice_connection, self,
-                            MHD_OPTION_CONNECTION_LIMIT, (unsigned)INT_MAX,
-                            MHD_OPTION_CONNECTION_TIMEOUT, timeout,
-                            MHD_OPTION_CONNECTION_MEMORY_LIMIT, CONNECTION_MEMORY, MHD_OPTION_END);
+    return NULL;
 }
 
 static int start(loop *self) {
-    if (pipe2(self->mail, O_CLOEXEC) != 0 || (self->hang_ups = epoll_create1(EPOLL_CLOEXEC)) < 0 ||
-        (self->daemon = start_daemon(self)) == NULL) {
-        return errno ? errno : EINVAL;
+    struct epoll_event event = {.events = EPOLLIN};
+    if (pipe2(self->notices, O_CLOEXEC) != 0 || (self->epoll = epoll_create1(EPOLL_CLOEXEC)) < 0 ||
+        epoll_ctl(self->epoll, EPOLL_CTL_ADD, self->notices[0], &event) != 0) {
+        return errno;
     }
     return pthread_create(&self->thread, NULL, run, self);
 }
@@ -196,11 +149,10 @@ bool loops_start(void) {
 
 void loops_stop(void) {
     for (size_t i = 0; i < settings.threads; i++) {
-        close(loops[i].mail[1]);
+        close(loops[i].notices[1]);
         pthread_join(loops[i].thread, NULL);
-        MHD_stop_daemon(loops[i].daemon);
-        close(loops[i].mail[0]);
-        close(loops[i].hang_ups);
+        close(loops[i].notices[0]);
+        close(loops[i].epoll);
     }
     free(loops);
 }

@@ -1,4 +1,4 @@
-/* The event threads. Each runs its own libmicrohttpd daemon, and makes every call into it. */
+/* The event threads. Each has its own connections, and never blocks on one of them. */
 #ifndef RAXD_HTTP_LOOP_H
 #define RAXD_HTTP_LOOP_H
 
@@ -15,7 +15,10 @@ void loops_adopt(int fd);
 /* No connection may be left. */
 void loops_stop(void);
 
-/* Queues the step of a connection that has just been suspended. */
-void loop_defer(loop *self, connection *client);
+/* epoll_ctl for the connection's `watched`. */
+bool loop_watch(loop *self, connection *client, int operation);
+
+/* Has a worker run the request's step, and then resumes its connection. */
+void loop_run_step(request *current);
 
 #endif

@@ -16,7 +16,7 @@ http_metrics metrics;
 static _Atomic uint64_t requests[RESOURCES][METHODS][STATUSES];
 
 void metrics_count_request(const request *ended) {
-    requests[ended->target.resource][ended->method][ended->status]++;
+    requests[ended->target.resource][ended->method][ended->reply.status]++;
 }
 
 static void print_statuses(FILE *out, const char *name, size_t where, size_t how) {

@@ -9,7 +9,7 @@
 #define TYPE_BYTES "application/octet-stream"
 #define TYPE_JSON "application/json"
 
-/* `type` may be NULL. The bytes are copied. */
+/* Copies up to REPLY_BYTES_MAX bytes, and cannot fail. `type` may be NULL. */
 bool reply_bytes(request *self, http_status status, const char *type, const void *data,
                  size_t size);
 
@@ -37,8 +37,7 @@ void reply_field(request *self, const char *name, const char *value);
 /* Whether the source of an idle reply has anything new. */
 bool reply_can_continue(request *self);
 
-/* Sends a whole reply on a socket, for where libmicrohttpd cannot: before it has the connection,
- * and in the middle of a request. The connection must then be closed. */
-void reply_directly(int fd, const fault *why);
+/* Asks the source for the next block, and sets `flow` and `unsent`. */
+void reply_fetch(request *self, bool may_block);
 
 #endif

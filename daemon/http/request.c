@@ -1,7 +1,6 @@
 #include "http/request.h"
 
 #include "base/settings.h"
-#include "http/connection.h"
 #include "http/metrics.h"
 #include "parse/field.h"
 
@@ -9,18 +8,17 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-const char *const method_names[METHODS] = {"OTHER", "GET", "HEAD", "PUT", "POST", "DELETE"};
-
-request *request_create(const char *raw_target) {
+request *request_create(struct connection *client, const message_parser *parser) {
+    const char *raw_target = message_target(parser);
     const size_t size = strlen(raw_target) + 1;
-    request *self = malloc(sizeof *self + (settings.verbose ? 2 : 1) * size);
+    request *self = malloc(sizeof *self + size);
     if (!self) {
         return NULL;
     }
-    memset(self, 0, sizeof *self);
-    if (settings.verbose) {
-        self->raw_target = memcpy(self->text + size, raw_target, size);
-    }
+    memset(self, 0, offsetof(request, reply.fields));
+    self->connection = client;
+    self->method = parser->method;
+    self->raw_target = raw_target;
     const char *problem = target_parse(memcpy(self->text, raw_target, size), &self->target);
     if (problem) {
         fault_set(&self->fault, HTTP_BAD_REQUEST, "%s", problem);
@@ -28,7 +26,8 @@ request *request_create(const char *raw_target) {
     return self;
 }
 
-static const char **find_field(fields *all, const char *name, size_t size) {
+static const char **find_field(fields *all, const char *name) {
+    const size_t size = strlen(name);
 #define FIELD(name, member)                                                                        \
     { name, sizeof(name) - 1, offsetof(fields, member) }
     static const struct {
@@ -68,12 +67,12 @@ static bool join(request *self, const char **field, char **joined, const char *v
     return true;
 }
 
-static bool note_field(request *self, const char *name, size_t size, const char *value) {
-    /* A proxy in front might read "Content-Length : 5" otherwise than we do. */
-    if (strpbrk(name, " \t")) {
-        return fault_set(&self->fault, HTTP_BAD_REQUEST, "a field's name has white space");
+static bool note_field(void *context, const char *name, const char *value) {
+    request *self = context;
+    if (field_equals(name, "Expect")) {
+        self->expects_continue |= self->can_chunk && field_equals(value, "100-continue");
     }
-    const char **field = find_field(&self->fields, name, size);
+    const char **field = find_field(&self->fields, name);
     if (!field || !*field) {
         if (field) {
             *field = value;
@@ -89,18 +88,6 @@ static bool note_field(request *self, const char *name, size_t size, const char 
     return fault_set(&self->fault, HTTP_BAD_REQUEST, "the field %s is repeated", name);
 }
 
-static enum MHD_Result visit_field(void *context, enum MHD_ValueKind kind, const char *name,
-                                   size_t name_size, const char *value, size_t value_size) {
-    (void)kind;
-    (void)value_size;
-    request *self = context;
-    if (!note_field(self, name, name_size, value ? value : "")) {
-        self->body_size = BODY_SIZE_UNKNOWN;
-        return MHD_NO;
-    }
-    return MHD_YES;
-}
-
 static bool refuse_large_body(request *self) {
     return fault_set(&self->fault, HTTP_CONTENT_TOO_LARGE,
                      "the body is over %" PRIu64 " bytes (--max-body)", settings.max_body);
@@ -110,9 +97,9 @@ static bool read_framing(request *self) {
     const fields *given = &self->fields;
     if (given->transfer_encoding) {
         self->body_size = BODY_SIZE_UNKNOWN;
-        if (given->content_length) {
+        if (given->content_length || !self->can_chunk) {
             return fault_set(&self->fault, HTTP_BAD_REQUEST,
-                             "Content-Length and Transfer-Encoding are both given");
+                             "Transfer-Encoding cannot go with Content-Length or HTTP/1.0");
         }
         return strcasecmp(given->transfer_encoding, "chunked") == 0 ||
                fault_set(&self->fault, HTTP_NOT_IMPLEMENTED, "the transfer coding is not chunked");
@@ -124,13 +111,25 @@ static bool read_framing(request *self) {
     return self->body_size <= settings.max_body || refuse_large_body(self);
 }
 
-bool request_read_head(request *self, const char *method_name, const char *version) {
-    for (method each = METHOD_GET; each < METHODS && self->method == METHOD_OTHER; each++) {
-        self->method = strcmp(method_name, method_names[each]) == 0 ? each : METHOD_OTHER;
+bool request_read_head(request *self, const message_parser *parser) {
+    self->can_chunk = !message_is_http_1_0(parser);
+    self->keep_alive = parser->keep_alive;
+    if (!message_visit_fields(parser, note_field, self)) {
+        self->body_size = BODY_SIZE_UNKNOWN;
+        return false;
     }
-    self->can_chunk = strcmp(version, MHD_HTTP_VERSION_1_0) != 0;
-    MHD_get_connection_values_n(self->connection->handle, MHD_HEADER_KIND, visit_field, self);
-    return self->body_size != BODY_SIZE_UNKNOWN && read_framing(self);
+    return read_framing(self);
+}
+
+static bool check_trailer(void *context, const char *name, const char *value) {
+    (void)value;
+    request *self = context;
+    return !find_field(&self->fields, name) ||
+           fault_set(&self->fault, HTTP_BAD_REQUEST, "the field %s cannot be a trailer", name);
+}
+
+bool request_check_trailers(request *self, const message_parser *parser) {
+    return message_visit_trailers(parser, check_trailer, self);
 }
 
 bool request_receive(request *self, const void *data, size_t size) {
@@ -160,7 +159,7 @@ static void log_request(const request *self) {
     const http_status failure = self->fault.status;
     if (settings.verbose) {
         cli_message(NULL, "%s %.512s %d%s%s", method_names[self->method], self->raw_target,
-                    (int)self->status, failure ? " " : "", failure ? self->fault.cause : "");
+                    (int)self->reply.status, failure ? " " : "", failure ? self->fault.cause : "");
     } else if (failure == HTTP_INTERNAL_ERROR || failure == HTTP_INSUFFICIENT_STORAGE) {
         cli_message(self->target.name, "%s: %s", method_names[self->method], self->fault.cause);
     }
@@ -168,8 +167,8 @@ static void log_request(const request *self) {
 
 static void destroy(job *work) {
     request *self = (request *)work;
-    if (self->source) {
-        self->source->destroy(self->source);
+    if (self->reply.source) {
+        self->reply.source->destroy(self->reply.source);
     }
     if (self->state) {
         self->route->release(self);
@@ -182,14 +181,12 @@ static void destroy(job *work) {
 }
 
 void request_end(request *self) {
-    if (self->begun) {
-        metrics_count_request(self);
-        log_request(self);
+    if (!self->reply.is_begun) {
+        self->reply.status = 0;
     }
-    if (self->response) {
-        MHD_destroy_response(self->response);
-    }
-    if (self->source || self->state) {
+    metrics_count_request(self);
+    log_request(self);
+    if (self->reply.source || self->state) {
         workers_submit(&self->job, destroy);
     } else {
         destroy(&self->job);

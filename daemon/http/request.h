@@ -1,7 +1,7 @@
 /* One request, and the route that answers it.
  *
  * A request belongs to its event thread, except while one of its steps runs on a worker. The
- * connection is suspended meanwhile, so the request needs no lock. */
+ * connection does nothing meanwhile, so the request needs no lock. */
 #ifndef RAXD_HTTP_REQUEST_H
 #define RAXD_HTTP_REQUEST_H
 
@@ -10,24 +10,29 @@
 #include "parse/conditions.h"
 #include "parse/target.h"
 
-typedef enum method {
-    METHOD_OTHER,
-    METHOD_GET,
-    METHOD_HEAD,
-    METHOD_PUT,
-    METHOD_POST,
-    METHOD_DELETE,
-    METHODS
-} method;
-
-extern const char *const method_names[METHODS];
-
 /* NULL for a field that is absent. */
 typedef struct fields {
     const char *host, *origin, *fetch_site, *authorization, *range;
     const char *content_length, *transfer_encoding, *content_encoding, *content_range;
     conditions conditions;
 } fields;
+
+#define REPLY_FIELDS_SIZE 768
+#define REPLY_HEAD_SIZE (REPLY_FIELDS_SIZE + 256)
+#define REPLY_BYTES_MAX 16384
+
+/* Set through http/reply.h. */
+typedef struct reply {
+    bool is_set, is_begun, is_over;
+    http_status status;
+    uint64_t size, size_sent; /* Of the body. */
+    source *source;           /* NULL if the body is in `bytes`. */
+    source_state flow;
+    block unsent;
+    size_t fields_size;
+    char fields[REPLY_FIELDS_SIZE]; /* Whole lines. */
+    uint8_t bytes[REPLY_BYTES_MAX];
+} reply;
 
 typedef struct request request;
 
@@ -51,13 +56,12 @@ struct request {
     job job;
     struct connection *connection;
     void (*step)(request *self);
-    bool begun;     /* The fields have been seen. */
-    bool received;  /* So has the whole body. */
-    bool lingering; /* It was refused with some of its body unread. */
-    bool committed; /* It has changed the store. */
+    bool received; /* It has all arrived. */
 
     method method;
     bool can_chunk; /* HTTP/1.1 or later. */
+    bool keep_alive, expects_continue;
+    const char *raw_target;
     target target;
     fields fields;
     char *joined_match, *joined_none_match;
@@ -69,23 +73,20 @@ struct request {
     uint8_t *body_buffer; /* The part of the body that the route has not taken yet. */
     size_t body_buffer_size, body_buffer_capacity;
 
-    http_status status;
-    struct MHD_Response *response;
-    source *source;
-    source_state flow;
-    block unsent;
-
-    const char *raw_target; /* With --verbose. */
-    char text[];            /* What `target` points into. */
+    reply reply;
+    char text[]; /* What `target` points into. */
 };
 
 #define BODY_SIZE_UNKNOWN UINT64_MAX
 
-/* NULL if out of memory. */
-request *request_create(const char *raw_target);
+/* NULL if out of memory. `raw_target` and `fields` point into the parser, until request_end. */
+request *request_create(struct connection *client, const message_parser *parser);
 
 /* Reads the fields, and checks how the body is framed. */
-bool request_read_head(request *self, const char *method_name, const char *version);
+bool request_read_head(request *self, const message_parser *parser);
+
+/* Refuses a field that raxd would have acted on in the head. */
+bool request_check_trailers(request *self, const message_parser *parser);
 
 /* Adds to `body_buffer`. */
 bool request_receive(request *self, const void *data, size_t size);

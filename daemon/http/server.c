@@ -7,7 +7,7 @@
 #include "http/linger.h"
 #include "http/loop.h"
 #include "http/metrics.h"
-#include "http/reply.h"
+#include "http/send.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -61,7 +61,7 @@ static void refuse(int fd) {
     fault why;
     fault_set(&why, HTTP_UNAVAILABLE, "too many connections (--max-connections)");
     metrics.refused_connections++;
-    reply_directly(fd, &why);
+    send_directly(fd, METHOD_OTHER, &why);
     linger_add(fd);
 }
 
@@ -98,7 +98,7 @@ static bool poll_once(const listener *listening, int signals, int lingering, int
 bool server_run(listener *listening, router_fn *router) {
     raise_file_limit();
     authorize_start(listening->on_loopback);
-    exchanges_start(router);
+    receive_start(router);
     const int signals = signalfd(-1, &stop_signals, SFD_CLOEXEC);
     const int lingering = linger_start();
     if (signals < 0 || lingering < 0) {

@@ -2,8 +2,8 @@
 #ifndef RAXD_HTTP_SERVER_H
 #define RAXD_HTTP_SERVER_H
 
-#include "http/exchange.h"
 #include "http/listener.h"
+#include "http/receive.h"
 
 /* Call before any thread starts. */
 void server_block_signals(void);

@@ -3,11 +3,7 @@
 #define RAXD_HTTP_SOURCE_H
 
 #include "base/spool.h"
-
-typedef struct block {
-    const uint8_t *data;
-    size_t size;
-} block;
+#include "parse/message.h"
 
 typedef enum source_state {
     SOURCE_READY, /* Here is a block. It is not empty, and lasts until the next call. */

@@ -54,6 +54,18 @@ static bool list_matches(const char *field, const validators *current, bool acce
     return equal;
 }
 
+bool conditions_is_tag_list(const char *field) {
+    if (field_equals(field, "*")) {
+        return true;
+    }
+    for (bool equal; field_next_element(&field);) {
+        if (!take_tag(&field, "", true, &equal) || !field_ends_element(&field)) {
+            return false;
+        }
+    }
+    return true;
+}
+
 static bool is_as_expected(const conditions *asked, const validators *current) {
     if (asked->match) {
         return list_matches(asked->match, current, false);

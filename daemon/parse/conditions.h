@@ -31,6 +31,9 @@ conditions_verdict conditions_evaluate(const conditions *asked, const validators
 /* Whether a write depends on what the file holds. */
 bool conditions_restrict_write(const conditions *asked);
 
+/* Whether an If-Match or If-None-Match field is `*` or a list of entity tags. */
+bool conditions_is_tag_list(const char *field);
+
 /* Whether If-Range lets the Range field apply. */
 bool conditions_allow_range(const conditions *asked, const validators *current);
 

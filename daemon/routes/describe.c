@@ -132,11 +132,18 @@ static bool print_members(request *self, FILE *out, const void *context) {
     return true;
 }
 
+/* A description can change while the ETag stays, so it is never "not modified". */
+static bool check_file(request *self, const snapshot *file) {
+    return conditions_evaluate(&self->fields.conditions, &file->validators, true) !=
+               CONDITIONS_FAILED ||
+           fault_conditions(&self->fault);
+}
+
 static bool describe_file(request *self) {
     const bool info = self->target.query.given & QUERY_INFO;
     snapshot file;
     const bool set =
-        store_open(self->target.name, &file, &self->fault) &&
+        store_open(self->target.name, &file, &self->fault) && check_file(self, &file) &&
         reply_printed(self, HTTP_OK, TYPE_JSON, info ? print_info : print_members, &file);
     snapshot_release(&file);
     return set;

@@ -1,6 +1,7 @@
 /* GET /v1/files/NAME?follow=1. The reply ends properly only when the selection is complete or the
  * file is finished. */
 #include "base/phase.h"
+#include "parse/field.h"
 #include "routes/reader.h"
 #include "routes/routes.h"
 #include "store/store.h"
@@ -104,9 +105,29 @@ static bool admit(request *self) {
     if (end->from_end && end->count > 0) {
         return fault_set(&self->fault, HTTP_BAD_REQUEST, "follow cannot stop short of the end");
     }
+    /* A 206 must say where its range ends. "bytes=0-" asks for just what a 200 gives. */
+    if (self->fields.range && !field_equals(self->fields.range, "bytes=0-")) {
+        return fault_set(&self->fault, HTTP_BAD_REQUEST,
+                         "follow cannot go with a Range field; use the parameter range");
+    }
     /* Without chunks, a reply that was cut short would look complete. */
     return self->can_chunk ||
            fault_set(&self->fault, HTTP_VERSION_NOT_SUPPORTED, "follow needs HTTP/1.1");
+}
+
+/* The conditions are about the text so far. False if they have settled the reply. */
+static bool meets_conditions(request *self, const content *now) {
+    const validators *current = &now->file.validators;
+    const conditions_verdict verdict = conditions_evaluate(&self->fields.conditions, current, true);
+    if (verdict == CONDITIONS_FAILED) {
+        return fault_conditions(&self->fault);
+    }
+    if (verdict == CONDITIONS_NOT_MODIFIED) {
+        reply_size(self, HTTP_NOT_MODIFIED, NULL, now->size);
+        reply_field(self, "ETag", current->etag);
+        reply_field(self, "Cache-Control", "no-store");
+    }
+    return verdict == CONDITIONS_MET;
 }
 
 static bool answer(request *self) {
@@ -117,9 +138,10 @@ static bool answer(request *self) {
     *body = (follower){
         .source = {next, destroy}, .name = self->target.name, .asked = self->target.query};
     if (!store_open(body->name, &body->reader.content.file, &self->fault) ||
-        !fix_start(body, &self->fault) || !take_in_growth(body, &self->fault)) {
+        !fix_start(body, &self->fault) || !take_in_growth(body, &self->fault) ||
+        !meets_conditions(self, &body->reader.content)) {
         destroy(&body->source);
-        return false;
+        return self->reply.is_set;
     }
     const bool set = reply_source(self, HTTP_OK, TYPE_BYTES, BODY_SIZE_UNKNOWN, &body->source);
     reply_field(self, "Cache-Control", "no-store");

@@ -5,6 +5,8 @@
 
 #include <inttypes.h>
 
+_Static_assert(SMALL_READ <= REPLY_BYTES_MAX, "a small read is copied into its reply");
+
 static void add_validators(request *self, const snapshot *file) {
     reply_field(self, "ETag", file->validators.etag);
     reply_field(self, "Cache-Control", "no-cache");
@@ -66,8 +68,7 @@ static bool reply_text(request *self, content *from, bool may_block) {
 static bool reply_content(request *self, content *from, bool may_block) {
     switch (conditions_evaluate(&self->fields.conditions, &from->file.validators, true)) {
     case CONDITIONS_FAILED:
-        return fault_set(&self->fault, HTTP_PRECONDITION_FAILED,
-                         "the file does not meet the conditions");
+        return fault_conditions(&self->fault);
     case CONDITIONS_NOT_MODIFIED:
         return reply_size(self, HTTP_NOT_MODIFIED, NULL, from->size);
     default:

@@ -44,6 +44,14 @@ static bool check_body(request *self) {
                      "a body cannot have a Content-Encoding");
 }
 
+/* A malformed If-None-Match would match nothing, and so allow the write that it was to prevent. */
+static bool check_write(request *self) {
+    const char *field = self->fields.conditions.none_match;
+    return !field || conditions_is_tag_list(field) ||
+           fault_set(&self->fault, HTTP_BAD_REQUEST,
+                     "If-None-Match is neither * nor a list of quoted tags");
+}
+
 bool routes_find(request *self) {
     const resource where = self->target.resource;
     if (where == RESOURCE_UNKNOWN) {
@@ -57,6 +65,8 @@ bool routes_find(request *self) {
         found = choose_reading(self);
     } else if (where == RESOURCE_FILE && !settings.writable) {
         return refuse_method(self, "the server is read-only (--writable)");
+    } else if (where == RESOURCE_FILE && !check_write(self)) {
+        return false;
     }
     const unsigned unwanted = self->target.query.given & ~found->parameters;
     if (unwanted) {

@@ -5,24 +5,32 @@
 #include "store/store.h"
 
 #include <inttypes.h>
+#include <string.h>
 
-static bool print_write_result(request *self, FILE *out, const void *context) {
-    const write_result *done = context;
+#define RESULT_JSON_SIZE (6 * NAME_SIZE_MAX + 128)
+
+/* The part of the reply that needs memory is made before the write, so that a write that was made
+ * always gets its reply. */
+static bool begin_result(request *self, char json[RESULT_JSON_SIZE]) {
+    FILE *out = fmemopen(json, RESULT_JSON_SIZE, "w");
+    if (!out) {
+        return fault_no_memory(&self->fault);
+    }
     fputs("{\"name\":", out);
     json_write_string(out, self->target.name);
-    fprintf(out, ",\"offset\":%" PRIu64 ",\"length\":%" PRIu64 ",\"size\":%" PRIu64 "}\n",
-            done->offset, done->length, done->offset + done->length);
-    return true;
+    return fclose(out) == 0 || fault_no_memory(&self->fault);
 }
 
-static bool reply_write_result(request *self, const write_result *done) {
-    self->committed = true;
-    const bool set = reply_printed(self, done->created ? HTTP_CREATED : HTTP_OK, TYPE_JSON,
-                                   print_write_result, done);
+static bool reply_result(request *self, char json[RESULT_JSON_SIZE], const write_result *done) {
+    const size_t begun = strlen(json);
+    snprintf(json + begun, RESULT_JSON_SIZE - begun,
+             ",\"offset\":%" PRIu64 ",\"length\":%" PRIu64 ",\"size\":%" PRIu64 "}\n", done->offset,
+             done->length, done->offset + done->length);
+    reply_bytes(self, done->created ? HTTP_CREATED : HTTP_OK, TYPE_JSON, json, strlen(json));
     if (done->etag[0] != '\0') {
         reply_field(self, "ETag", done->etag);
     }
-    return set;
+    return true;
 }
 
 /* This spares the client the rest of a large body. */
@@ -56,13 +64,14 @@ static bool take_replacement(request *self, const void *data, size_t size) {
 static bool answer_replace(request *self) {
     replace_state *state = self->state;
     write_result done;
-    if (!encoding_finish(state->encoding, &self->fault) ||
+    char json[RESULT_JSON_SIZE];
+    if (!begin_result(self, json) || !encoding_finish(state->encoding, &self->fault) ||
         !store_replace(self->target.name, &state->temp, &self->fields.conditions, &done,
                        &self->fault)) {
         return false;
     }
     done.length = self->body_received;
-    return reply_write_result(self, &done);
+    return reply_result(self, json, &done);
 }
 
 static void release_replace(request *self) {
@@ -88,9 +97,11 @@ static bool take_addition(request *self, const void *data, size_t size) {
 static bool answer_append(request *self) {
     const rax_encode_options options = routes_encode_options(self);
     write_result done;
-    return store_append(self->target.name, self->state, &options, &self->fields.conditions, &done,
+    char json[RESULT_JSON_SIZE];
+    return begin_result(self, json) &&
+           store_append(self->target.name, self->state, &options, &self->fields.conditions, &done,
                         &self->fault) &&
-           reply_write_result(self, &done);
+           reply_result(self, json, &done);
 }
 
 static void release_append(request *self) {
@@ -105,8 +116,8 @@ const route append_route = {.parameters = QUERY_CODEC | QUERY_LEVEL,
                             .release = release_append};
 
 static bool answer_delete(request *self) {
-    self->committed = store_delete(self->target.name, &self->fields.conditions, &self->fault);
-    return self->committed && reply_bytes(self, HTTP_NO_CONTENT, NULL, NULL, 0);
+    return store_delete(self->target.name, &self->fields.conditions, &self->fault) &&
+           reply_bytes(self, HTTP_NO_CONTENT, NULL, NULL, 0);
 }
 
 const route delete_route = {.answer = answer_delete};

@@ -213,8 +213,7 @@ void entry_end_writing(entry *self) {
 
 bool entry_meets(const entry *self, const conditions *asked, fault *why) {
     const validators *current = self->current.shared ? &self->current.validators : NULL;
-    return conditions_evaluate(asked, current, false) == CONDITIONS_MET ||
-           fault_set(why, HTTP_PRECONDITION_FAILED, "the file does not meet the conditions");
+    return conditions_evaluate(asked, current, false) == CONDITIONS_MET || fault_conditions(why);
 }
 
 bool store_peek(const char *name, snapshot *result) {

@@ -22,22 +22,33 @@ static bool check_conditions(entry *self, const conditions *asked, fault *why) {
     return entry_meets(self, asked, why);
 }
 
-/* Sets *fd to the old file, locked, or to -1 if there is none. The caller closes it either way. */
-static bool take_old_file(entry *self, const conditions *asked, int *fd, struct stat *info,
-                          fault *why) {
-    *fd = -1;
+/* Finishing a file changes its date, but not its ETag. So conditions that were met before that
+ * become the condition that the ETag, copied to `etag`, is still the same. */
+static bool finish_if_met(entry *self, conditions *asked, char etag[ETAG_SIZE], fault *why) {
     if (!check_conditions(self, asked, why)) {
         return false;
     }
-    if (self->writer) {
-        writer_finish(self);
+    if (conditions_restrict_write(asked) && self->current.shared) {
+        *asked = (conditions){.match = memcpy(etag, self->current.validators.etag, ETAG_SIZE)};
+    }
+    writer_finish(self);
+    return true;
+}
+
+/* Sets *fd to the old file, locked, or to -1 if there is none. The caller closes it either way.
+ * Any other refusal goes before that for a condition: RFC 9110, section 13.2.1. */
+static bool take_old_file(entry *self, conditions asked, int *fd, struct stat *info, fault *why) {
+    char etag[ETAG_SIZE];
+    *fd = -1;
+    if (self->writer && !finish_if_met(self, &asked, etag, why)) {
+        return false;
     }
     *fd = root_open(self->name, O_RDWR, info);
-    if (*fd < 0) {
-        return errno == ENOENT || root_fault(why, "cannot open the file", errno);
+    if (*fd < 0 && errno != ENOENT) {
+        return root_fault(why, "cannot open the file", errno);
     }
-    return (rax_writer_lock(*fd) == RAX_OK || fault_library(why, HTTP_INTERNAL_ERROR)) &&
-           check_conditions(self, asked, why);
+    return (*fd < 0 || rax_writer_lock(*fd) == RAX_OK || fault_library(why, HTTP_INTERNAL_ERROR)) &&
+           check_conditions(self, &asked, why);
 }
 
 /* A private file stays private. Changing the owner needs privileges that raxd may lack. */
@@ -56,7 +67,7 @@ static bool replace(entry *self, temp_file *content, const conditions *asked, wr
                     fault *why) {
     int old;
     struct stat info;
-    bool good = take_old_file(self, asked, &old, &info, why);
+    bool good = take_old_file(self, *asked, &old, &info, why);
     *result = (write_result){.created = old < 0};
     /* The file changes now, not when its last byte arrived. */
     futimens(content->fd, NULL);
@@ -89,7 +100,10 @@ static bool remove_name(const char *name, fault *why) {
 static bool erase(entry *self, const conditions *asked, fault *why) {
     int old;
     struct stat info;
-    const bool good = take_old_file(self, asked, &old, &info, why) &&
+    if (!root_stat(self->name, &info)) {
+        return root_fault(why, "cannot open the file", errno);
+    }
+    const bool good = take_old_file(self, *asked, &old, &info, why) &&
                       (old >= 0 ? remove_name(self->name, why) : root_fault(why, NULL, ENOENT));
     if (good) {
         entry_publish(self, &(snapshot){0});

@@ -136,6 +136,23 @@ class Reading(raxd.ServerTest):
         for query, response in responses.items():
             self.assertEqual(response.read(), expected[query], query)
 
+    def test_follow_honours_conditions_and_refuses_a_range(self):
+        os.utime(self.path, (784111777, 784111777))
+        date, earlier = "Sun, 06 Nov 1994 08:49:37 GMT", "Sun, 06 Nov 1994 08:49:36 GMT"
+        etag = self.etag()
+        for query in ("?follow=1", "?follow=forever", "?info=1", "?list=1"):
+            self.expect_error(self.get(query, If_Match='"x"'), 412)
+            self.expect_error(self.get(query, If_Unmodified_Since=earlier), 412)
+        for fields in ({"If_None_Match": etag}, {"If_Modified_Since": date}):
+            self.assertEqual(self.expect(self.get("?follow=1", **fields), 304).fields["etag"], etag)
+            self.expect(self.get("?info=1", **fields), 200)
+        for fields in ({"If_Match": etag}, {"If_None_Match": '"x"'}, {"If_Unmodified_Since": date},
+                       {"If_Modified_Since": earlier}, {"Range": "bytes=0-"}):
+            self.expect(self.get("?follow=1", **fields), 200, TEXT)
+        for field in ("bytes=5-", "bytes=0-9", "bytes=-1"):
+            self.expect_error(self.get("?follow=1", Range=field), 400, "Range")
+            self.expect_error(self.get("?follow=1", Range=field, If_Range=etag), 400, "Range")
+
     def test_follow_another_writer(self):
         writer = self.start("rax-enc", "--append", "--flush-bytes", "1", "-o", self.path)
         writer.stdin.write(b"a")

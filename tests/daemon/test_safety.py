@@ -116,10 +116,12 @@ class Safety(raxd.ServerTest):
         listing = server.ask("GET", "/v1/files")
         self.assertEqual(listing.json()["files"][0]["name"], name)
         self.assertNotIn(b"<", listing.body)
-        self.expect_error(server.ask("GET\033", "/\033[2J\b"), 404)
+        self.expect_error(server.ask("BREW", "/\x9b2J"), 404)
+        self.expect_error(server.ask("GET\033", "/\033[2J\b"), 400)
         self.assertNotIn(b"<i>", server.ask("GET", "/metrics").body)
         server.stop()
-        self.assertIn(r"OTHER /\033[2J\b 404", server.log())
+        self.assertIn("OTHER /%C2%9B2J 404", server.log())
+        self.assertNotIn("\033", server.log())
 
     def test_only_an_abandoned_socket_is_replaced(self):
         address = f"unix:{self.folder}/socket"

@@ -142,6 +142,35 @@ class Writing(raxd.ServerTest):
         self.expect_error(server.ask("DELETE", FILE, fields={"If-Match": etag}), 412)
         self.assertIn(server.ask("GET", FILE).body, (b"12", b"2"))
 
+    def test_conditional_delete(self):
+        """RFC 9110, sections 13.1 and 13.2."""
+        date, earlier = "Sun, 06 Nov 1994 08:49:37 GMT", "Sun, 06 Nov 1994 08:49:36 GMT"
+        server = self.serve("--finish-after", "100")
+
+        def renew():
+            """The file is unfinished, so a DELETE has to finish it, which changes its date."""
+            server.ask("DELETE", FILE)
+            etag = server.ask("POST", FILE, b"text").fields["etag"]
+            os.utime(server.root / "f.rax", (784111777, 784111777))
+            return etag
+
+        for name, value, status in (
+                ("If-Match", "TAG", 204), ("If-Match", '"x", TAG', 204), ("If-Match", "*", 204),
+                ("If-Match", "W/TAG", 412), ("If-Match", '"x"', 412), ("If-Match", "", 412),
+                ("If-None-Match", "*", 412), ("If-None-Match", "W/TAG", 412),
+                ("If-None-Match", '"x"', 204), ("If-None-Match", "x", 400),
+                ("If-None-Match", "*\r\nIf-None-Match: *", 400),
+                ("If-Unmodified-Since", date, 204), ("If-Unmodified-Since", earlier, 412),
+                ("If-Unmodified-Since", "no date", 204), ("If-Modified-Since", date, 204),
+                ("If-Unmodified-Since", f"{earlier}\r\nIf-Match: TAG", 204)):
+            with self.subTest(name=name, value=value):
+                fields = {name: value.replace("TAG", renew())}
+                before = server.files()
+                self.expect(server.ask("DELETE", FILE, fields=fields), status)
+                self.assertEqual(server.files(), {} if status == 204 else before)
+        for value in ("*", '"x"'):
+            self.expect_error(server.ask("DELETE", FILE, fields={"If-Match": value}), 404)
+
     def test_replacing_and_deleting_amid_appends(self):
         server = self.serve()
         requests = ([("POST", b"<a>")] * 5 + [("PUT", b"[p]"), ("GET", None)] * 2 +
@@ -161,6 +190,7 @@ class Writing(raxd.ServerTest):
         programs.wait_until(lambda: server.ask("GET", FILE).body == b"old!")
         for method in ("POST", "PUT", "DELETE"):
             self.expect_error(server.ask(method, FILE, b"x"), 409, "writer")
+        self.expect_error(server.ask("DELETE", FILE, fields={"If-Match": '"x"'}), 409)
         writer.stdin.close()
         writer.wait()
         self.expect(server.ask("POST", FILE, b"?"), 200)

@@ -36,8 +36,11 @@ class Daemon(ServerTest):
                     self.assertTrue(struck and mode != SIGNAL, reply)
                     if reply:
                         self.assertIn(reply.status, (500, 503, 507), reply)
+                        if struck == "allocate":
+                            self.expect_error(reply, 503, "memory")
+                            self.assertEqual(reply.fields["retry-after"], "1")
                     else:
-                        self.assertTrue(struck == "allocate" or method == "GET", struck)
+                        self.assertEqual(method, "GET", struck)
                     failures.add(struck)
                 yield body, struck, reply
         self.assertLessEqual({"allocate", "read"} if method == "GET" else
@@ -48,8 +51,7 @@ class Daemon(ServerTest):
         return None if reply.status == 404 else self.expect(reply, 200).body
 
     def allowed(self, reply, before, after):
-        """With no memory for a reply, the connection is closed, and the client cannot tell."""
-        return [before, after] if reply is None else [after if reply.status < 300 else before]
+        return [after if reply.status < 300 else before]
 
     def check_no_leftovers(self, names):
         def open_files():

@@ -38,6 +38,11 @@ def head(method, target, fields=None):
     return "\r\n".join([*lines, "", ""]).encode()
 
 
+def statuses(replies):
+    """Those of the final replies in `replies`, none of whose bodies looks like one."""
+    return [int(status) for status in re.findall(rb"HTTP/1\.1 ([2-5]\d\d) [A-Z]", replies)]
+
+
 def chunk(data):
     return b"%x\r\n%s\r\n" % (len(data), data)
 
@@ -99,6 +104,23 @@ class Server:
         with self.connect() as connection:
             connection.sendall(head(method, target, {**length, **(fields or {})}) + (body or b""))
             return read_reply(connection, method)
+
+    def exchange(self, *pieces):
+        """Sends any bytes, closes the sending side, and returns all that comes back."""
+        received = b""
+        with self.connect() as connection:
+            for piece in pieces:
+                connection.sendall(piece)
+            connection.shutdown(socket.SHUT_WR)
+            while data := connection.recv(1 << 16):
+                received += data
+        return received
+
+    def files(self):
+        """What is under the root, in a form that any write changes."""
+        return {path.relative_to(self.root).as_posix():
+                path.is_file() and (path.stat().st_ino, path.stat().st_mtime_ns, path.read_bytes())
+                for path in self.root.rglob("*")}
 
     def curl_command(self, target, *flags):
         through = ["--unix-socket", self.path] if self.path else []
