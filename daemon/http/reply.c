@@ -60,7 +60,12 @@ bool reply_source(request *self, http_status status, const char *type, uint64_t 
         return fault_no_memory(&self->fault);
     }
     reply_fetch(self, true);
-    return self->reply.flow != SOURCE_FAILED && reply_size(self, status, type, size);
+    if (self->reply.flow == SOURCE_FAILED) {
+        body->destroy(body);
+        self->reply.source = NULL;
+        return false;
+    }
+    return reply_size(self, status, type, size);
 }
 
 static bool send_spool(request *self, http_status status, const char *type, spool *bytes) {

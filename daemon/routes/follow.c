@@ -14,6 +14,8 @@ typedef struct follower {
     const char *name;
     query asked; /* Its span does not count from the end. */
     bool final;  /* Nothing will follow what the reader has. */
+    size_t last_size;
+    uint8_t last[256]; /* The end of what was sent. */
 } follower;
 
 /* The content's start is settled once it has a byte, so what was sent is always a prefix of it. */
@@ -31,24 +33,44 @@ static bool take_in_growth(follower *self, fault *why) {
     return true;
 }
 
+static bool starts_alike(const snapshot *known, const snapshot *now) {
+    const size_t most = sizeof known->sample.first;
+    const size_t size = known->info.st_size < (off_t)most ? (size_t)known->info.st_size : most;
+    return known->size == 0 || memcmp(known->sample.first, now->sample.first, size) == 0;
+}
+
+static bool check_last_sent(const follower *self, fault *why) {
+    uint8_t now[sizeof self->last];
+    const uint64_t offset = self->reader.position - self->last_size;
+    return content_read(&self->reader.content, offset, now, self->last_size, why) &&
+           (memcmp(now, self->last, self->last_size) == 0 ||
+            fault_set(why, HTTP_CONFLICT, "the file was overwritten"));
+}
+
+/* A file that had to be opened anew may have been emptied, and have outgrown its old size since.
+ * Its last bytes prove nothing, because a writer may cut off a torn tail, so the text is compared.
+ */
 static bool catch_up(follower *self, fault *why) {
     snapshot *known = &self->reader.content.file;
     snapshot now;
     if (!store_open(self->name, &now, why)) {
         return false;
     }
-    const bool same = is_same_file(&known->info, &now.info) && now.size >= known->size;
+    const bool reopened = now.shared != known->shared;
+    const bool same = is_same_file(&known->info, &now.info) && now.size >= known->size &&
+                      starts_alike(known, &now);
     snapshot_release(known);
     *known = now;
-    return same ? take_in_growth(self, why)
-                : fault_set(why, HTTP_CONFLICT, "the file was replaced");
+    return same ? take_in_growth(self, why) && (!reopened || check_last_sent(self, why))
+                : fault_set(why, HTTP_CONFLICT, "the file was emptied or replaced");
 }
 
 static bool may_have_changed(const follower *self) {
     const snapshot *known = &self->reader.content.file;
     snapshot now;
     const bool same = store_peek(self->name, &now) && is_same_file(&now.info, &known->info) &&
-                      now.size == known->size && now.finished == known->finished;
+                      strcmp(now.validators.etag, known->validators.etag) == 0 &&
+                      now.finished == known->finished;
     snapshot_release(&now);
     return !same;
 }
@@ -66,8 +88,7 @@ static source_state wait_for_more(follower *self, fault *why) {
     return SOURCE_IDLE;
 }
 
-static source_state next(source *base, bool may_block, block *result, fault *why) {
-    follower *self = (follower *)base;
+static source_state find_block(follower *self, bool may_block, block *result, fault *why) {
     source_state state = reader_next(&self->reader, may_block, result, why);
     if (state != SOURCE_END || self->final) {
         return state;
@@ -80,6 +101,16 @@ static source_state next(source *base, bool may_block, block *result, fault *why
     }
     state = reader_next(&self->reader, true, result, why);
     return state == SOURCE_END && !self->final ? SOURCE_IDLE : state;
+}
+
+static source_state next(source *base, bool may_block, block *result, fault *why) {
+    follower *self = (follower *)base;
+    const source_state state = find_block(self, may_block, result, why);
+    if (state == SOURCE_READY) {
+        self->last_size = result->size < sizeof self->last ? result->size : sizeof self->last;
+        memcpy(self->last, result->data + result->size - self->last_size, self->last_size);
+    }
+    return state;
 }
 
 static void destroy(source *base) {

@@ -5,6 +5,8 @@
 
 #include <inttypes.h>
 
+#define ATTEMPTS_MAX 3
+
 _Static_assert(SMALL_READ <= REPLY_BYTES_MAX, "a small read is copied into its reply");
 
 static void add_validators(request *self, const snapshot *file) {
@@ -92,14 +94,29 @@ static void answer_quickly(request *self) {
     content from;
     from.member = NULL;
     if (!(self->target.query.given & (QUERY_LINES | QUERY_MEMBER)) &&
-        store_peek(self->target.name, &from.file)) {
-        serve(self, &from, false);
+        store_peek(self->target.name, &from.file) && !serve(self, &from, false) &&
+        self->fault.status == HTTP_INTERNAL_ERROR) {
+        self->fault.status = 0; /* `answer` finds out why. */
     }
 }
 
+/* A read that fails because the file has just been cut is tried again. */
 static bool answer(request *self) {
-    content from = {0};
-    return store_open(self->target.name, &from.file, &self->fault) && serve(self, &from, true);
+    for (int attempt = 1;; attempt++) {
+        snapshot file;
+        content from = {0};
+        if (!store_open(self->target.name, &file, &self->fault)) {
+            return false;
+        }
+        snapshot_copy(&file, &from.file);
+        const bool set = serve(self, &from, true);
+        const bool cut = self->fault.status == HTTP_INTERNAL_ERROR && !snapshot_is_intact(&file);
+        snapshot_release(&file);
+        if (!cut || attempt == ATTEMPTS_MAX) {
+            return set;
+        }
+        self->fault.status = 0;
+    }
 }
 
 /* HEAD with follow describes the text so far. */

@@ -63,11 +63,18 @@ static bool write_batch(entry *self, const batch *taken, fault *why) {
     return writer_commit(self, taken->size == 0, why);
 }
 
-static void note_commit(entry *self, const batch *taken) {
+static void note_commit(entry *self, const batch *taken, const snapshot *before) {
     fault ignored;
     const bool known = entry_update(self, &ignored);
+    /* If the file was cut just before the write, the text went to what was then its end. */
+    const bool moved = known && is_same_file(&before->info, &self->current.info) &&
+                       self->current.size >= taken->size &&
+                       self->current.size < before->size + taken->size;
     const pending_append *each;
     STAILQ_FOREACH(each, &taken->appends, link) {
+        if (moved) {
+            each->result->offset -= before->size + taken->size - self->current.size;
+        }
         if (known && each->result->offset + each->result->length == self->current.size) {
             memcpy(each->result->etag, self->current.validators.etag, ETAG_SIZE);
         }
@@ -76,21 +83,29 @@ static void note_commit(entry *self, const batch *taken) {
     commits_made++;
 }
 
-static bool commit(entry *self, const batch *taken, fault *why) {
-    const pending_append *first = STAILQ_FIRST(&taken->appends);
+static bool prepare(entry *self, const pending_append *first, fault *why) {
     const bool was_warm = self->writer != NULL;
-    if (!writer_prepare(self, &first->options, why) || !entry_meets(self, first->asked, why)) {
-        if (self->writer && (!was_warm || !self->current.shared)) {
-            writer_finish(self);
+    if (writer_prepare(self, &first->options, why) && entry_meets(self, first->asked, why)) {
+        return true;
+    }
+    if (self->writer && (!was_warm || !self->current.shared)) {
+        writer_finish(self);
+    }
+    return false;
+}
+
+static bool commit(entry *self, const batch *taken, fault *why) {
+    for (int attempt = 1; prepare(self, STAILQ_FIRST(&taken->appends), why); attempt++) {
+        const snapshot before = self->current;
+        if (write_batch(self, taken, why)) {
+            note_commit(self, taken, &before);
+            return true;
         }
-        return false;
+        if (!writer_abandon(self) || attempt == WRITE_ATTEMPTS_MAX) {
+            break;
+        }
     }
-    if (!write_batch(self, taken, why)) {
-        writer_abandon(self);
-        return false;
-    }
-    note_commit(self, taken);
-    return true;
+    return false;
 }
 
 static bool commit_within_limits(entry *self, const batch *taken, fault *why) {

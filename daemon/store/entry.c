@@ -184,6 +184,12 @@ static bool load(const entry *self, const struct stat *seen, snapshot *next, fau
     return fd >= 0 ? snapshot_open(fd, next, why) : root_fault(why, "cannot open the file", errno);
 }
 
+/* Opening fails if the file is cut meanwhile, and that is no damage. */
+static bool has_changed(const char *name, struct stat *seen) {
+    const struct stat before = *seen;
+    return root_stat(name, seen) && !is_unchanged(&before, seen);
+}
+
 bool entry_update(entry *self, fault *why) {
     struct stat info;
     const bool found = root_stat(self->name, &info);
@@ -191,8 +197,12 @@ bool entry_update(entry *self, fault *why) {
         return true;
     }
     snapshot next = {0};
-    const bool loaded =
+    bool loaded =
         found ? load(self, &info, &next, why) : root_fault(why, "cannot open the file", errno);
+    if (found && !loaded && has_changed(self->name, &info)) {
+        why->status = 0;
+        loaded = load(self, &info, &next, why);
+    }
     entry_publish(self, &next);
     return loaded;
 }
@@ -227,7 +237,8 @@ bool store_peek(const char *name, snapshot *result) {
     pthread_mutex_unlock(&entries_mutex);
     struct stat info;
     if (result->shared && root_stat(name, &info) &&
-        (writing ? is_same_file(&result->info, &info) : is_unchanged(&result->info, &info))) {
+        (writing ? is_same_file(&result->info, &info) && snapshot_is_intact(result)
+                 : is_unchanged(&result->info, &info))) {
         return true;
     }
     snapshot_release(result);

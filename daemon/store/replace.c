@@ -7,6 +7,7 @@
 #include <fcntl.h>
 #include <rax/lock.h>
 #include <string.h>
+#include <sys/xattr.h>
 #include <unistd.h>
 
 /* A damaged file may be replaced or deleted, but it meets no condition. */
@@ -51,11 +52,24 @@ static bool take_old_file(entry *self, conditions asked, int *fd, struct stat *i
            check_conditions(self, &asked, why);
 }
 
-/* A private file stays private. Changing the owner needs privileges that raxd may lack. */
-static bool inherit(int fd, const struct stat *old, fault *why) {
+/* Gives `fd` the ACL of `old`, or none, in place of the directory's default. */
+static bool copy_acl(int old, int fd) {
+    static const char name[] = "system.posix_acl_access";
+    char acl[4096];
+    const ssize_t size = fgetxattr(old, name, acl, sizeof acl);
+    if (size >= 0) {
+        return fsetxattr(fd, name, acl, (size_t)size, 0) == 0;
+    }
+    return errno == ENOTSUP ||
+           (errno == ENODATA && (fremovexattr(fd, name) == 0 || errno == ENODATA));
+}
+
+/* A private file stays private. Changing the owner needs privileges that raxd may lack. With an
+ * ACL, the group's bits limit every entry of it. */
+static bool inherit(int fd, int old, const struct stat *info, fault *why) {
     const bool same_group =
-        fchown(fd, old->st_uid, old->st_gid) == 0 || fchown(fd, (uid_t)-1, old->st_gid) == 0;
-    return fchmod(fd, old->st_mode & (same_group ? 0777 : 0707)) == 0 ||
+        fchown(fd, info->st_uid, info->st_gid) == 0 || fchown(fd, (uid_t)-1, info->st_gid) == 0;
+    return fchmod(fd, info->st_mode & (same_group && copy_acl(old, fd) ? 0777 : 0707)) == 0 ||
            fault_system(why, "cannot set the file's mode", errno);
 }
 
@@ -71,7 +85,7 @@ static bool replace(entry *self, temp_file *content, const conditions *asked, wr
     *result = (write_result){.created = old < 0};
     /* The file changes now, not when its last byte arrived. */
     futimens(content->fd, NULL);
-    good = good && (old < 0 || inherit(content->fd, &info, why)) &&
+    good = good && (old < 0 || inherit(content->fd, old, &info, why)) &&
            temp_file_publish(content, self->name, old >= 0, why);
     io_close(old);
     if (good) {
@@ -91,8 +105,7 @@ static bool remove_name(const char *name, fault *why) {
     if (!place_open(name, PLACE_EXISTING, &where)) {
         return root_fault(why, "cannot open the directory", errno);
     }
-    const bool removed =
-        unlinkat(where.directory, where.leaf, 0) == 0 && fsync(where.directory) == 0;
+    const bool removed = unlinkat(where.directory, where.leaf, 0) == 0 && place_sync(&where);
     place_close(&where);
     return removed || root_fault(why, "cannot delete the file", errno);
 }

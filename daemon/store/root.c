@@ -11,9 +11,18 @@
 
 static int root = -1;
 
+/* A directory that may not be listed can still be searched and written to, through O_PATH. */
+static int open_directory_with(int parent, const char *path, int flags) {
+    const int fd = openat(parent, path, flags | O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    return fd >= 0 || errno != EACCES
+               ? fd
+               : openat(parent, path, flags | O_PATH | O_DIRECTORY | O_CLOEXEC);
+}
+
 bool root_attach(const char *path) {
-    root = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    return root >= 0;
+    struct stat info;
+    root = open_directory_with(AT_FDCWD, path, 0);
+    return root >= 0 && fstatat(root, ".", &info, 0) == 0;
 }
 
 void root_detach(void) {
@@ -21,7 +30,7 @@ void root_detach(void) {
 }
 
 static int open_directory(int parent, const char *leaf) {
-    return openat(parent, leaf, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
+    return open_directory_with(parent, leaf, O_NOFOLLOW);
 }
 
 void place_close(const place *self) {
@@ -30,10 +39,31 @@ void place_close(const place *self) {
     }
 }
 
+bool place_sync(const place *self) {
+    if (fsync(self->directory) == 0) {
+        return true;
+    }
+    if (errno != EBADF) {
+        return false;
+    }
+    /* O_PATH cannot be synced, so the whole file system is, through a file that has no name. */
+    const int fd = openat(self->directory, ".", O_TMPFILE | O_WRONLY | O_CLOEXEC, 0600);
+    if (fd < 0) {
+        /* Where raxd may not write, it has changed nothing. */
+        if (errno != EACCES) {
+            sync();
+        }
+        return true;
+    }
+    const bool synced = syncfs(fd) == 0;
+    io_close(fd);
+    return synced;
+}
+
 static bool descend(place *self, bool create) {
     /* The parent is synced even if the directory exists: its maker may not have got that far. */
     if (create && ((mkdirat(self->directory, self->leaf, 0777) != 0 && errno != EEXIST) ||
-                   fsync(self->directory) != 0)) {
+                   !place_sync(self))) {
         return false;
     }
     const int child = open_directory(self->directory, self->leaf);
@@ -173,7 +203,7 @@ static bool walk_directory(walk *self, int directory, size_t length) {
     struct dirent **entries;
     const int count = scandirat(directory, ".", &entries, NULL, alphasort);
     if (count < 0) {
-        return errno == EACCES;
+        return errno == EACCES && directory != root;
     }
     bool walked = true;
     for (int i = 0; i < count; i++) {

@@ -27,6 +27,9 @@ void root_detach(void);
 bool place_open(const char *name, place_mode mode, place *result);
 void place_close(const place *self);
 
+/* Puts the directory's entries on disk. */
+bool place_sync(const place *self);
+
 /* These two see only regular files. Anything else is ENOENT, and is not opened. */
 bool root_stat(const char *name, struct stat *info);
 int root_open(const char *name, int access, struct stat *info);
@@ -43,7 +46,7 @@ typedef struct root_visitor {
     void *context;
 } root_visitor;
 
-/* Leaves out directories that may not be read. */
+/* Leaves out directories that may not be listed, but fails with EACCES if the root is one. */
 bool root_walk(const root_visitor *visitor);
 
 static inline bool is_same_file(const struct stat *a, const struct stat *b) {

@@ -1,15 +1,18 @@
 #include "store/snapshot.h"
 
 #include "base/clock.h"
+#include "base/io.h"
 #include "base/settings.h"
 #include "base/workers.h"
 #include "store/open_flag.h"
 
 #include <errno.h>
 #include <inttypes.h>
+#include <rax/encode.h>
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 /* A quick read earns a file one credit, and a slower one costs it one a millisecond. The margin
@@ -27,8 +30,15 @@ struct shared_file {
 
 static rax_cache *cache;
 
+/* A rax file with no text. It is read in place of a file that has been emptied. */
+static struct {
+    uint8_t bytes[128];
+    size_t size;
+} no_text;
+
 bool snapshots_start(void) {
-    return rax_cache_create(settings.cache_size, settings.max_memory, &cache) == RAX_OK;
+    return rax_encode("", 0, NULL, no_text.bytes, sizeof no_text.bytes, &no_text.size) == RAX_OK &&
+           rax_cache_create(settings.cache_size, settings.max_memory, &cache) == RAX_OK;
 }
 
 void snapshots_stop(void) {
@@ -58,15 +68,35 @@ static bool is_truncated(int fd, const struct stat *then) {
     return !open_flag_shows_writer(fd) && fstat(fd, &now) == 0 && now.st_size == then->st_size;
 }
 
-/* `info` is from before the file was read, so that a change in between is noticed later. */
-static void describe(shared_file *opened, const struct stat *info, snapshot *result) {
-    *result = (snapshot){.shared = opened,
-                         .file = opened->file,
-                         .size = rax_file_size(opened->file),
-                         .info = *info,
-                         .finished = rax_file_finished(opened->file),
-                         .validators.modified = info->st_mtime};
-    result->truncated = !result->finished && is_truncated(opened->fd, info);
+/* Samples a file of `size` bytes. Returns 0 or an errno value. */
+static int take_sample(int fd, off_t size, file_sample *result) {
+    *result = (file_sample){0};
+    const size_t part = size < (off_t)sizeof result->first ? (size_t)size : sizeof result->first;
+    const int error = io_read_at(fd, 0, result->first, part);
+    return error ? error : io_read_at(fd, (uint64_t)size - part, result->last, part);
+}
+
+bool snapshot_is_intact(const snapshot *self) {
+    file_sample now;
+    return take_sample(self->shared->fd, self->info.st_size, &now) == 0 &&
+           memcmp(&now, &self->sample, sizeof now) == 0;
+}
+
+/* This comes before the file is read, so that a change in between is noticed later. */
+static int examine(int fd, snapshot *result) {
+    *result = (snapshot){0};
+    return fstat(fd, &result->info) != 0 ? errno
+                                         : take_sample(fd, result->info.st_size, &result->sample);
+}
+
+static void describe(shared_file *opened, snapshot *result) {
+    const struct stat *info = &result->info;
+    result->shared = opened;
+    result->file = opened->file;
+    result->size = rax_file_size(opened->file);
+    result->finished = info->st_size > 0 && rax_file_finished(opened->file);
+    result->truncated = info->st_size > 0 && !result->finished && is_truncated(opened->fd, info);
+    result->validators.modified = info->st_mtime;
     snprintf(result->validators.etag, ETAG_SIZE, "\"%" PRIx64 "-%016" PRIx64 "\"", result->size,
              rax_file_fingerprint(opened->file));
     date_format(info->st_mtime, result->last_modified);
@@ -82,13 +112,16 @@ bool snapshot_open(int fd, snapshot *result, fault *why) {
     *opened = (shared_file){.fd = fd};
     rax_decode_options options = snapshots_options();
     options.flags = RAX_DECODE_UNFINISHED;
-    struct stat info;
-    if (fstat(fd, &info) != 0) {
-        fault_system(why, "cannot examine the file", errno);
-    } else if (rax_file_open_fd(fd, &options, &opened->file) != RAX_OK) {
+    const int error = examine(fd, result);
+    if (error != 0) {
+        fault_system(why, "cannot examine the file", error);
+    } else if ((result->info.st_size > 0
+                    ? rax_file_open_fd(fd, &options, &opened->file)
+                    : rax_file_open_memory(no_text.bytes, no_text.size, &options, &opened->file)) !=
+               RAX_OK) {
         fault_library(why, HTTP_INTERNAL_ERROR);
     } else {
-        describe(opened, &info, result);
+        describe(opened, result);
         return true;
     }
     close_shared(&opened->closing);
@@ -96,11 +129,13 @@ bool snapshot_open(int fd, snapshot *result, fault *why) {
 }
 
 bool snapshot_advance(const snapshot *earlier, snapshot *result) {
-    struct stat info;
-    if (fstat(earlier->shared->fd, &info) != 0 || rax_file_refresh(earlier->file) != RAX_OK) {
+    /* The first check spares those who share the open file. The second covers the refresh. */
+    if (earlier->info.st_size == 0 || !snapshot_is_intact(earlier) ||
+        examine(earlier->shared->fd, result) != 0 || rax_file_refresh(earlier->file) != RAX_OK ||
+        !snapshot_is_intact(earlier)) {
         return false;
     }
-    describe(earlier->shared, &info, result);
+    describe(earlier->shared, result);
     return true;
 }
 

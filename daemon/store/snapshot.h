@@ -13,11 +13,18 @@
 
 typedef struct shared_file shared_file;
 
+/* A few of the file's own bytes. They tell a file that has only grown from one that was emptied and
+ * has grown again: a live stream starts with a random salt, and a record ends with its check. */
+typedef struct file_sample {
+    uint8_t first[64], last[64];
+} file_sample;
+
 typedef struct snapshot {
     shared_file *shared; /* The open file, shared and counted. NULL in an empty snapshot. */
     rax_file *file;
     uint64_t size;
     struct stat info;
+    file_sample sample;
     bool finished;
     bool truncated; /* Unfinished, with no sign of a writer. */
     validators validators;
@@ -31,11 +38,15 @@ uint64_t snapshots_memory(void);
 /* Options that draw on the one memory cap. */
 rax_decode_options snapshots_options(void);
 
-/* Takes over `fd`, also on failure. */
+/* Takes over `fd`, also on failure. A file of no bytes has an empty, unfinished text. */
 bool snapshot_open(int fd, snapshot *result, fault *why);
 
-/* Makes a later snapshot of the same open file. No byte in the file may still be withdrawn. */
+/* Makes a later snapshot of the same open file. No byte in the file may still be withdrawn. False
+ * if the file has done anything but grow. */
 bool snapshot_advance(const snapshot *earlier, snapshot *result);
+
+/* Whether the file still has the bytes that were sampled. */
+bool snapshot_is_intact(const snapshot *self);
 
 void snapshot_copy(const snapshot *self, snapshot *result);
 

@@ -80,7 +80,7 @@ bool store_start(void) {
     writers_start();
     const root_visitor recovery = {
         .prefix = "", .file = recover_file, .hidden = temp_file_remove_stale};
-    if (settings.writable && !root_walk(&recovery)) {
+    if (settings.writable && !root_walk(&recovery) && errno != EACCES) {
         return cli_fail_system(settings.root, "cannot read the root", errno);
     }
     clock_condition_init(&maintenance.stop_asked);

@@ -18,7 +18,8 @@ bool store_stop(void);
 /* The file as it is now, without any append that is not yet on disk. */
 bool store_open(const char *name, snapshot *result, fault *why);
 
-/* The same if the file is open already and has not changed. It costs one stat. */
+/* The same if the file is open already and has not changed. It costs a stat, and during an
+ * append two small reads. */
 bool store_peek(const char *name, snapshot *result);
 
 /* Whether raxd has yet to finish the file. */

@@ -94,7 +94,7 @@ static bool publish_at(temp_file *self, const place *where, bool replace, fault 
                    : fault_system(why, "cannot name the file", errno);
     }
     remove_leaf(self);
-    if (fsync(where->directory) == 0) {
+    if (place_sync(where)) {
         return true;
     }
     fault_system(why, "cannot sync the directory", errno);

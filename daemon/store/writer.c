@@ -19,6 +19,7 @@ typedef struct writer {
     rax_encoder *encoder;
     rax_encode_options options;
     struct stat committed; /* The file as the last commit left it. */
+    uint32_t changes;      /* The RAX_FILE_ bits of what other programs did since. */
     bool unnamed;          /* A new file is a temporary file until its first commit. */
     bool counted;          /* In `warm`. */
     temp_file temp;
@@ -87,9 +88,20 @@ static bool open_file(writer *self, const char *name, fault *why) {
     return self->unnamed;
 }
 
+/* The lock keeps out other rax writers, but not cp or truncate. */
+static bool is_untouched(const writer *self) {
+    struct stat info;
+    return fstat(self->fd, &info) == 0 && info.st_size == self->committed.st_size;
+}
+
 static bool start_encoder(writer *self, const char *name, fault *why) {
     uint64_t dropped;
-    if (rax_encoder_append(self->fd, &self->options, &dropped, &self->encoder) != RAX_OK) {
+    rax_status status = rax_encoder_append(self->fd, &self->options, &dropped, &self->encoder);
+    /* The file may have been emptied while its end was being read. */
+    if (status != RAX_OK && !is_untouched(self)) {
+        status = rax_encoder_append(self->fd, &self->options, &dropped, &self->encoder);
+    }
+    if (status != RAX_OK) {
         return fault_library(why, HTTP_INTERNAL_ERROR);
     }
     if (dropped > 0) {
@@ -118,18 +130,12 @@ static bool start_writer(entry *self, const rax_encode_options *options, bool co
     return false;
 }
 
-/* The lock keeps out other rax writers, but not cp or truncate. */
-static bool is_untouched(const writer *self) {
-    struct stat info;
-    return fstat(self->fd, &info) == 0 && info.st_size == self->committed.st_size;
-}
-
 static bool has_name(const writer *self, const char *name) {
     struct stat info;
     return root_stat(name, &info) && is_same_file(&info, &self->committed);
 }
 
-bool writer_prepare(entry *self, const rax_encode_options *options, fault *why) {
+static bool prepare(entry *self, const rax_encode_options *options, fault *why) {
     const writer *old = self->writer;
     if (old && !(has_name(old, self->name) && is_untouched(old) &&
                  writer_options_equal(&old->options, options))) {
@@ -142,12 +148,23 @@ bool writer_prepare(entry *self, const rax_encode_options *options, fault *why) 
         entry_publish(self, &(snapshot){0});
         return true;
     }
-    /* An empty file cannot be opened for reading, but it can be continued. */
     if (!entry_update(self, why)) {
-        return self->writer->committed.st_size == 0;
+        return false;
     }
     return is_same_file(&self->current.info, &self->writer->committed) ||
            fault_set(why, HTTP_CONFLICT, "another program has just replaced the file");
+}
+
+/* The file may be renamed or cut between two looks at it. */
+bool writer_prepare(entry *self, const rax_encode_options *options, fault *why) {
+    for (int attempt = 1; !prepare(self, options, why); attempt++) {
+        const writer *made = self->writer;
+        if (attempt == WRITE_ATTEMPTS_MAX || !made ||
+            (has_name(made, self->name) && is_untouched(made))) {
+            return false;
+        }
+    }
+    return true;
 }
 
 static bool encode(void *context, const void *data, size_t size, fault *why) {
@@ -164,6 +181,10 @@ static bool put_on_disk(writer *self, const char *name, bool finish, fault *why)
     if ((finish ? rax_encoder_finish(self->encoder) : rax_encoder_flush(self->encoder)) != RAX_OK) {
         return fault_library(why, HTTP_INTERNAL_ERROR);
     }
+    self->changes |= rax_encoder_file_changes(self->encoder);
+    if (self->changes & RAX_FILE_OVERWRITTEN) {
+        return fault_set(why, HTTP_CONFLICT, "another program has just overwritten the file");
+    }
     struct stat info;
     if (fsync(self->fd) != 0 || fstat(self->fd, &info) != 0) {
         return fault_system(why, "cannot sync the file", errno);
@@ -177,6 +198,7 @@ static bool put_on_disk(writer *self, const char *name, bool finish, fault *why)
         self->unnamed = false;
     }
     self->committed = info;
+    self->changes = 0;
     return true;
 }
 
@@ -210,10 +232,26 @@ bool writer_commit(entry *self, bool finish, fault *why) {
     return true;
 }
 
-void writer_abandon(entry *self) {
-    const writer *failed = self->writer;
+/* The size that the file had before the failed write, or -1 if there is nothing to take back or no
+ * way to know. A file that was cut must not be extended to its old size. */
+static off_t size_before_write(const writer *self) {
+    if (self->changes) {
+        return self->changes == RAX_FILE_EMPTIED ? 0 : -1;
+    }
+    struct stat info;
+    const bool cut = fstat(self->fd, &info) == 0 && info.st_size < self->committed.st_size;
+    return cut ? -1 : self->committed.st_size;
+}
+
+bool writer_abandon(entry *self) {
+    writer *failed = self->writer;
+    failed->changes |= rax_encoder_file_changes(failed->encoder);
+    const bool was_cut = failed->changes && !(failed->changes & RAX_FILE_OVERWRITTEN);
+    struct stat info;
+    const bool was_created = failed->unnamed && root_stat(self->name, &info);
+    const off_t size = size_before_write(failed);
     fault why;
-    if (TEMP_FAILURE_RETRY(ftruncate(failed->fd, failed->committed.st_size)) != 0) {
+    if (size >= 0 && TEMP_FAILURE_RETRY(ftruncate(failed->fd, size)) != 0) {
         cli_fail_system(self->name, "cannot take back a failed write", errno);
     } else if (fsync(failed->fd) != 0) {
         cli_fail_system(self->name, "cannot sync after a failed write", errno);
@@ -226,6 +264,7 @@ void writer_abandon(entry *self) {
         open_flag_clear(failed->fd);
     }
     drop_writer(self, finished ? NEVER : clock_now() + settings.finish_after);
+    return was_cut || was_created;
 }
 
 static bool was_left_open(const char *name) {

@@ -4,6 +4,9 @@
 
 #include "store/entry.h"
 
+/* How often an append is tried while other programs rename, cut or create its file. */
+#define WRITE_ATTEMPTS_MAX 4
+
 void writers_start(void);
 uint64_t writers_count(void);
 
@@ -17,8 +20,9 @@ bool writer_write(entry *self, const spool *text, fault *why);
 /* Puts the text on disk and shows it to readers. After a failure, call writer_abandon. */
 bool writer_commit(entry *self, bool finish, fault *why);
 
-/* Cuts the file back to its last commit, and drops the writer. */
-void writer_abandon(entry *self);
+/* Cuts the file back to its last commit, and drops the writer. True if another program has cut or
+ * created the file since, so that the write is worth another try. */
+bool writer_abandon(entry *self);
 
 /* Finishes the file if raxd left it unfinished, now or before a crash, and drops any writer. A
  * failure is logged, and the file is tried again later. */

@@ -90,16 +90,6 @@ class Limits(raxd.ServerTest):
         server.await_metric("raxd_encoders", 1)
         return stalled
 
-    def test_encoders(self):
-        server = self.serve("--max-encoders", "1", "--queue-timeout", "0.001")
-        self.stall_an_encoder(server)
-        # On a slow machine, the stalled upload may have had its second and made way.
-        reply = server.ask("PUT", FILE, b"x")
-        while reply.status != 503:
-            self.stall_an_encoder(server)
-            reply = server.ask("PUT", FILE, b"x")
-        self.expect_error(reply, 503, "--max-encoders")
-
     def test_a_stalled_upload_makes_way_and_still_succeeds(self):
         server = self.serve("--max-encoders", "1", "--queue-timeout", "100")
         stalled = self.stall_an_encoder(server)

@@ -26,13 +26,6 @@ class Reading(raxd.ServerTest):
     def etag(self):
         return self.server.ask("HEAD", FILE).fields["etag"]
 
-    def follow(self, query):
-        connection = self.begin(self.server, "GET", FILE + query)
-        response = http.client.HTTPResponse(connection)
-        self.addCleanup(response.close)
-        response.begin()
-        return response
-
     def test_random_ranges_on_one_connection(self):
         self.store("f", LARGE, "--codec", "stored")
         rng = random.Random(1)
@@ -108,7 +101,7 @@ class Reading(raxd.ServerTest):
     def test_a_download_outlives_its_file_and_a_stall(self):
         text = LARGE * 6
         self.store("f", text, "--codec", "stored")
-        stalled = [self.follow("") for _ in range(5)]
+        stalled = [self.follow(self.server, FILE) for _ in range(5)]
         self.expect(self.server.ask("PUT", FILE, b"new"), 200)
         self.expect(self.get(), 200, b"new")
         for response in stalled:
@@ -127,7 +120,8 @@ class Reading(raxd.ServerTest):
         self.server.ask("POST", FILE, b"1\n2\n3")
         expected = {"lines=-1": b"3x\n4\n5\n6", "lines=4:5": b"4\n5\n", "range=-1:3": b"3x\n",
                     "range=9": b"5\n6", "lines=9": b""}
-        responses = {query: self.follow(f"?follow=1&{query}") for query in expected}
+        responses = {query: self.follow(self.server, f"{FILE}?follow=1&{query}")
+                     for query in expected}
         self.server.ask("POST", FILE, b"x\n4")
         self.server.ask("POST", FILE, b"\n5\n6")
         for query in ("lines=4:5", "range=-1:3"):
@@ -157,14 +151,14 @@ class Reading(raxd.ServerTest):
         writer = self.start("rax-enc", "--append", "--flush-bytes", "1", "-o", self.path)
         writer.stdin.write(b"a")
         programs.wait_until(lambda: self.get("?range=-1").body == b"a")
-        response = self.follow(f"?follow=1&range={len(TEXT)}")
+        response = self.follow(self.server, f"{FILE}?follow=1&range={len(TEXT)}")
         writer.stdin.write(b"bc")
         self.assertEqual(response.read(3), b"abc")
         writer.stdin.close()
         self.assertEqual(response.read(), b"")
 
     def test_follow_forever_ends_with_its_file_or_client(self):
-        response = self.follow("?follow=forever&range=-0")
+        response = self.follow(self.server, FILE + "?follow=forever&range=-0")
         self.server.ask("POST", FILE, b"more")
         self.server.ask("POST", FILE, b"")
         self.assertEqual(response.read(4), b"more")

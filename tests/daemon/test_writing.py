@@ -2,12 +2,11 @@
 
 import os
 import resource
-import signal
 import stat
+import struct
 import time
 import zlib
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 
 from support import programs, raxd, texts
 
@@ -19,24 +18,10 @@ class Writing(raxd.ServerTest):
     def is_complete(self, server, name="f"):
         return server.ask("GET", f"/v1/files/{name}?info=1").json()["complete"]
 
-    @contextmanager
-    def faulty_fsync(self, server, fault):
-        """Has strace make each of the server's fsyncs slow or fail."""
-        tracer = self.start("strace", "-f", "-o", os.devnull, "-p", server.process.pid,
-                            "-e", "trace=fsync", "-e", f"inject=fsync:{fault}")
-        greeting = tracer.stderr.readline()
-        if b"attached" not in greeting:
-            self.skipTest(f"strace cannot attach here: {greeting!r}")
-        try:
-            yield
-        finally:
-            tracer.send_signal(signal.SIGINT)
-            tracer.wait()
-
     def test_concurrent_appends_are_whole_and_share_syncs(self):
         server = self.serve()
         records = [b"<%d %s>" % (number, b"x" * number) for number in range(48)]
-        with self.faulty_fsync(server, "delay_exit=100ms"), ThreadPoolExecutor(48) as pool:
+        with self.inject(server, "fsync:delay_exit=100ms"), ThreadPoolExecutor(48) as pool:
             replies = list(pool.map(lambda record: server.ask("POST", FILE, record), records))
         self.assertEqual(sorted(reply.status for reply in replies), [200] * 47 + [201])
         self.assertLess(server.metric("raxd_commits_total"), server.metric("raxd_appends_total"))
@@ -47,7 +32,7 @@ class Writing(raxd.ServerTest):
     def test_a_failed_fsync_is_never_acknowledged_or_seen(self):
         server = self.serve("--finish-after", "100")
         self.expect(server.ask("POST", FILE, b"kept"), 201)
-        with self.faulty_fsync(server, "error=EIO:delay_enter=150ms"), ThreadPoolExecutor() as pool:
+        with self.inject(server, "fsync:error=EIO:delay_enter=150ms"), ThreadPoolExecutor() as pool:
             append = pool.submit(server.ask, "POST", FILE, b"withdrawn")
             while not append.done():
                 self.expect(server.ask("GET", FILE), 200, b"kept")
@@ -218,6 +203,38 @@ class Writing(raxd.ServerTest):
         self.assertEqual(path.read_bytes(), b"no longer a rax file")
         self.expect(server.ask("PUT", FILE, b"new"), 200)
         self.assertEqual(stat.S_IMODE(path.stat().st_mode), 0o600)
+
+    def test_replacing_keeps_the_acl(self):
+        """Without it, the mask would become the rights of the file's group."""
+        entries = [(1, 6, -1), (2, 4, 12345), (4, 0, -1), (16, 4, -1), (32, 0, -1)]
+        acl = struct.pack("<I", 2) + b"".join(struct.pack("<HHi", *entry) for entry in entries)
+        shared, plain = self.store("f", b"shared"), self.store("g", b"plain")
+        try:
+            os.setxattr(shared, "system.posix_acl_access", acl)
+            os.setxattr(shared.parent, "system.posix_acl_default", acl)
+        except OSError as error:
+            self.skipTest(f"no ACLs here: {error}")
+        server = self.serve()
+        for name in "fg":
+            self.expect(server.ask("PUT", f"/v1/files/{name}", b"new"), 200)
+        self.assertEqual(os.getxattr(shared, "system.posix_acl_access"), acl)
+        self.assertNotIn("system.posix_acl_access", os.listxattr(plain))
+
+    def test_folders_that_cannot_be_listed(self):
+        for folder in (self.folder / "root/drop", self.folder / "root"):
+            folder.mkdir(parents=True, exist_ok=True)
+            folder.chmod(0o300)
+            self.addCleanup(folder.chmod, 0o700)
+        plain = ["setpriv", "--bounding-set=-dac_override,-dac_read_search"] * (os.geteuid() == 0)
+        server = self.serve(wrapper=plain)
+        for name in ("f", "drop/f", "drop/new/f"):
+            for method, status in (("POST", 201), ("PUT", 200), ("DELETE", 204), ("PUT", 201),
+                                   ("POST", 200)):
+                self.expect(server.ask(method, f"/v1/files/{name}", b"x"), status)
+            self.expect(server.ask("GET", f"/v1/files/{name}"), 200, b"xx")
+        self.expect_error(server.ask("GET", "/v1/files"), 403, "list")
+        server.stop()
+        self.expect_file("drop/f", b"xx")
 
     def test_bodies_that_would_be_misread_are_refused(self):
         server = self.serve()

@@ -7,6 +7,7 @@ import signal
 import socket
 import subprocess
 import tempfile
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -48,7 +49,8 @@ def chunk(data):
 
 
 class Server:
-    def __init__(self, folder, *flags, listen="127.0.0.1:0", program="raxd", env=None):
+    def __init__(self, folder, *flags, listen="127.0.0.1:0", program="raxd", env=None,
+                 wrapper=()):
         self.root = folder / "root"
         self.root.mkdir(exist_ok=True)
         self.folder = folder
@@ -56,8 +58,8 @@ class Server:
         self.log_path = Path(path)
         with open(descriptor, "wb") as log:
             self.process = subprocess.Popen(
-                programs.words([program, "--root", self.root, "--spool", folder, "--listen", listen,
-                                *flags]),
+                [*wrapper, *programs.words([program, "--root", self.root, "--spool", folder,
+                                            "--listen", listen, *flags])],
                 env=env or programs.ENVIRONMENT, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
         try:
             self.address = programs.wait_until(self._find_address, "raxd to listen")
@@ -174,6 +176,39 @@ class ServerTest(programs.ProgramTest):
         self.addCleanup(connection.close)
         connection.sendall(head(method, target, fields) + body)
         return connection
+
+    @contextmanager
+    def inject(self, server, fault, path=None):
+        """Has strace make a system call of the server slow or fail, as in "fsync:error=EIO", if it
+        is on `path`. Yields a function that waits for the first such call."""
+        call = fault.partition(":")[0]
+        trace = self.folder / "trace"
+        tracer = self.start("strace", "-f", "-o", trace, "-p", server.process.pid,
+                            "-e", f"trace={call}", "-e", f"inject={fault}",
+                            *(["-P", path.resolve()] if path else []))
+        greeting = tracer.stderr.readline()
+        if b"attached" not in greeting:
+            self.skipTest(f"strace cannot attach here: {greeting!r}")
+        try:
+            yield lambda: programs.wait_until(lambda: f" {call}(" in trace.read_text(), call)
+        finally:
+            tracer.send_signal(signal.SIGINT)
+            tracer.wait()
+
+    def hold(self, server, call, path=None, first=1):
+        """Like inject: from its `first` time on, the call does not start until the block ends."""
+        return self.inject(server, f"{call}:delay_enter=1000s:when={first}+", path)
+
+    def begin_write(self, server, method, target, body):
+        """Sends a whole request, and returns the socket."""
+        return self.begin(server, method, target, {"Content-Length": len(body)}, body)
+
+    def follow(self, server, target):
+        """Returns a reply whose body is still to be read."""
+        response = http.client.HTTPResponse(self.begin(server, "GET", target))
+        self.addCleanup(response.close)
+        response.begin()
+        return response
 
     def expect(self, reply, status, body=None):
         self.assertEqual(reply.status, status, reply.body[:300])
