@@ -185,25 +185,40 @@ static bool suits(const rax_codec_decoder *codec, const rax_chunk_list *list) {
     return suited;
 }
 
-/* Finds the codec by the content hash of a chunk that it decodes, or leaves *proved NULL. */
+/* Sets *score to the number of chunks that a codec with history decodes before its first failure.
+ * Any other codec is proved by one chunk, which scores for all. */
+static rax_status score_codec(rax_recovery *recovery, const rax_codec_decoder *codec,
+                              const rax_chunk_list *list, uint32_t *score, rax_error *error) {
+    const rax_chunk *chunks = list->block.data;
+    *score = 0;
+    for (uint32_t i = 0; i < list->count && *score < list->count; i++) {
+        uint8_t *text;
+        const rax_status status = decode(recovery, codec, chunks[i], &text, error);
+        if (status == RAX_OK) {
+            *score = codec->keeps_history ? i + 1 : list->count;
+        } else if (!rax_is_verdict(status) && status != RAX_ERROR_MEMORY_LIMIT) {
+            return status; /* The limit is no failure: a wrong codec may ask for any amount. */
+        } else if (codec->keeps_history) {
+            break;
+        }
+    }
+    return RAX_OK;
+}
+
+/* Finds the codec by the content hashes of the chunks that it decodes, or leaves *proved NULL. The
+ * first chunk is not enough, as `grammar` and `rules` write one without nodes in the same way. */
 static rax_status prove_codec(rax_recovery *recovery, const rax_chunk_list *list,
                               const rax_codec_decoder **proved, rax_error *error) {
-    const rax_chunk *chunks = list->block.data;
-    for (unsigned id = 0; id < RAX_CODEC_AUTO; id++) {
+    uint32_t best = 0;
+    for (unsigned id = 0; id < RAX_CODEC_AUTO && best < list->count; id++) {
         const rax_codec_decoder *codec = rax_find_codec_decoder(id);
-        if (codec == NULL || !suits(codec, list)) {
-            continue;
+        uint32_t score = 0;
+        if (codec != NULL && suits(codec, list)) {
+            RAX_TRY(score_codec(recovery, codec, list, &score, error));
         }
-        for (uint32_t i = 0; i < (codec->keeps_history ? 1 : list->count); i++) {
-            uint8_t *text;
-            const rax_status status = decode(recovery, codec, chunks[i], &text, error);
-            if (status == RAX_OK) {
-                *proved = codec;
-            }
-            /* A wrong codec may ask for any amount of memory. */
-            if (!rax_is_verdict(status) && status != RAX_ERROR_MEMORY_LIMIT) {
-                return status;
-            }
+        if (score > best) {
+            best = score;
+            *proved = codec;
         }
     }
     return RAX_OK;

@@ -135,11 +135,12 @@ START_TEST(a_bad_stored_page_costs_only_itself) {
 
 START_TEST(damage_stays_inside_its_segment) {
     enum { SEGMENT = 65536, SIZE = 3 * SEGMENT };
-    uint8_t *text = make_text(_i >= RAX_CODEC_FRONT ? TEXT_SORTED : TEXT_LOG, SIZE, 3);
+    const bool front = _i == RAX_CODEC_FRONT || _i == RAX_CODEC_FRONT_HUFF;
+    uint8_t *text = make_text(front ? TEXT_SORTED : TEXT_LOG, SIZE, 3);
     rax_encode_options options = RAX_ENCODE_OPTIONS_INIT;
     options.codec = _i;
     options.segment_size = SEGMENT;
-    options.flush_bytes = _i <= RAX_CODEC_GRAMMAR ? SEGMENT / 4 : 0;
+    options.flush_bytes = _i <= RAX_CODEC_GRAMMAR || _i == RAX_CODEC_RULES ? SEGMENT / 4 : 0;
     size_t size = rax_encode_bound(SIZE, &options);
     uint8_t *data = malloc(size);
     ASSERT_OK(rax_encode(text, SIZE, &options, data, size, &size));
@@ -160,6 +161,25 @@ START_TEST(damage_stays_inside_its_segment) {
         require_true(&result, text, SIZE);
     }
     free(data);
+    free(text);
+}
+
+/* The first chunk is plain, and so the same in both codecs. */
+START_TEST(a_lost_segment_record_leaves_grammar_and_rules_apart) {
+    enum { CHUNK = 8000, SIZE = 3 * CHUNK };
+    uint8_t *text = make_text(TEXT_LOG, SIZE, 9), *noise = make_text(TEXT_RANDOM, CHUNK, 9);
+    memcpy(text, noise, CHUNK);
+    rax_encode_options options = RAX_ENCODE_OPTIONS_INIT;
+    options.codec = _i ? RAX_CODEC_RULES : RAX_CODEC_GRAMMAR;
+    options.flush_bytes = CHUNK;
+    uint8_t data[2 * SIZE];
+    size_t size;
+    ASSERT_OK(rax_encode(text, SIZE, &options, data, sizeof data, &size));
+    data[RAX_STREAM_HEADER_SIZE + 5] ^= 0x40;
+    outcome result = salvaged(data, size);
+    ck_assert_uint_eq(result.lost, 0);
+    require_true(&result, text, SIZE);
+    free(noise);
     free(text);
 }
 
@@ -291,7 +311,8 @@ START_TEST(an_unknown_codec_costs_its_segment) {
 void add_tests(TCase *tests) {
     tcase_add_test(tests, one_bad_byte_costs_at_most_one_chunk);
     tcase_add_loop_test(tests, a_bad_stored_page_costs_only_itself, 0, 2);
-    tcase_add_loop_test(tests, damage_stays_inside_its_segment, 0, RAX_CODEC_FRONT_HUFF + 1);
+    tcase_add_loop_test(tests, damage_stays_inside_its_segment, 0, RAX_CODEC_RULES + 1);
+    tcase_add_loop_test(tests, a_lost_segment_record_leaves_grammar_and_rules_apart, 0, 2);
     tcase_add_test(tests, a_cut_file_gives_its_whole_chunks_and_then_any_joined_file);
     tcase_add_test(tests, a_rax_file_in_the_text_is_not_the_text);
     tcase_add_test(tests, bytes_may_be_missing_added_or_zeroed);
