@@ -214,7 +214,7 @@ START_TEST(bad_options_are_refused) {
     const size_t size = sizeof(rax_encode_options);
     const rax_encode_options bad[] = {
         {.size = 0},
-        {.size = size, .codec = (rax_codec)10},
+        {.size = size, .codec = (rax_codec)127},
         {.size = size, .level = 10},
         {.size = size, .flags = 0x80000000},
         {.size = size, .index = (rax_index_kind)3},
@@ -247,8 +247,8 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, nothing_follows_a_failed_write, 0, 6);
     tcase_add_loop_test(tests, text_may_lie_between_unmapped_pages, 0, COUNT(kinds));
     tcase_add_test(tests, a_buffer_may_fill_exactly);
-    tcase_add_loop_test(tests, random_text_hardly_grows, -1, RAX_CODEC_FRONT_HUFF + 1);
-    tcase_add_loop_test(tests, a_tiny_example_keeps_its_codec, 0, RAX_CODEC_FRONT_HUFF + 1);
+    tcase_add_loop_test(tests, random_text_hardly_grows, -1, RAX_CODEC_RULES + 1);
+    tcase_add_loop_test(tests, a_tiny_example_keeps_its_codec, 0, RAX_CODEC_RULES + 1);
     tcase_add_test(tests, only_live_files_differ_from_run_to_run);
     tcase_add_test(tests, bad_options_are_refused);
 }
