@@ -1,6 +1,7 @@
 /* The two passes over a file: the whole of it from front to back, or its index alone. */
 #include "report.h"
 
+#include "common/io.h"
 #include "common/progress.h"
 
 #include <errno.h>
@@ -147,17 +148,17 @@ static rax_status feed(pass *self, int fd, rax_decoder *decoder) {
     uint8_t buffer[READ_SIZE];
     rax_status status = RAX_OK;
     while (status == RAX_OK) {
-        ssize_t got = read(fd, buffer, sizeof buffer);
+        size_t got;
+        const int error = cli_read_some(fd, buffer, sizeof buffer, &got);
+        if (error != 0) {
+            return fail_system("cannot read", error);
+        }
         if (got == 0) {
             return rax_decoder_finish(decoder);
         }
-        if (got > 0) {
-            self->report.compressed_size += (uint64_t)got;
-            cli_progress_add((uint64_t)got);
-            status = rax_decoder_write(decoder, buffer, (size_t)got);
-        } else if (errno != EINTR) {
-            status = fail_system("cannot read", errno);
-        }
+        self->report.compressed_size += got;
+        cli_progress_add(got);
+        status = rax_decoder_write(decoder, buffer, got);
     }
     return status;
 }

@@ -1,6 +1,7 @@
 #include "common/message.h"
 
 #include "common/escape.h"
+#include "common/io.h"
 #include "common/parse.h"
 #include "common/progress.h"
 
@@ -19,9 +20,7 @@ int cli_failure_status = CLI_EXIT_FAILURE;
 static const char *program_name = "rax";
 
 void cli_start(const char *program) {
-    static char line[BUFSIZ];
     program_name = program;
-    setvbuf(stderr, line, _IOLBF, sizeof line);
     for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++) {
         /* Opened the wrong way round, so that using it still fails. */
         const int access = fd == STDIN_FILENO ? O_WRONLY : O_RDONLY;
@@ -29,6 +28,7 @@ void cli_start(const char *program) {
             exit(cli_failure_status);
         }
     }
+    cli_make_stdio_wait();
     signal(SIGPIPE, SIG_DFL);
     signal(SIGXFSZ, SIG_IGN);
 }

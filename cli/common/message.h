@@ -17,7 +17,8 @@ extern int cli_failure_status;
 #define CLI_STANDARD_OUTPUT "(standard output)"
 
 /* Call first. Also opens any of the standard descriptors that is closed, so that no file takes its
- * place; lets SIGPIPE end the process quietly; and makes a file size limit a write error. */
+ * place; makes stdout and stderr wait for a slow reader; lets SIGPIPE end the process quietly; and
+ * makes a file size limit a write error. */
 void cli_start(const char *program);
 
 /* `file` may be NULL. */
