@@ -68,7 +68,7 @@ static follow_event wait_for_event(followed_file *f) {
         struct stat named, now;
         const bool replaced =
             input->path && stat(input->path, &named) == 0 && !cli_same_file(&named, &f->seen);
-        const bool unattended = !has_writer(input);
+        const bool no_writer = !has_writer(input);
         if (fstat(input->fd, &now) != 0) {
             cli_fail_system(input->name, NULL, errno);
             return FOLLOW_FAILED;
@@ -77,15 +77,15 @@ static follow_event wait_for_event(followed_file *f) {
             f->seen = now;
             return FOLLOW_CHANGED;
         }
-        if (unattended && by_name(f)) {
+        if (no_writer && by_name(f)) {
             /* A shell's redirection takes no lock, so an unfinished file may still have a writer.
              */
             if (replaced && (f->finished || named.st_size > 0)) {
                 return FOLLOW_REPLACED;
             }
-        } else if (unattended && f->finished) {
+        } else if (no_writer && f->finished) {
             return FOLLOW_ENDED;
-        } else if (unattended && (replaced || now.st_nlink == 0)) {
+        } else if (no_writer && (replaced || now.st_nlink == 0)) {
             cli_fail(input->name, "was replaced or removed before it was finished");
             return FOLLOW_FAILED;
         }

@@ -5,18 +5,18 @@
 #include <inttypes.h>
 #include <rax/recover.h>
 
-typedef struct salvager {
+typedef struct salvage_run {
     dec_task *task;
     uint64_t padding, unpadded_size;
     bool found_damage;
-} salvager;
+} salvage_run;
 
 static int write_text(void *context, const void *data, size_t size) {
-    return dec_emit(((salvager *)context)->task, data, size);
+    return dec_emit(((salvage_run *)context)->task, data, size);
 }
 
 static int report_loss(void *context, uint64_t offset, uint64_t length, const rax_error *why) {
-    salvager *s = context;
+    salvage_run *s = context;
     const char *name = s->task->input->name;
     if (s->padding > 0 && why->offset == s->unpadded_size) {
         if (!s->task->input->quiet) {
@@ -40,7 +40,7 @@ static int report_loss(void *context, uint64_t offset, uint64_t length, const ra
 }
 
 cli_outcome dec_salvage(dec_task *task) {
-    salvager s = {.task = task};
+    salvage_run s = {.task = task};
     if (!cli_input_spool(task->input)) {
         return CLI_FAILED;
     }

@@ -63,7 +63,7 @@ char *cli_replace_suffix(const char *path, const char *suffix, const char *repla
     return result;
 }
 
-static bool suits_terminal(const cli_job *job, const cli_input *input, const cli_output *output) {
+static bool check_terminal(const cli_job *job, const cli_input *input, const cli_output *output) {
     if (job->flags->force || !isatty(job->writes_rax ? output->fd : input->fd)) {
         return true;
     }
@@ -82,10 +82,10 @@ static void show_sizes(const cli_input *input, uint64_t written) {
 }
 
 static cli_outcome run_one(const cli_job *job, cli_input *input, cli_output *output) {
-    if (!suits_terminal(job, input, output)) {
+    if (!check_terminal(job, input, output)) {
         return CLI_FAILED;
     }
-    if (!job->flags->quiet && (job->writes_rax || !cli_output_is_watched(output))) {
+    if (!job->flags->quiet && (job->writes_rax || !cli_output_may_be_on_terminal(output))) {
         cli_progress_start(input->name, 0);
     }
     input->quiet = job->flags->quiet;

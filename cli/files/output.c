@@ -21,7 +21,7 @@ static bool fail(const cli_output *output, const char *action) {
 }
 
 /* The path of `name` in the directory that holds `path`. */
-static char *beside(const char *path, const char *name) {
+static char *sibling_path(const char *path, const char *name) {
     const char *slash = strrchr(path, '/');
     const int folder = slash ? (int)(slash + 1 - path) : 0;
     char *result;
@@ -41,7 +41,7 @@ static int sync_file_system(const cli_output *output) {
 }
 
 static bool sync_directory(const cli_output *output) {
-    char *path = beside(output->path, ".");
+    char *path = sibling_path(output->path, ".");
     const int fd = path ? open(path, O_RDONLY | O_DIRECTORY) : -1;
     /* EINVAL: this file system's directories need no sync, or have none. */
     int error = fd >= 0 && (fsync(fd) == 0 || errno == EINVAL) ? 0 : errno;
@@ -93,7 +93,7 @@ static void forget_temporary(cli_output *output) {
     output->temporary = NULL;
 }
 
-static bool publish(cli_output *output) {
+static bool rename_temporary(cli_output *output) {
     const int result = output->destination.force
                            ? rename(output->temporary, output->path)
                            : rename_unless_taken(output->temporary, output->path);
@@ -106,7 +106,7 @@ static bool publish(cli_output *output) {
 
 /* Opening. */
 
-static bool adopt(cli_output *output, int fd) {
+static bool set_descriptor(cli_output *output, int fd) {
     output->fd = fd;
     return (fd >= 0 && fstat(fd, &output->info) == 0) || fail(output, "cannot open for writing");
 }
@@ -127,7 +127,7 @@ static bool is_appendable(const cli_output *output, const struct stat *target) {
 }
 
 static bool open_temporary(cli_output *output) {
-    char *pattern = beside(output->path, CLI_TEMPORARY_NAME);
+    char *pattern = sibling_path(output->path, CLI_TEMPORARY_NAME);
     const int fd = pattern ? cli_create_temporary(pattern) : -1;
     if (fd < 0) {
         fail(output, "cannot create");
@@ -135,7 +135,7 @@ static bool open_temporary(cli_output *output) {
         return false;
     }
     output->temporary = pattern;
-    return adopt(output, fd);
+    return set_descriptor(output, fd);
 }
 
 static bool open_in_place(cli_output *output) {
@@ -144,16 +144,16 @@ static bool open_in_place(cli_output *output) {
     }
     set_attributes(output);
     return (rax_writer_lock(output->fd) == RAX_OK || cli_fail_library(output->name)) &&
-           publish(output) && sync_directory(output);
+           rename_temporary(output) && sync_directory(output);
 }
 
 /* A file that is created takes after `predecessor`, unless that is NULL. */
 static bool open_to_append(cli_output *output, const cli_input *predecessor) {
     const int fd = open(output->path, O_RDWR | O_CREAT | O_EXCL, S_IRUSR | S_IWUSR);
     if (fd < 0 && errno == EEXIST) {
-        return adopt(output, open(output->path, O_RDWR | O_NOCTTY));
+        return set_descriptor(output, open(output->path, O_RDWR | O_NOCTTY));
     }
-    if (!adopt(output, fd)) {
+    if (!set_descriptor(output, fd)) {
         return false;
     }
     if (predecessor) {
@@ -204,14 +204,14 @@ static bool open_named(cli_output *output) {
         return is_appendable(output, &target) && open_regular(output, true);
     }
     if (to->follow_link && names_standard_output(to->path, &target)) {
-        return adopt(output, STDOUT_FILENO);
+        return set_descriptor(output, STDOUT_FILENO);
     }
-    const bool keeps_nothing = S_ISCHR(target.st_mode) || S_ISFIFO(target.st_mode);
-    if (!to->force && !(keeps_nothing && to->follow_link)) {
+    const bool is_stream = S_ISCHR(target.st_mode) || S_ISFIFO(target.st_mode);
+    if (!to->force && !(is_stream && to->follow_link)) {
         return cli_fail(output->name, exists);
     }
     if (!S_ISREG(target.st_mode) && !S_ISLNK(target.st_mode)) {
-        return adopt(output, open(to->path, O_WRONLY | O_NOCTTY));
+        return set_descriptor(output, open(to->path, O_WRONLY | O_NOCTTY));
     }
     output->replaces = true;
     output->replaced = target;
@@ -222,8 +222,9 @@ bool cli_output_open(cli_output *output, const cli_destination *destination) {
     const char *path = destination->path;
     *output = (cli_output){
         .destination = *destination, .name = path ? path : CLI_STANDARD_OUTPUT, .fd = -1};
-    const bool opened = path ? open_named(output)
-                             : adopt(output, STDOUT_FILENO) && is_no_source(output, &output->info);
+    const bool opened =
+        path ? open_named(output)
+             : set_descriptor(output, STDOUT_FILENO) && is_no_source(output, &output->info);
     if (!opened) {
         cli_output_discard(output);
     }
@@ -251,7 +252,7 @@ bool cli_output_open_again(const cli_output *output, cli_output *next) {
     return opened;
 }
 
-bool cli_output_is_watched(const cli_output *output) {
+bool cli_output_may_be_on_terminal(const cli_output *output) {
     return S_ISFIFO(output->info.st_mode) || isatty(output->fd);
 }
 
@@ -313,7 +314,7 @@ static bool complete(cli_output *output) {
     } else if (needs_sync && fsync(output->fd) != 0) {
         return fail(output, "cannot sync");
     }
-    return close_checked(output) && (!output->temporary || publish(output)) &&
+    return close_checked(output) && (!output->temporary || rename_temporary(output)) &&
            (!to->durable || sync_directory(output));
 }
 

@@ -57,6 +57,6 @@ bool cli_output_commit(cli_output *output);
 void cli_output_discard(cli_output *output);
 
 /* Whether someone may be reading the output on the terminal, directly or through a pager. */
-bool cli_output_is_watched(const cli_output *output);
+bool cli_output_may_be_on_terminal(const cli_output *output);
 
 #endif

@@ -45,7 +45,7 @@ static grep_search *start_search(session *s, const char *name) {
     if (report != GREP_LINES && report != GREP_COUNTS && options.max_count > 1) {
         options.max_count = 1;
     }
-    if (report != GREP_NOTHING && (options.silent || !cli_output_is_watched(&s->output))) {
+    if (report != GREP_NOTHING && (options.silent || !cli_output_may_be_on_terminal(&s->output))) {
         cli_progress_start(name, 0);
     }
     return grep_search_create(s->matcher, &options, cli_output_write, &s->output);
