@@ -6,7 +6,8 @@ import unittest
 
 from support import programs, texts
 
-CODECS = ["stored", "grammar", "slp", "lz78", "lzw", "lzw2", "lz77", "holz", "front", "front-huff"]
+CODECS = ["stored", "grammar", "slp", "lz78", "lzw", "lzw2", "lz77", "holz", "front", "front-huff",
+          "rules"]
 TEXT = texts.log(2500) + bytes(range(256)) + b"\0" * 300 + texts.log(2500)
 
 
@@ -85,7 +86,7 @@ class Trees(unittest.TestCase):
                                  "F ((((()))))\nL a b a Y4 Y3\nY 1-4\n")
 
     def test_f_and_l_rebuild_the_text(self):
-        for codec in ("grammar", "slp"):
+        for codec in ("grammar", "rules", "slp"):
             for flags in ([], ["--flush-bytes", "1000", "--segment-size", "4K"]):
                 with self.subTest(codec=codec, flags=flags):
                     output = inspect(programs.encode(TEXT, "--codec", codec, *flags), "--tree")
@@ -99,7 +100,7 @@ class Trees(unittest.TestCase):
                 self.assertEqual(rebuild(output), TEXT)
 
     def test_a_range_keeps_the_leaves_in_it_and_their_ancestors(self):
-        for codec in ("grammar", "slp"):
+        for codec in ("grammar", "rules", "slp"):
             with self.subTest(codec=codec):
                 data = programs.encode(TEXT, "--codec", codec)
                 ((_, marks, leaves, numbers),) = chunks(inspect(data, "--tree", "--range=500:90"))
@@ -165,6 +166,14 @@ class Graphs(unittest.TestCase):
         y1, y2, y3, y4 = r"Y1\nabaababa", r"Y2\nabaab", r"Y3\naba", r"Y4\nab"
         self.assertEqual(edges[1:], [(y1, y2), (y2, y3), (y3, y4), (y4, "a"), (y4, "b"), (y3, "a"),
                                      (y2, y4), (y1, y3)])
+
+    def test_the_graph_of_rules_has_the_nodes_and_leaves_of_its_tree(self):
+        data = programs.encode(TEXT, "--codec", "rules")
+        ((_, _, leaves, numbers),) = chunks(inspect(data, "--tree"))
+        output = inspect(data, "--dot")
+        self.assertEqual(re.findall(r'rounded, label="Y(\d+)', output), list(map(str, numbers)))
+        self.assertEqual(output.count("style=filled"), len(leaves))
+        self.assertEqual(output.count(" -> v"), len(leaves) + len(numbers))
 
     def test_text_cannot_leave_its_label(self):
         output = inspect(programs.encode(b'"];\\N <b>&\n', "--codec", "stored"), "--dot")

@@ -170,8 +170,8 @@ class Page(HTMLParser):
 
 
 class Html(programs.ProgramTest):
-    def page(self, text, *flags, name="a.rax"):
-        self.write(name, programs.encode(text, "--codec", "grammar", *flags))
+    def page(self, text, *flags, name="a.rax", codec="grammar"):
+        self.write(name, programs.encode(text, "--codec", codec, *flags))
         return Page(self.call("rax-inspect", "--html", name).stdout)
 
     def test_text_from_the_file_stays_text(self):
@@ -183,6 +183,12 @@ class Html(programs.ProgramTest):
         for tag, attributes in page.elements:
             self.assertNotIn(tag, ("img", "script", "link"))
             self.assertFalse({"src", "href", "onerror"} & set(attributes))
+
+    def test_the_codec_rules_has_its_shares_and_repeated_strings(self):
+        text = b"".join(b"a repeated string" + texts.noise(3, seed) for seed in range(200))
+        page = self.page(text, codec="rules")
+        self.assertIn("rule table", [data.strip() for _, data in page.texts])
+        self.assertTrue(any(tag == "code" and "repeated" in data for tag, data in page.texts))
 
     def test_the_profile_finds_the_costly_part_and_sums_to_the_file(self):
         page = self.page(b"abc" * 20000 + texts.noise(5536), "--flush-bytes", "10000")
