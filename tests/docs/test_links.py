@@ -34,7 +34,7 @@ def broken_links(name, page):
 def is_source(word):
     """Whether a word in backquotes claims to be a path of the project, or the end of one."""
     return (re.fullmatch(r"[\w.*-]+(/[\w.*-]+)*/?", word) and not word.startswith(("build", "."))
-            and (word.startswith((*TOP_FOLDERS, "unit/")) or re.search(r"(\.[ch]|\w\w/)$", word)))
+            and (word.startswith((*TOP_FOLDERS, "unit/")) or word.endswith((".c", ".h"))))
 
 
 def exists(word):
