@@ -18,6 +18,7 @@ typedef struct rax_segment {
     uint32_t text_size;
     rax_arena *arena;
     rax_cache *cache; /* For memory that one read takes and gives back. */
+    bool distant;     /* Each fetch is a round trip, so it pays to guess widely. */
 } rax_segment;
 
 /* One chunk of a front-to-back pass. All its pages are checked. */

@@ -3,27 +3,22 @@
 #define RAX_DECODER_CONTAINER_SEGMENT_H
 
 #include "pager.h"
-
-/* What the index says of a segment. Offsets and newlines count from the start of the file. */
-typedef struct rax_place {
-    rax_origin origin;
-    uint64_t stream_end, stream_text_offset;
-    uint64_t file_offset;
-    uint64_t text_offset, text_size;
-    uint64_t newlines_before, newlines;
-    uint32_t digest;
-} rax_place;
+#include "place.h"
 
 /* A growing array of rax_chunk, without payloads. Starts as {0}. */
 typedef struct rax_chunk_list {
     rax_block block;
     uint32_t count, text_size;
+    rax_block page_checks; /* Of all the chunks, one after another, if a chunk table gave them. */
 } rax_chunk_list;
 
 rax_status rax_chunk_list_add(rax_chunk_list *list, rax_cache *cache, const rax_record *record,
                               rax_error *error);
 
-/* Reads a segment's headers and holds them against the index. `list` may be NULL. */
+void rax_chunk_list_release(rax_chunk_list *list, rax_cache *cache);
+
+/* Reads a segment's headers and holds them against the index. `list` may be NULL; if it is not,
+ * the headers come from the segment's chunk table where there is one. */
 rax_status rax_survey_segment(const rax_source *source, const rax_place *place, rax_cache *cache,
                               rax_chunk_list *list, rax_segment_info *info, rax_error *error);
 

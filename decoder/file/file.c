@@ -2,6 +2,7 @@
 #include "file.h"
 
 #include "container/tail.h"
+#include "records/round_trips.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -12,6 +13,8 @@
 #define HINTS_PER_SEGMENT 4U
 #define HINTS_MIN 256U
 #define HINTS_MAX 65536U
+/* Holds the last index record, with room to spare. */
+#define FIRST_FETCH ((uint64_t)16 << 10)
 
 static uint64_t mix(uint64_t state, uint64_t value) {
     state = (state ^ value) * 0x9E3779B97F4A7C15U;
@@ -178,12 +181,37 @@ static rax_status find_end(rax_file *file, uint64_t size, rax_record_order *end,
     return rax_find_end(&file->source, size, mode, end, error);
 }
 
+static rax_status read_outline(rax_file *file, uint64_t size, rax_error *error) {
+    rax_record_order end;
+    RAX_TRY(find_end(file, size, &end, error));
+    return take_in(file, &end, error);
+}
+
+/* A file of one stream opens with its header, its trailer and its last index record. */
+static rax_status read_distant_outline(rax_file *file, uint64_t size, rax_range_pool *pool,
+                                       rax_error *error) {
+    const size_t tail =
+        (size_t)rax_min(size, rax_min(FIRST_FETCH, rax_cache_limit(pool->cache) / 8));
+    if (tail > 0) {
+        RAX_TRY(rax_range_pool_note(pool, 0, (size_t)rax_min(tail, RAX_PAGE_SIZE), error));
+        RAX_TRY(rax_range_pool_note(pool, size - tail, tail, error));
+        RAX_TRY(rax_range_pool_fill(pool, error));
+    }
+    return read_outline(file, size, error);
+}
+
 static rax_status start(rax_file *file, uint64_t size, const rax_decode_options *options,
                         rax_error *error) {
-    rax_record_order end;
     RAX_TRY(rax_settings_init(&file->settings, options, error));
-    RAX_TRY(find_end(file, size, &end, error));
-    RAX_TRY(take_in(file, &end, error));
+    if (file->source.read_ranges == NULL) {
+        RAX_TRY(read_outline(file, size, error));
+    } else {
+        rax_range_pool pool;
+        rax_range_pool_open(&pool, &file->source, file->settings.cache, false);
+        const rax_status status = read_distant_outline(file, size, &pool, error);
+        rax_range_pool_close(&pool);
+        RAX_TRY(status);
+    }
     return make_hints(file, error);
 }
 
@@ -195,7 +223,7 @@ static rax_status open_source(rax_source source, uint64_t size, const rax_decode
         return rax_publish(rax_no_memory(&error), &error);
     }
     made->source = source;
-    made->has_fd = source.data == NULL && source.read == NULL;
+    made->has_fd = source.data == NULL && !rax_source_is_callback(&source);
     made->lock = made->refresh_lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
     rax_fetch_locks_init(&made->fetch_locks);
     const rax_status status = start(made, size, options, &error);
@@ -250,15 +278,26 @@ rax_status rax_file_open_memory(const void *data, size_t size, const rax_decode_
     return open_source(rax_memory_source(data, size), size, options, file);
 }
 
-rax_status rax_file_open_callback(rax_read_fn read, void *context, uint64_t size,
-                                  const rax_decode_options *options, rax_file **file) {
-    if (!clear_result(file, read != NULL)) {
+static rax_status open_callback(rax_source source, uint64_t size, const rax_decode_options *options,
+                                rax_file **file) {
+    if (!clear_result(file, rax_source_is_callback(&source))) {
         return rax_null_argument();
     }
     if (size > INT64_MAX) {
         return rax_misuse("the file's size is 2^63 or more");
     }
-    return open_source((rax_source){.read = read, .context = context}, size, options, file);
+    return open_source(source, size, options, file);
+}
+
+rax_status rax_file_open_callback(rax_read_fn read, void *context, uint64_t size,
+                                  const rax_decode_options *options, rax_file **file) {
+    return open_callback((rax_source){.read = read, .context = context}, size, options, file);
+}
+
+rax_status rax_file_open_ranges(rax_read_ranges_fn read, void *context, uint64_t size,
+                                const rax_decode_options *options, rax_file **file) {
+    return open_callback((rax_source){.read_ranges = read, .context = context}, size, options,
+                         file);
 }
 
 void rax_file_close(rax_file *file) {

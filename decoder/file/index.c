@@ -38,6 +38,7 @@ typedef struct descent {
     uint64_t target;
     rax_index_entry entry;
     unsigned level;
+    uint64_t next_position; /* Of the next segment in the list, or else of its index record. */
     uint64_t text_before, newlines_before;
     uint64_t segments_before; /* In its stream. */
 } descent;
@@ -55,13 +56,15 @@ static uint64_t segments_in(unsigned level) {
 
 /* Moves to the entry that covers the target. The entries add up to the one `at` had, and end with
  * segment number `segments`. */
-static void choose(descent *at, const rax_index_entry *entries, uint64_t segments) {
+static void choose(descent *at, const rax_index_entry *entries, uint64_t segments,
+                   uint64_t index_position) {
     for (;; entries++) {
         const uint64_t later = segments - 1 - at->segments_before;
         at->level = (unsigned)(63 - __builtin_clzll(later | 1)) / 4;
         if (at->unit == RAX_BYTES ? at->target - at->text_before < entries->text_size
                                   : at->target - at->newlines_before < entries->newlines) {
             at->entry = *entries;
+            at->next_position = later > 0 && at->level == 0 ? entries[1].position : index_position;
             return;
         }
         at->text_before += entries->text_size;
@@ -127,7 +130,7 @@ static rax_status descend(rax_file *file, const rax_stream *stream, bool whole, 
                                                 : at->segments_before + segments_in(at->level)) &&
                        adds_up(node, first, &at->entry);
     if (sound) {
-        choose(at, node->entries + first, node->segments);
+        choose(at, node->entries + first, node->segments, at->entry.position);
     }
     rax_cache_unpin(file->settings.cache, slot);
     return sound ? RAX_OK : wrong_run(error, key.file_offset);
@@ -158,7 +161,7 @@ rax_status rax_file_locate(rax_file *file, rax_unit unit, uint64_t target, rax_p
                   .text_before = stream.text_offset,
                   .newlines_before = stream.newlines_before};
     if (last) {
-        choose(&at, file->end.list.entries, stream.segments);
+        choose(&at, file->end.list.entries, stream.segments, file->end.index_position);
     }
     pthread_mutex_unlock(&file->lock);
     if (!last) {
@@ -171,6 +174,9 @@ rax_status rax_file_locate(rax_file *file, rax_unit unit, uint64_t target, rax_p
                          .stream_end = stream.end,
                          .stream_text_offset = stream.text_offset,
                          .file_offset = stream.origin.offset + at.entry.position,
+                         .next_offset = at.next_position > at.entry.position
+                                            ? stream.origin.offset + at.next_position
+                                            : 0,
                          .text_offset = at.text_before,
                          .text_size = at.entry.text_size,
                          .newlines_before = at.newlines_before,

@@ -29,11 +29,12 @@ static uint32_t chunk_with_newline(const rax_open_segment *opened, uint64_t newl
     return low;
 }
 
-static rax_status narrow_to_block(const rax_chunk *chunk, rax_unit unit, uint64_t target,
-                                  line_block *text, rax_error *error) {
+static rax_status narrow_by_notes(const rax_chunk *chunk, uint8_t *notes, rax_unit unit,
+                                  uint64_t target, line_block *text, rax_error *error) {
     const uint8_t *counts;
-    RAX_TRY(rax_chunk_need_notes(chunk, error));
-    RAX_TRY(rax_find_line_counts(chunk, &counts, error));
+    RAX_TRY(rax_chunk_copy(chunk, chunk->payload_size, chunk->body_size - chunk->payload_size,
+                           notes, error));
+    RAX_TRY(rax_find_line_counts(chunk, notes, &counts, error));
     for (; counts != NULL && text->size > RAX_LINE_BLOCK; counts += sizeof(uint16_t)) {
         line_block block = *text;
         block.size = RAX_LINE_BLOCK;
@@ -53,8 +54,22 @@ static rax_status narrow_to_block(const rax_chunk *chunk, rax_unit unit, uint64_
     return RAX_OK;
 }
 
-static rax_status try_span(rax_file *file, rax_unit unit, uint64_t target, line_block *text,
-                           rax_error *error) {
+static rax_status narrow_to_block(const rax_chunk *chunk, rax_cache *cache, rax_unit unit,
+                                  uint64_t target, line_block *text, rax_error *error) {
+    uint8_t usual[RAX_PAGE_SIZE];
+    rax_block large = {0};
+    const uint32_t size = chunk->body_size - chunk->payload_size;
+    if (size > sizeof usual) {
+        RAX_TRY(rax_block_reserve(&large, cache, size, error));
+    }
+    const rax_status status =
+        narrow_by_notes(chunk, size > sizeof usual ? large.data : usual, unit, target, text, error);
+    rax_block_release(&large, cache);
+    return status;
+}
+
+static rax_status try_line_block(rax_file *file, rax_unit unit, uint64_t target, line_block *text,
+                                 rax_error *error) {
     rax_place place;
     rax_slot *slot;
     RAX_TRY(rax_file_locate(file, unit, target, &place, error));
@@ -72,17 +87,17 @@ static rax_status try_span(rax_file *file, rax_unit unit, uint64_t target, line_
                              place.newlines_before + opened->newlines_before[chunk->number],
                          .newlines = chunk->newlines,
                          .file_offset = chunk->file_offset};
-    const rax_status status = holds(text, unit, target)
-                                  ? narrow_to_block(chunk, unit, target, text, error)
-                                  : wrong_count(text, error);
+    const rax_status status = holds(text, unit, target) ? narrow_to_block(chunk, segment->cache,
+                                                                          unit, target, text, error)
+                                                        : wrong_count(text, error);
     rax_cache_unpin(file->settings.cache, slot);
     return status;
 }
 
-static rax_status find_span(rax_file *file, rax_unit unit, uint64_t target, line_block *text,
-                            rax_error *error) {
+static rax_status find_line_block(rax_file *file, rax_unit unit, uint64_t target, line_block *text,
+                                  rax_error *error) {
     for (unsigned waits = 0;;) {
-        const rax_status status = try_span(file, unit, target, text, error);
+        const rax_status status = try_line_block(file, unit, target, text, error);
         if (status != RAX_ERROR_MEMORY_LIMIT || !rax_file_wait_for_memory(file, &waits)) {
             return status;
         }
@@ -93,7 +108,7 @@ static rax_status find_span(rax_file *file, rax_unit unit, uint64_t target, line
 static rax_status find_newline(rax_file *file, uint64_t newline, uint64_t *offset,
                                rax_error *error) {
     line_block text;
-    RAX_TRY(find_span(file, RAX_NEWLINES, newline, &text, error));
+    RAX_TRY(find_line_block(file, RAX_NEWLINES, newline, &text, error));
     uint8_t block[RAX_LINE_BLOCK];
     while (text.size > 0) {
         const size_t size = (size_t)rax_min(text.size, sizeof block);
@@ -121,7 +136,7 @@ static rax_status find_newline(rax_file *file, uint64_t newline, uint64_t *offse
 static rax_status count_before(rax_file *file, uint64_t offset, uint64_t *newlines,
                                rax_error *error) {
     line_block text;
-    RAX_TRY(find_span(file, RAX_BYTES, offset, &text, error));
+    RAX_TRY(find_line_block(file, RAX_BYTES, offset, &text, error));
     uint8_t block[RAX_LINE_BLOCK];
     uint64_t count = 0;
     for (uint64_t at = text.offset; at < offset; at += sizeof block) {

@@ -19,7 +19,7 @@ static rax_status load_segment(rax_file *file, const rax_place *place, const rax
         status = rax_segment_open(rax_find_codec_decoder(info.codec), &list, &file->source,
                                   &file->fetch_locks, cache, &opened, error);
     }
-    rax_block_release(&list.block, cache);
+    rax_chunk_list_release(&list, cache);
     RAX_TRY(status);
     const rax_slot_content content = {opened->segment.arena, opened, info.offset, info.size};
     return rax_cache_insert(cache, key, &content, slot, error);
@@ -130,18 +130,4 @@ rax_status rax_file_read(rax_file *file, uint64_t offset, void *dst, size_t leng
     const rax_status status = rax_file_read_range(file, offset, dst, length, &error);
     *got = status == RAX_OK ? length : 0;
     return rax_publish(status, &error);
-}
-
-rax_status rax_file_read_batch(rax_file *file, rax_range *ranges, size_t count) {
-    if (file == NULL || (ranges == NULL && count > 0)) {
-        return rax_null_argument();
-    }
-    rax_status status = RAX_OK;
-    for (rax_range *range = ranges; count > 0; range++, count--) {
-        range->got = 0;
-        if (status == RAX_OK) {
-            status = rax_file_read(file, range->offset, range->dst, range->length, &range->got);
-        }
-    }
-    return status;
 }

@@ -1,7 +1,17 @@
+/* Eviction follows the clock algorithm, at two sizes. The slots wait in a ring. When memory is
+ * short the next one is looked at: if no read has used it since its last turn, it is dropped whole.
+ * If one has, its frames are swept instead (frame_table.h), which takes only those that have lain
+ * unused. So a file much larger than the cache keeps, of each segment, the pages that most reads
+ * need.
+ *
+ * A read pins its slot, and a pinned slot is neither dropped nor swept. That is what lets a read
+ * use frames without a lock. A sweep in turn keeps pins away by marking the slot vacant for a
+ * moment. */
 #include "cache.h"
 
 #include "base/fail.h"
 #include "common/minmax.h"
+#include "frame_table.h"
 
 #include <pthread.h>
 #include <sched.h>
@@ -10,12 +20,15 @@
 #define DEFAULT_MAX_MEMORY (UINT64_C(4) << 30)
 #define DEFAULT_CACHE_SIZE (UINT64_C(512) << 20)
 #define FIRST_BUCKETS 16U
+/* Turns of the ring after which every frame of an idle slot has been taken. */
+#define SWEEPS (RAX_LIFETIME_LONG + 1)
 /* A slot, and its share of the buckets. */
 #define SLOT_COST (sizeof(rax_slot) + 2 * sizeof(rax_slot *))
 
 struct rax_cache {
-    uint64_t cache_size, max_memory;
-    _Atomic uint64_t used, in_arenas, in_files;
+    rax_accounts accounts;
+    uint64_t headroom; /* What eviction leaves free, so that reads find spare frames. */
+    _Atomic uint64_t slow_work;
 
     pthread_mutex_t lock;
     TAILQ_HEAD(, rax_slot) slots; /* The next to be dropped comes first. */
@@ -33,9 +46,14 @@ rax_cache *rax_cache_new(uint64_t cache_size, uint64_t max_memory) {
         free(buckets);
         return NULL;
     }
-    cache->max_memory = max_memory == 0 ? DEFAULT_MAX_MEMORY : max_memory;
-    cache->cache_size =
-        rax_min(cache_size == 0 ? DEFAULT_CACHE_SIZE : cache_size, cache->max_memory);
+    max_memory = max_memory == 0 ? DEFAULT_MAX_MEMORY : max_memory;
+    cache_size = rax_min(cache_size == 0 ? DEFAULT_CACHE_SIZE : cache_size, max_memory);
+    cache->accounts.max_memory = max_memory;
+    cache->accounts.cache_size = cache_size;
+    cache->accounts.frame_lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
+    cache->headroom = cache_size < RAX_HUGE_PAGE
+                          ? 0
+                          : rax_max(cache_size / 64, rax_min(cache_size / 4, RAX_HUGE_PAGE));
     cache->buckets = buckets;
     cache->bucket_count = FIRST_BUCKETS;
     TAILQ_INIT(&cache->slots);
@@ -52,7 +70,7 @@ rax_status rax_cache_create(uint64_t cache_size, uint64_t max_memory, rax_cache 
 }
 
 uint64_t rax_cache_used(const rax_cache *cache) {
-    return cache == NULL ? 0 : atomic_load(&cache->used);
+    return cache == NULL ? 0 : atomic_load(&cache->accounts.used);
 }
 
 void rax_cache_destroy(rax_cache *cache) {
@@ -65,6 +83,7 @@ void rax_cache_destroy(rax_cache *cache) {
         free(slot);
     }
     pthread_mutex_destroy(&cache->lock);
+    pthread_mutex_destroy(&cache->accounts.frame_lock);
     free(cache->buckets);
     free(cache);
 }
@@ -143,77 +162,136 @@ static void retire(rax_cache *cache, rax_slot *slot) {
     }
 }
 
-/* Drops idle slots until `*account` is at most `target`. The first lap spares recent ones. */
-static void drop_until(rax_cache *cache, const _Atomic uint64_t *account, uint64_t target) {
-    pthread_mutex_lock(&cache->lock);
-    const size_t lap = cache->slot_count;
-    for (size_t step = 0; step < 2 * lap && cache->slot_count > 0 && *account > target; step++) {
-        rax_slot *slot = TAILQ_FIRST(&cache->slots);
-        const bool spared = atomic_exchange(&slot->recent, false) && step < lap;
-        if (spared || !drop_if_idle(cache, slot)) {
-            TAILQ_REMOVE(&cache->slots, slot, by_age);
-            TAILQ_INSERT_TAIL(&cache->slots, slot, by_age);
-        }
+static void sweep_if_idle(rax_slot *slot) {
+    unsigned idle = 0;
+    if (atomic_compare_exchange_strong(&slot->pins, &idle, RAX_SLOT_VACANT)) {
+        rax_arena_sweep(slot->arena);
+        slot->pins -= RAX_SLOT_VACANT;
     }
-    pthread_mutex_unlock(&cache->lock);
 }
 
-static bool try_charge(rax_cache *cache, uint64_t size) {
-    uint64_t used = atomic_load(&cache->used);
-    while (size <= cache->max_memory - used) {
-        if (atomic_compare_exchange_weak(&cache->used, &used, used + size)) {
-            return true;
+/* Evicts, under the lock, until the arenas hold at most `target` or all that is left is pinned. */
+static void evict(rax_cache *cache, uint64_t target) {
+    const size_t ring = cache->slot_count;
+    for (size_t step = 0;
+         step < (SWEEPS + 1) * ring && cache->slot_count > 0 && cache->accounts.in_arenas > target;
+         step++) {
+        rax_slot *slot = TAILQ_FIRST(&cache->slots);
+        /* Within one call, a slot that was in use is swept bare before it is dropped. */
+        slot->in_use = atomic_exchange(&slot->recent, false) || (step >= ring && slot->in_use);
+        if (slot->in_use && slot->owner != NULL && step < SWEEPS * ring && target > 0) {
+            sweep_if_idle(slot);
+        } else if (drop_if_idle(cache, slot)) {
+            continue;
         }
+        TAILQ_REMOVE(&cache->slots, slot, by_age);
+        TAILQ_INSERT_TAIL(&cache->slots, slot, by_age);
     }
-    return false;
 }
+
+static uint64_t excess(uint64_t amount, uint64_t limit) {
+    return amount > limit ? amount - limit : 0;
+}
+
+/* Tries to bring `size` more within max_memory. Spare frames are left if they are `wanted`. */
+static void make_room(rax_cache *cache, uint64_t size, bool frames_wanted) {
+    rax_accounts *accounts = &cache->accounts;
+    const uint64_t limit = accounts->max_memory - size;
+    pthread_mutex_lock(&cache->lock);
+    const uint64_t over = excess(excess(accounts->used, accounts->in_spare_frames), limit);
+    evict(cache, excess(accounts->in_arenas, over));
+    pthread_mutex_unlock(&cache->lock);
+    if (!frames_wanted) {
+        rax_accounts_release_frames(accounts, excess(accounts->used, limit));
+    }
+}
+
+static rax_status over_limit(rax_error *error) {
+    return rax_fail(error, RAX_ERROR_MEMORY_LIMIT, RAX_NO_OFFSET,
+                    "decoding needs more memory than the limit allows");
+}
+
+/* Other threads may take the room that was made. */
+#define ATTEMPTS 4U
 
 rax_status rax_cache_charge(rax_cache *cache, rax_account account, uint64_t size,
                             rax_error *error) {
-    bool charged = try_charge(cache, size);
-    /* Other threads may take the room that was made. */
-    for (unsigned attempt = 0; attempt < 4 && !charged && size <= cache->max_memory; attempt++) {
-        drop_until(cache, &cache->used, cache->max_memory - size);
-        charged = try_charge(cache, size);
-    }
-    if (!charged) {
-        return rax_fail(error, RAX_ERROR_MEMORY_LIMIT, RAX_NO_OFFSET,
-                        "decoding needs more memory than the limit allows");
-    }
-    if (account == RAX_ACCOUNT_ARENA) {
-        cache->in_arenas += size;
-    } else if (account == RAX_ACCOUNT_FILE) {
-        cache->in_files += size;
+    for (unsigned attempt = 0; !rax_accounts_charge(&cache->accounts, account, size); attempt++) {
+        if (attempt == ATTEMPTS || size > cache->accounts.max_memory) {
+            return over_limit(error);
+        }
+        make_room(cache, size, false);
     }
     return RAX_OK;
 }
 
-void rax_cache_refund(rax_cache *cache, rax_account account, uint64_t size) {
-    cache->used -= size;
-    if (account == RAX_ACCOUNT_ARENA) {
-        cache->in_arenas -= size;
-    } else if (account == RAX_ACCOUNT_FILE) {
-        cache->in_files -= size;
+rax_status rax_cache_take_frames(rax_cache *cache, uint8_t **frames, size_t count, bool many,
+                                 rax_error *error) {
+    const uint64_t size = count * RAX_FRAME_SIZE;
+    for (unsigned attempt = 0;; attempt++) {
+        const rax_status status = rax_accounts_take_frames(&cache->accounts, frames, count, many);
+        if (status != RAX_ERROR_MEMORY_LIMIT) {
+            return status == RAX_OK ? RAX_OK : rax_no_memory(error);
+        }
+        if (attempt == ATTEMPTS || size > cache->accounts.max_memory) {
+            return over_limit(error);
+        }
+        make_room(cache, size, true);
     }
 }
 
-uint64_t rax_cache_limit(const rax_cache *cache) {
-    return cache->max_memory;
+void rax_cache_refund(rax_cache *cache, rax_account account, uint64_t size) {
+    rax_accounts_refund(&cache->accounts, account, size);
 }
 
-/* What the open files leave of cache_size. */
-static uint64_t arena_room(const rax_cache *cache) {
-    const uint64_t taken = atomic_load_explicit(&cache->in_files, memory_order_relaxed);
-    return taken < cache->cache_size ? cache->cache_size - taken : 0;
+void rax_cache_return_frames(rax_cache *cache, uint8_t **frames, size_t count) {
+    rax_accounts_return_frames(&cache->accounts, frames, count);
+}
+
+uint64_t rax_cache_limit(const rax_cache *cache) {
+    return cache->accounts.max_memory;
+}
+
+uint64_t rax_cache_capacity(const rax_cache *cache) {
+    return excess(rax_arena_room(&cache->accounts), cache->headroom);
 }
 
 bool rax_cache_has_room(const rax_cache *cache, uint64_t size) {
-    return cache->in_arenas + size <= arena_room(cache) && cache->used + size <= cache->max_memory;
+    const rax_accounts *accounts = &cache->accounts;
+    return accounts->in_arenas + size <= rax_cache_capacity(cache) &&
+           excess(accounts->used, accounts->in_spare_frames) + size <= accounts->max_memory;
+}
+
+uint64_t rax_cache_add_slow_work(rax_cache *cache, uint64_t work) {
+    return atomic_fetch_add_explicit(&cache->slow_work, work, memory_order_relaxed) + work;
 }
 
 bool rax_cache_empty(rax_cache *cache) {
-    drop_until(cache, &cache->in_arenas, 0);
-    return cache->in_arenas == 0;
+    pthread_mutex_lock(&cache->lock);
+    evict(cache, 0);
+    pthread_mutex_unlock(&cache->lock);
+    return cache->accounts.in_arenas == 0;
+}
+
+/* Brings the cache back within cache_size, unless another thread is at it. */
+static void trim(rax_cache *cache) {
+    if (pthread_mutex_trylock(&cache->lock) != 0) {
+        return;
+    }
+    rax_accounts *accounts = &cache->accounts;
+    const uint64_t room = rax_arena_room(accounts);
+    evict(cache, rax_cache_capacity(cache));
+    /* Reads that overlap can keep a slot pinned for ever. Later ones then start a new one. */
+    if (accounts->in_arenas > room) {
+        for (rax_slot *slot = TAILQ_FIRST(&cache->slots); slot; slot = TAILQ_NEXT(slot, by_age)) {
+            hide(cache, slot);
+        }
+    }
+    pthread_mutex_unlock(&cache->lock);
+    const uint64_t over = excess(accounts->in_arenas + accounts->in_spare_frames, room);
+    if (over > 0) {
+        rax_accounts_release_frames(accounts, over);
+    }
 }
 
 static rax_slot *pin_version(const rax_cache *cache, const rax_slot_key *key) {
@@ -290,9 +368,12 @@ rax_status rax_cache_insert(rax_cache *cache, const rax_slot_key *key,
 
 void rax_cache_unpin(rax_cache *cache, rax_slot *slot) {
     atomic_fetch_sub_explicit(&slot->pins, 1, memory_order_release);
-    const uint64_t room = arena_room(cache);
-    if (atomic_load_explicit(&cache->in_arenas, memory_order_relaxed) > room) {
-        drop_until(cache, &cache->in_arenas, room);
+    const rax_accounts *accounts = &cache->accounts;
+    const uint64_t spare = atomic_load_explicit(&accounts->in_spare_frames, memory_order_relaxed);
+    if (atomic_load_explicit(&accounts->in_arenas, memory_order_relaxed) +
+            rax_max(spare, cache->headroom / 2) >
+        rax_arena_room(accounts)) {
+        trim(cache);
     }
 }
 

@@ -1,7 +1,9 @@
-/* The accounts behind memory.h, and the arenas that are kept between reads. */
+/* The arenas that are kept between reads, and what is given up when memory is short. */
 #ifndef RAX_DECODER_MEMORY_CACHE_H
 #define RAX_DECODER_MEMORY_CACHE_H
 
+#include "accounts.h"
+#include "base/fail.h"
 #include "memory.h"
 
 #include <sys/queue.h>
@@ -9,16 +11,28 @@
 /* NULL if there is no memory. */
 rax_cache *rax_cache_new(uint64_t cache_size, uint64_t max_memory);
 
-/* All memory counts against max_memory; an arena's and a file's also against cache_size. */
-typedef enum rax_account { RAX_ACCOUNT_BLOCK, RAX_ACCOUNT_ARENA, RAX_ACCOUNT_FILE } rax_account;
-
+/* These two free what is idle if the limit is in the way. */
 rax_status rax_cache_charge(rax_cache *cache, rax_account account, uint64_t size, rax_error *error);
+rax_status rax_cache_take_frames(rax_cache *cache, uint8_t **frames, size_t count, bool many,
+                                 rax_error *error);
+
 void rax_cache_refund(rax_cache *cache, rax_account account, uint64_t size);
+void rax_cache_return_frames(rax_cache *cache, uint8_t **frames, size_t count);
 uint64_t rax_cache_limit(const rax_cache *cache);
+/* What arenas can hold between reads. */
+uint64_t rax_cache_capacity(const rax_cache *cache);
+/* Adds to the work, in any one unit, that reads have done for want of larger tables. Returns the
+ * total, by which a segment can judge its share of the demand. */
+uint64_t rax_cache_add_slow_work(rax_cache *cache, uint64_t work);
 /* Whether arenas can take `size` more without anything being dropped. */
 bool rax_cache_has_room(const rax_cache *cache, uint64_t size);
 /* Drops all that is idle. False if other threads still hold arenas. */
 bool rax_cache_empty(rax_cache *cache);
+
+static inline rax_status rax_too_large(rax_error *error) {
+    return rax_fail(error, RAX_ERROR_MEMORY_LIMIT, RAX_NO_OFFSET,
+                    "decoding needs more memory than can be addressed");
+}
 
 /* The slots of one file. Starts as {0}. */
 typedef LIST_HEAD(rax_slot_list, rax_slot) rax_slot_list;
@@ -35,7 +49,7 @@ typedef struct rax_slot_key {
 /* A cached arena. Slots are reused but not freed while the cache lives, so a stale pointer to one
  * is harmless: its holder pins the slot, and then looks at what it has become. */
 typedef struct rax_slot {
-    atomic_uint pins; /* Plus RAX_SLOT_VACANT while it holds nothing. */
+    atomic_uint pins; /* Plus RAX_SLOT_VACANT while it holds nothing, or is being swept. */
     atomic_bool recent;
     _Atomic(const rax_slot_list *) owner;    /* NULL once it is not to be found again. */
     _Atomic uint64_t text_offset, text_size; /* What it can read. */
@@ -44,6 +58,7 @@ typedef struct rax_slot {
     /* Under the cache's lock. */
     rax_arena *arena;
     rax_slot_key key;
+    bool in_use;           /* It was recent when eviction last came to it. */
     struct rax_slot *next; /* In its bucket, or among the vacant. */
     LIST_ENTRY(rax_slot) of_owner;
     TAILQ_ENTRY(rax_slot) by_age;

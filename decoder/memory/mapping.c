@@ -57,6 +57,16 @@ void rax_unmap(void *data, size_t size) {
     munmap(data, size);
 }
 
+void rax_discard(void *data, size_t size) {
+    const size_t page = (size_t)getpagesize(), before = -(uintptr_t)data & (page - 1);
+    if (size >= before + page) {
+        /* Or else the kernel would in time fill the gap again, to make a huge page. */
+        madvise((uint8_t *)data - ((uintptr_t)data & (RAX_HUGE_PAGE - 1)), RAX_HUGE_PAGE,
+                MADV_NOHUGEPAGE);
+        madvise((uint8_t *)data + before, (size - before) & ~(page - 1), MADV_DONTNEED);
+    }
+}
+
 void rax_collapse(void *data) {
     if (madvise(data, RAX_HUGE_PAGE, MADV_HUGEPAGE) == 0) {
         madvise(data, RAX_HUGE_PAGE, MADV_COLLAPSE);

@@ -23,6 +23,9 @@ void *rax_map(size_t size, bool dense);
 /* Enlarges a dense mapping without copying. On failure, returns NULL and keeps the old one. */
 void *rax_remap(void *data, size_t old_size, size_t size);
 void rax_unmap(void *data, size_t size);
+/* Frees the memory of the whole pages in a range, which stays mapped. The range lies inside
+ * one aligned RAX_HUGE_PAGE of a mapping. */
+void rax_discard(void *data, size_t size);
 /* Asks for the aligned RAX_HUGE_PAGE bytes at `data` to become one page. */
 void rax_collapse(void *data);
 

@@ -1,5 +1,5 @@
 /* Memory that counts against a cache's limits. A call that would pass the limit first makes the
- * cache drop idle segments, and fails with RAX_ERROR_MEMORY_LIMIT if that is not enough. */
+ * cache drop what is idle, and fails with RAX_ERROR_MEMORY_LIMIT if that is not enough. */
 #ifndef RAX_DECODER_MEMORY_MEMORY_H
 #define RAX_DECODER_MEMORY_MEMORY_H
 
@@ -25,6 +25,9 @@ void rax_block_release(rax_block *block, rax_cache *cache);
 typedef struct rax_arena rax_arena;
 
 rax_status rax_arena_create(rax_cache *cache, rax_arena **arena, rax_error *error);
+/* Says, before its first use, that it will soon hold many frames. Its small allocations then lie in
+ * frames too, and frames come from huge pages. */
+void rax_arena_expect_large(rax_arena *arena);
 void rax_arena_destroy(rax_arena *arena);
 
 /* Zeroed, and aligned for any type. */
@@ -46,6 +49,7 @@ rax_status rax_sparse_claim(const rax_sparse *table, size_t offset, size_t size,
 
 /* A lock for a codec that fills its tables. It may be held across any call here or in pages.h. */
 void rax_arena_lock(rax_arena *arena);
+bool rax_arena_try_lock(rax_arena *arena);
 void rax_arena_unlock(rax_arena *arena);
 
 #endif

@@ -9,8 +9,6 @@
 #define FIELDS_MAX 5U
 #define VARINT 0U
 
-const char rax_page_mismatch[] = "page check does not match";
-
 typedef struct field {
     const char *name;
     unsigned width; /* In bytes, or VARINT. */
@@ -304,7 +302,7 @@ rax_status rax_check_page(const uint8_t *page, uint64_t number, uint64_t body_of
     const uint64_t start = number << RAX_PAGE_LOG;
     const size_t size = (size_t)rax_min(RAX_PAGE_SIZE, body_size - start);
     if (rax_hash(page, size, ((uint64_t)check << 32) + number) != expected) {
-        return rax_damaged(error, body_offset + start, rax_page_mismatch);
+        return rax_damaged(error, body_offset + start, "page check does not match");
     }
     return RAX_OK;
 }

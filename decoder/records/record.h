@@ -67,9 +67,6 @@ static inline uint64_t rax_body_extent(const rax_record *record) {
     return rax_extent_of(record->body_size);
 }
 
-/* The cause that a failed page check gives. */
-extern const char rax_page_mismatch[];
-
 /* Checks page `number` of a body that starts at `body_offset`. `check` is its header's. */
 rax_status rax_check_page(const uint8_t *page, uint64_t number, uint64_t body_offset,
                           uint64_t body_size, uint32_t check, uint32_t expected, rax_error *error);

@@ -8,11 +8,13 @@ static uint64_t file_offset_of(const rax_chunk *chunk, const uint8_t *at) {
     return chunk->file_offset + (uint64_t)(at - chunk->payload);
 }
 
-rax_status rax_find_line_counts(const rax_chunk *chunk, const uint8_t **counts, rax_error *error) {
-    rax_cursor notes = {chunk->payload + chunk->payload_size, chunk->payload + chunk->body_size};
+rax_status rax_find_line_counts(const rax_chunk *chunk, const uint8_t *start,
+                                const uint8_t **counts, rax_error *error) {
+    rax_cursor notes = {start, start + (chunk->body_size - chunk->payload_size)};
     *counts = NULL;
     for (uint64_t least_type = 0; notes.at < notes.end;) {
-        const uint64_t offset = file_offset_of(chunk, notes.at);
+        const uint64_t offset =
+            chunk->file_offset + chunk->payload_size + (uint64_t)(notes.at - start);
         uint64_t type, size;
         if (!rax_take_varint(&notes, &type) || !rax_take_varint(&notes, &size) ||
             size > (uint64_t)(notes.end - notes.at)) {
@@ -36,7 +38,7 @@ rax_status rax_find_line_counts(const rax_chunk *chunk, const uint8_t **counts, 
 rax_status rax_text_check_start(rax_text_check *check, const rax_chunk *chunk, const uint8_t *text,
                                 rax_error *error) {
     *check = (rax_text_check){.chunk = chunk, .text = text, .hasher = check->hasher};
-    return rax_find_line_counts(chunk, &check->counts, error);
+    return rax_find_line_counts(chunk, chunk->payload + chunk->payload_size, &check->counts, error);
 }
 
 /* Counts the blocks that end before `size`, which leaves out the chunk's last. */

@@ -16,8 +16,9 @@ typedef struct rax_text_check {
     rax_hasher *hasher; /* Kept from chunk to chunk, for rax_hasher_free. */
 } rax_text_check;
 
-/* Checks the form of the notes, which are readable. Sets *counts to NULL if there are none. */
-rax_status rax_find_line_counts(const rax_chunk *chunk, const uint8_t **counts, rax_error *error);
+/* Checks the form of the notes, which are at `start`. Sets *counts to NULL if there are none. */
+rax_status rax_find_line_counts(const rax_chunk *chunk, const uint8_t *start,
+                                const uint8_t **counts, rax_error *error);
 
 rax_status rax_text_check_start(rax_text_check *check, const rax_chunk *chunk, const uint8_t *text,
                                 rax_error *error);

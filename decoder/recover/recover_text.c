@@ -52,16 +52,20 @@ static rax_status count_output(rax_recovery *recovery, uint64_t size, uint64_t o
 }
 
 static rax_status decode(rax_recovery *recovery, const rax_codec_decoder *codec, rax_chunk chunk,
-                         uint8_t **text, rax_error *error) {
+                         uint8_t **text, bool *bad_page, rax_error *error) {
     rax_cache *cache = recovery->workspace.cache;
     const rax_record record = {.kind = RAX_KIND_CHUNK,
                                .offset = chunk.file_offset,
                                .end = chunk.file_offset + rax_extent_of(chunk.body_size),
                                .body_size = chunk.body_size,
                                .check = chunk.check};
+    *bad_page = false;
     RAX_TRY(
         rax_reader_body(&recovery->reader, &record, &recovery->body, cache, &chunk.payload, error));
-    RAX_TRY(rax_check_body(&record, chunk.payload, error));
+    *bad_page = rax_check_body(&record, chunk.payload, error) != RAX_OK;
+    if (*bad_page) {
+        return error->status;
+    }
     RAX_TRY(rax_window_place(&recovery->window, cache, codec, &chunk, text, error));
     const rax_pass pass = rax_workspace_pass(&recovery->workspace, codec, &chunk, *text, error);
     const rax_status status = rax_decode_chunk(codec, &pass);
@@ -105,6 +109,7 @@ static rax_status try_read(chunk_run *self, uint32_t offset, uint8_t *dst, uint3
                                  recovery->workspace.cache, &opened, error));
         self->opened = opened;
     }
+    self->opened->segment.chunks->pager->met_bad_page = false;
     const rax_status status = self->codec->read(self->opened->reader, offset, dst, size, error);
     if (status == RAX_ERROR_MEMORY_LIMIT) {
         close_segment(self);
@@ -127,7 +132,8 @@ static rax_status read_pages(chunk_run *self, const rax_chunk *chunk, rax_error 
             lost_in_a_row = 0;
         } else {
             self->why = *error;
-            self->hopeless = error->cause != rax_page_mismatch || self->opened == NULL;
+            self->hopeless =
+                self->opened == NULL || !self->opened->segment.chunks->pager->met_bad_page;
             if (self->hopeless) {
                 size = chunk->text_size - at;
             } else if (!self->codec->many_chunks && lost_in_a_row >= PATIENCE * sizeof text) {
@@ -152,14 +158,16 @@ static rax_status recover_run(chunk_run *self, rax_error *error) {
         }
         if (!broken) {
             uint8_t *text;
-            const rax_status status = decode(recovery, self->codec, *chunk, &text, error);
+            bool bad_page;
+            const rax_status status =
+                decode(recovery, self->codec, *chunk, &text, &bad_page, error);
             if (!rax_is_verdict(status)) {
                 RAX_TRY(status);
                 RAX_TRY(send_text(recovery, text, chunk->text_size, error));
                 continue;
             }
             self->why = *error;
-            self->hopeless = error->cause != rax_page_mismatch || !self->can_range;
+            self->hopeless = !bad_page || !self->can_range;
             broken = self->codec->keeps_history;
             rax_block_release(&recovery->window, recovery->workspace.cache);
         }
@@ -193,7 +201,8 @@ static rax_status score_codec(rax_recovery *recovery, const rax_codec_decoder *c
     *score = 0;
     for (uint32_t i = 0; i < list->count && *score < list->count; i++) {
         uint8_t *text;
-        const rax_status status = decode(recovery, codec, chunks[i], &text, error);
+        bool bad_page;
+        const rax_status status = decode(recovery, codec, chunks[i], &text, &bad_page, error);
         if (status == RAX_OK) {
             *score = codec->keeps_history ? i + 1 : list->count;
         } else if (!rax_is_verdict(status) && status != RAX_ERROR_MEMORY_LIMIT) {

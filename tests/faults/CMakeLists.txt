@@ -1,6 +1,6 @@
 # The linker sends these calls through faults.c, only in the programs below, which are not installed.
 set(calls malloc calloc realloc reallocarray aligned_alloc strdup mmap64 mremap pthread_create
-  read pread64 write pwrite64 fsync fdatasync close)
+  read pread64 preadv64 write pwrite64 fsync fdatasync close)
 list(TRANSFORM calls PREPEND LINKER:--wrap=)
 add_library(faults OBJECT faults.c)
 target_link_options(faults INTERFACE ${calls})

@@ -9,6 +9,7 @@
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
+#include <sys/uio.h>
 #include <unistd.h>
 
 static fault_plan own_plan;
@@ -99,6 +100,15 @@ WRAP(ssize_t, read, int fd, void *dst, size_t size) {
 WRAP(ssize_t, pread64, int fd, void *dst, size_t size, off_t offset) {
     return strikes_file(FAULT_READ, fd, EIO) ? -1
                                              : real_pread64(fd, dst, shortened(fd, size), offset);
+}
+
+WRAP(ssize_t, preadv64, int fd, const struct iovec *vectors, int count, off_t offset) {
+    if (strikes_file(FAULT_READ, fd, EIO)) {
+        return -1;
+    }
+    const size_t first = shortened(fd, vectors->iov_len);
+    return first < vectors->iov_len ? real_pread64(fd, vectors->iov_base, first, offset)
+                                    : real_preadv64(fd, vectors, count, offset);
 }
 
 /* A disk fills up in the middle of a write. To a caller that loops, this is a short write and then

@@ -40,6 +40,6 @@ const rax_codec_decoder rax_rules_decoder = {
     .decode = decode_rules,
     .release = rax_history_release,
     .walk = rax_grammar_walk,
-    .open = rax_grammar_open,
+    .open = rax_rules_open,
     .read = rax_grammar_read,
 };

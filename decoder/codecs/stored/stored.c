@@ -46,8 +46,7 @@ static rax_status read_stored(void *reader, uint32_t offset, uint8_t *dst, uint3
     for (offset -= chunk->text_offset; length > 0; chunk++, offset = 0) {
         const uint32_t left = chunk->text_size - offset, size = length < left ? length : left;
         RAX_TRY(check_size(chunk, error));
-        RAX_TRY(rax_chunk_need(chunk, offset, size, error));
-        memcpy(dst, chunk->payload + offset, size);
+        RAX_TRY(rax_chunk_copy(chunk, offset, size, dst, error));
         dst += size;
         length -= size;
     }

@@ -50,6 +50,17 @@ RAX_API void rax_cache_destroy(rax_cache *cache);
 /* Like pread, from any thread: sets *got, to 0 at the end. Returns 0 or an errno value. */
 typedef int (*rax_read_fn)(void *context, uint64_t offset, void *dst, size_t length, size_t *got);
 
+typedef struct rax_range {
+    uint64_t offset;
+    void *dst;
+    size_t length;
+    size_t got; /* Set by the call. */
+} rax_range;
+
+/* Reads many ranges of the compressed file, from any thread, and sets each one's `got`: to its
+ * length, unless the file ends sooner. Returns 0 or an errno value. */
+typedef int (*rax_read_ranges_fn)(void *context, rax_range *ranges, size_t count);
+
 RAX_API RAX_MUST_USE rax_status rax_file_open(const char *path, const rax_decode_options *options,
                                               rax_file **file);
 /* `fd` must be seekable, and stay open until rax_file_close, which does not close it. */
@@ -63,6 +74,12 @@ RAX_API RAX_MUST_USE rax_status rax_file_open_callback(rax_read_fn read, void *c
                                                        uint64_t size,
                                                        const rax_decode_options *options,
                                                        rax_file **file);
+/* For a file that is far away, such as in an object store. Each call of `read` counts as one round
+ * trip, so the library asks for much at once, and guesses at what it will need next. */
+RAX_API RAX_MUST_USE rax_status rax_file_open_ranges(rax_read_ranges_fn read, void *context,
+                                                     uint64_t size,
+                                                     const rax_decode_options *options,
+                                                     rax_file **file);
 /* Accepts NULL. */
 RAX_API void rax_file_close(rax_file *file);
 
@@ -77,14 +94,8 @@ RAX_API uint64_t rax_file_fingerprint(const rax_file *file);
 RAX_API RAX_MUST_USE rax_status rax_file_read(rax_file *file, uint64_t offset, void *dst,
                                               size_t length, size_t *got);
 
-typedef struct rax_range {
-    uint64_t offset;
-    void *dst;
-    size_t length;
-    size_t got; /* Set by the call. */
-} rax_range;
-
-/* Reads every range, in any order, and stops at the first failure. */
+/* Reads every range, in any order, and stops at the first failure. A range that was not read has a
+ * `got` of 0. On a file from rax_file_open_ranges the reads share their round trips. */
 RAX_API RAX_MUST_USE rax_status rax_file_read_batch(rax_file *file, rax_range *ranges,
                                                     size_t count);
 

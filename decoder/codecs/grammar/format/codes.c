@@ -113,8 +113,10 @@ rax_status rax_read_codes(rax_code_tables *tables, const rax_chunk *chunk, const
                     RAX_GROUPS_MAX * RAX_GROUP_LOG_BITS / 8
     };
     const uint32_t size = layout->directory - layout->codes;
-    RAX_TRY(rax_chunk_need(chunk, layout->codes, rax_min32(size, SIZE_MOST) + 8, error));
-    length_reader reader = {chunk->payload + layout->codes, 0, 8 * size};
+    uint8_t scratch[SIZE_MOST + 8];
+    length_reader reader = {.end = 8 * size};
+    RAX_TRY(rax_chunk_view(chunk, layout->codes, rax_min32(size, SIZE_MOST) + 8, scratch,
+                           &reader.bytes, error));
     uint8_t tokens[RAX_TOKEN_CODES];
     uint8_t sources[RAX_SOURCE_CODES];
     const uint32_t count = RAX_TOKEN_HOT + group_count;

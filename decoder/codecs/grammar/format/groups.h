@@ -33,9 +33,14 @@ static inline const rax_group *rax_group_of_rank(const rax_groups *groups, uint3
     return group;
 }
 
-/* One member's symbol. */
-rax_status rax_group_member(const rax_group *group, const rax_chunk *chunk, uint32_t index,
-                            uint32_t *symbol, rax_error *error);
+/* The bytes that its members take in the payload. */
+uint32_t rax_group_size(const rax_group *group);
+
+#define RAX_MEMBERS_AT_ONCE 128U
+
+/* The symbols of from 1 to RAX_MEMBERS_AT_ONCE members, by way of views. */
+rax_status rax_group_some_members(const rax_group *group, const rax_chunk *chunk, uint32_t first,
+                                  uint32_t count, uint32_t *symbols, rax_error *error);
 
 /* All members' symbols, under every rule. The chunk's pages must be checked. */
 rax_status rax_group_members(const rax_group *group, const rax_chunk *chunk, uint32_t *symbols,

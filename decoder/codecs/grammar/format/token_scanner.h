@@ -34,13 +34,6 @@ typedef struct rax_token_scanner {
 /* Checks what the token alone can show: its pages, its end, a node's length and number. */
 rax_status rax_scan_token(rax_token_scanner *scanner, rax_token *token, rax_error *error);
 
-/* Checks the pages that `bits` bits of tokens can touch. `bit` is not beyond their end. */
-static inline rax_status rax_need_tokens(const rax_chunk *chunk, const rax_layout *layout,
-                                         uint32_t bit, uint32_t bits, rax_error *error) {
-    const uint32_t start = layout->tokens + bit / 8;
-    return rax_chunk_need(chunk, start, rax_min32(bits / 8 + 2, layout->stored - start) + 8, error);
-}
-
 static inline rax_status rax_bad_token(const rax_chunk *chunk, const rax_layout *layout,
                                        uint32_t bit, const char *cause, rax_error *error) {
     const uint32_t offset = rax_min32(layout->tokens + bit / 8, layout->stored - 1);

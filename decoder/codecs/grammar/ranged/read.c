@@ -1,155 +1,164 @@
-/* A read goes a window at a time. It finds the stretch that holds a range, skips tokens by their
- * lengths, and writes the leaves that are in the pool at once. A copy becomes another range, and
- * other leaves are queued. Both are worked off several at a time, so that cache misses overlap. */
+/* A ranged read of codec `grammar` or `rules`.
+ *
+ * THE PROBLEM. The text is a row of tokens. Most are leaves that name a node, whose own definition
+ * names two more, and so on down to bytes. 256 bytes of prose are some 35 leaves and 200 nodes,
+ * which were defined all over the segment. A read must be quick when nothing of that is in memory,
+ * since files are opened for a few reads and are larger than any cache. It must also come down to
+ * about a microsecond where the same segment is read again and again.
+ *
+ * THE STEPS. A read fills a window of its output at a time:
+ *
+ *   1. Find the stretch of tokens that holds the offset, through the directory and the samples, and
+ *      parse it into places (stretch.h).
+ *   2. Measure leaves from the nearer end of the stretch until the offset is reached, and take
+ * those that the range covers. A copy becomes another range, and goes back to step 1 (ranges.c).
+ *   3. Expand the nodes among those leaves, one level of all of them at a time (nodes.c).
+ *   4. Fill in the copies that overlap their own source.
+ *
+ * For example, with the nodes X = "time" "out" and Y = X " at", bytes 2 to 7 of the leaf Y wait as
+ * one node. The next level gives X, which waits, and " at", of which the space is written. The
+ * level after that writes "me" and "out".
+ *
+ * COLD. Steps 2 and 3 look each leaf up in the file's own pages (look_up.c). In codec `rules` a
+ * node's record is found by a multiplication, and the records lie together, in a tenth of the file.
+ * In codec `grammar` it takes a search for the node's OPEN token, anywhere among the tokens. No
+ * step waits for a single page: one that is missing is noted, the other leaves or ranges are tried,
+ * and all that was noted is fetched at once. Pages stay in the cache for as long as they are used,
+ * and so does the text of the hot symbols that reads have spelt out (ranks.h). So each read leaves
+ * less for the next.
+ *
+ * WARM. A segment that is read often gets a dictionary with the text of every node (dictionary.c).
+ * Step 2 then writes each leaf with one wide move, and step 3 has nothing to do. It takes no lock.
+ *
+ * DISTANT. Where a fetch is a round trip, the first read of a segment asks at once for all the
+ * tables that it could need, and for the tokens around a guess. Only copies then cost more trips.
+ *
+ * BOUNDS. Every byte comes from a page that has passed its check. A child must be shorter than its
+ * node and a copy at most 64 deep, so a hostile file gets no more work than SPEC.md states. */
 #include "read.h"
 
-#include "codecs/grammar/format/samples.h"
-#include "cursor.h"
+#include "dictionary.h"
+#include "memory/cache.h"
+#include "window.h"
 
-#define RANGES_AT_ONCE 8U
+/* Of a distant segment: all that a read can need is fetched if it is no more than this. */
+#define WHOLE_PREFIX_MAX (6U << 20)
+/* Otherwise, the tokens this near the guess. Most near copies then need no trip of their own. */
+#define TOKENS_BEFORE_GUESS (512U << 10)
+#define TOKENS_AFTER_GUESS (128U << 10)
+/* A shorter read finds its tokens page by page. */
+#define LONG_READ 4096U
 
-/* A range within one chunk, and the stretch in which it starts. */
-typedef struct located {
-    range range;
-    rax_grammar_chunk *chunk; /* NULL if there is nothing left to do. */
-    rax_sample sample;
-} located;
-
-RAX_INLINE rax_status expand_part(read_window *r, part p) {
-    const uint32_t size = RAX_SLOT_LENGTH(p.slot);
-    cursor c = cursor_in(r, rax_grammar_node_chunk(r->reader, p.node), p.slot >> RAX_SLOT_SHIFT,
-                         p.node + 1);
-    c.ahead = rax_peek_bits(c.tokens, c.bit);
-    c.last_bit = rax_min32(c.last_bit, c.bit + size * RAX_NODE_BITS_PER_BYTE);
-    c.at = p.at - p.skip;
-    c.start = p.at;
-    c.end = p.at + p.length;
-    uint8_t after[RAX_WIDE_REACH];
-    memcpy(after, r->window + c.end, sizeof after);
-    do {
-        uint32_t place, slot;
-        RAX_TRY(next_token(r, &c, &place, NULL, NULL));
-        RAX_TRY(load_slot(r, &c, place, &slot));
-        /* Every part is shorter than its parent, so the queue drains. */
-        if (RAX_UNLIKELY(RAX_SLOT_LENGTH(slot) >= size)) {
-            return bad(r, c.chunk, c.bit, "token does not fit in its node");
-        }
-        RAX_TRY(put_leaf(r, &c, place, slot));
-    } while (c.at < c.end);
-    memcpy(r->window + c.end, after, sizeof after);
-    if (p.length == size && r->kept_count < KEPT_MAX) {
-        r->kept[r->kept_count++] = (rax_expanded){p.node, p.at};
-    }
-    return RAX_OK;
+/* Where in the payload the tokens for a text offset are, if the chunk is evenly compressed. */
+static uint32_t guess_tokens(const rax_reader_chunk *c, uint32_t offset) {
+    const uint32_t inside = offset - rax_min32(offset, c->chunk->text_offset);
+    const uint32_t size = c->chunk->payload_size - c->layout.tokens;
+    return c->layout.tokens + (uint32_t)((uint64_t)rax_min32(inside, c->chunk->text_size) * size /
+                                         c->chunk->text_size);
 }
 
-RAX_INLINE rax_status walk_range(read_window *r, const located *l) {
-    const rax_grammar_chunk *chunk = l->chunk;
-    const rax_layout *layout = &chunk->layout;
-    const range whole = l->range;
-    cursor c = cursor_in(r, chunk, l->sample.bit, chunk->first_node + l->sample.nodes);
-    c.at = whole.at - (int32_t)(whole.offset - chunk->chunk->text_offset - l->sample.text);
-    c.start = whole.at;
-    c.end = whole.at + whole.length;
-    uint8_t after[RAX_WIDE_REACH];
-    memcpy(after, r->window + c.end, sizeof after);
-    /* There are fewer OPEN tokens than leaves, but for those of the last node. */
-    const uint32_t more = (2U * (whole.length + RAX_NODE_LENGTH_MAX) >> layout->stretch_log) + 2;
-    const uint32_t end = rax_min32(l->sample.stretch + more, rax_layout_stretches(layout));
-    for (uint32_t stretch = l->sample.stretch; c.at < c.end; stretch++) {
-        if (stretch == end || c.nodes > chunk->first_node + layout->node_count) {
-            return bad(r, chunk, c.bit, "sample does not match the tokens");
-        }
-        RAX_TRY(walk_stretch(r, &c, whole, rax_stretch_tokens(layout, stretch)));
-    }
-    run_moves(r, &c);
-    memcpy(r->window + c.end, after, sizeof after);
-    return RAX_OK;
+static const rax_reader_chunk *chunk_with(const rax_grammar_reader *r, uint32_t offset) {
+    return &r->chunks[rax_chunk_at(r->segment->chunks, r->segment->chunk_count, offset)->number];
 }
 
-/* Puts back what lies beyond the range's first chunk. A plain chunk's text is copied at once. */
-RAX_INLINE rax_status locate(read_window *r, range whole, located *l) {
-    const rax_segment *segment = r->reader->segment;
-    const rax_chunk *chunk = rax_chunk_at(segment->chunks, segment->chunk_count, whole.offset);
-    const uint32_t offset = whole.offset - chunk->text_offset;
-    const uint32_t left = chunk->text_size - offset;
-    if (whole.length > left) {
-        add_range(r, whole.offset + left, whole.at + left, whole.length - left, whole.depth);
-        whole.length = (uint16_t)left;
+/* Guesses at the tokens of a range, with `before` and `after` bytes to spare. */
+static void guess_range(rax_reading *reading, uint32_t offset, uint32_t length, uint32_t before,
+                        uint32_t after) {
+    const rax_reader_chunk *last = chunk_with(reading->reader, offset + length - 1);
+    for (const rax_reader_chunk *c = chunk_with(reading->reader, offset); c <= last; c++) {
+        const uint32_t guess = guess_tokens(c, offset);
+        const uint32_t start = guess - rax_min32(guess - c->layout.tokens, before);
+        rax_fetch_guess(&reading->fetch, c->chunk, start,
+                        guess_tokens(c, offset + length) - start + after, RAX_LIFETIME_SHORT);
     }
-    if (chunk->summary_size == 0) {
-        l->chunk = NULL;
-        return put_stored(r, chunk, offset, whole.at, whole.length);
-    }
-    l->range = whole;
-    l->chunk = &r->reader->chunks[chunk->number];
-    if (RAX_UNLIKELY(atomic_load_explicit(&l->chunk->tables, memory_order_acquire) == NULL)) {
-        RAX_TRY(rax_grammar_load_chunk(r->reader, l->chunk, r->error));
-    }
-    RAX_TRY(
-        rax_find_sample(chunk, &l->chunk->layout, RAX_COLUMN_TEXT, offset, &l->sample, r->error));
-    __builtin_prefetch(l->chunk->tokens + l->sample.bit / 8);
-    return RAX_OK;
 }
 
-RAX_INLINE rax_status walk_ranges(read_window *r) {
-    while (r->range_count > 0) {
-        located batch[RANGES_AT_ONCE];
-        uint32_t count = 0;
-        while (count < RANGES_AT_ONCE && r->range_count > 0) {
-            RAX_TRY(locate(r, r->ranges[--r->range_count], &batch[count]));
-            count += batch[count].chunk != NULL;
-        }
-        for (uint32_t i = 0; i < count; i++) {
-            RAX_TRY(walk_range(r, &batch[i]));
-        }
+/* All that a read needs lies before its end. */
+static rax_status fetch_ahead(rax_reading *reading, uint32_t offset, uint32_t length) {
+    rax_grammar_reader *r = reading->reader;
+    const rax_reader_chunk *last = chunk_with(r, offset + length - 1);
+    const uint64_t prefix =
+        last->chunk->file_offset + last->chunk->payload_size - r->segment->chunks->file_offset;
+    const uint32_t done = r->guessed_chunks, through = last->chunk->number + 1;
+    const bool is_first =
+        done < through &&
+        rax_cache_has_room(r->segment->cache, 2 * rax_min(prefix, WHOLE_PREFIX_MAX));
+    for (const rax_reader_chunk *c = r->chunks + done; is_first && c <= last; c++) {
+        rax_fetch_guess(&reading->fetch, c->chunk, 0,
+                        prefix <= WHOLE_PREFIX_MAX ? c->chunk->payload_size : c->layout.tokens,
+                        RAX_LIFETIME_LONG);
+    }
+    if (is_first || length >= LONG_READ) {
+        guess_range(reading, offset, length, done == 0 ? TOKENS_BEFORE_GUESS : TOKENS_AFTER_GUESS,
+                    TOKENS_AFTER_GUESS);
+    }
+    RAX_TRY(rax_fetch_run(&reading->fetch, reading->error));
+    if (is_first) {
+        r->guessed_chunks = through;
     }
     return RAX_OK;
 }
 
 /* A repeat inside another's period was listed after it. */
-static void run_repeats(read_window *r) {
-    while (r->repeat_count > 0) {
-        const repeat p = r->repeats[--r->repeat_count];
-        const uint8_t *source = r->window + p.at - p.period;
+static void run_repeats(rax_read_window *w) {
+    while (w->repeat_count > 0) {
+        const rax_repeat p = w->repeats[--w->repeat_count];
+        const uint8_t *source = w->text + p.at - p.period;
         for (uint32_t done = 0; done < p.length; done += done + p.period) {
-            memcpy(r->window + p.at + done, source, rax_min32(done + p.period, p.length - done));
+            memcpy(w->text + p.at + done, source, rax_min32(done + p.period, p.length - done));
         }
     }
 }
 
-RAX_INLINE rax_status read_windows(read_window *r, uint32_t offset, uint8_t *dst, uint32_t length) {
-    r->earlier = dst;
-    r->earlier_offset = offset;
-    for (uint32_t done = 0; done < length; done += WINDOW) {
-        const uint32_t size = rax_min32(length - done, WINDOW);
-        r->earlier_size = done;
-        r->range_count = r->repeat_count = r->kept_count = r->head = r->tail = 0;
-        add_range(r, offset + done, 0, size, 0);
-        RAX_TRY(walk_ranges(r));
-        while (r->head != r->tail) {
-            RAX_TRY(expand_part(r, r->parts[r->head++ % WINDOW]));
-        }
-        if (r->kept_count > 0 &&
-            !atomic_load_explicit(&r->reader->pool_full, memory_order_relaxed)) {
-            rax_grammar_keep(r->reader, r->kept, r->kept_count, r->window);
-        }
-        run_repeats(r);
-        memcpy(dst + done, r->window, size);
+static rax_status fill_window(rax_read_window *w, const rax_dictionary_view *dictionary,
+                              uint32_t size) {
+    w->range_count = w->blocked_count = w->repeat_count = w->node_count = w->spelt_count = 0;
+    RAX_TRY(rax_add_range(w, w->earlier_offset + w->earlier_size, 0, size, 0));
+    RAX_TRY(rax_walk_ranges(w, dictionary));
+    if (dictionary == NULL) {
+        RAX_TRY(rax_expand_nodes(w));
+        rax_keep_ranks(w->reading.reader, w->spelt, w->spelt_count, w->text);
     }
+    run_repeats(w);
     return RAX_OK;
-}
-
-RAX_TARGET_AVX2 static rax_status read_windows_avx2(read_window *r, uint32_t offset, uint8_t *dst,
-                                                    uint32_t length) {
-    return read_windows(r, offset, dst, length);
 }
 
 rax_status rax_grammar_read(void *reader, uint32_t offset, uint8_t *dst, uint32_t length,
                             rax_error *error) {
-    read_window r;
-    r.reader = reader;
-    r.error = error;
-    return r.reader->has_avx2 ? read_windows_avx2(&r, offset, dst, length)
-                              : read_windows(&r, offset, dst, length);
+    rax_grammar_reader *r = reader;
+    rax_read_window w;
+    w.reading.reader = r;
+    w.reading.error = error;
+    w.reading.fetch.count = 0;
+    w.earlier = dst;
+    w.earlier_offset = offset;
+    if (RAX_UNLIKELY(r->segment->distant)) {
+        RAX_TRY(fetch_ahead(&w.reading, offset, length));
+    }
+    const rax_dictionary_view *dictionary =
+        atomic_load_explicit(&r->dictionary, memory_order_acquire);
+    if (dictionary == NULL) {
+        dictionary = rax_consider_dictionary(&w.reading, length);
+    }
+    /* The end of the output has no room for wide moves to spill into. */
+    uint8_t last[RAX_WINDOW_ITEMS + RAX_WIDE_REACH];
+    uint32_t most = dictionary != NULL ? RAX_WINDOW_MAX : RAX_WINDOW_ITEMS;
+    for (w.earlier_size = 0; w.earlier_size < length;) {
+        const uint32_t left = length - w.earlier_size;
+        const uint32_t size =
+            left <= RAX_WINDOW_ITEMS ? left : rax_min32(left - RAX_WIDE_REACH, most);
+        w.text = size == left ? last : dst + w.earlier_size;
+        const rax_status status = fill_window(&w, dictionary, size);
+        if (status == RAX_WINDOW_CROWDED) {
+            RAX_ASSERT(size > RAX_WINDOW_ITEMS);
+            most = RAX_WINDOW_ITEMS;
+            continue;
+        }
+        RAX_TRY(status);
+        if (w.text == last) {
+            memcpy(dst + w.earlier_size, last, size);
+        }
+        w.earlier_size += size;
+    }
+    return RAX_OK;
 }

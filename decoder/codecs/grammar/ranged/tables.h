@@ -1,89 +1,96 @@
-/* A segment opened for ranged reads, and the tables that fill as reads need them.
+/* A segment opened for ranged reads: what its chunk headers say, and its codes and groups, which
+ * are loaded as reads come to need them.
  *
- * Tables are filled under the arena's lock, and read without it: a value is published by a release
- * store once all that it leads to is in place. */
+ * Tables are filled under the arena's lock, and read without it: each is published by an atomic
+ * store once all that it leads to is in place. No page is fetched under the lock.
+ *
+ * A leaf is named by its *place*. The nodes come first, by number, and then the ranks, that is, the
+ * members of all the groups. Within a group, ranks run backward (token_table.h). */
 #ifndef RAX_DECODER_GRAMMAR_RANGED_TABLES_H
 #define RAX_DECODER_GRAMMAR_RANGED_TABLES_H
 
 #include "codecs/codec.h"
-#include "codecs/grammar/format/short_copy.h"
 #include "codecs/grammar/format/token_table.h"
+#include "records/fetch.h"
 
-/* A slot is 0 until it is filled, and then has a length in its low bits. Once the text is in the
- * pool, its offset there is in the high bits. Before, a node has its first token's position there,
- * and a rank its node's number. */
-#define RAX_SLOT_LENGTH(slot) ((slot)&63U)
-#define RAX_SLOT_POOLED 64U
-#define RAX_SLOT_SHIFT 7U
-
-/* The tokens of a node of n bytes take at most n times this. */
-#define RAX_NODE_BITS_PER_BYTE (2 * RAX_TOKEN_BITS_MAX)
-
-#define RAX_POOL_START RAX_WIDE_REACH /* Where the 256 bytes are. */
-
-#define RAX_HINT_LOG 8U
-
-typedef struct rax_grammar_chunk {
+typedef struct rax_reader_chunk {
     const rax_chunk *chunk;
-    const uint8_t *tokens;
-    _Atomic(const rax_code_tables *) tables; /* Set once the directory is checked too. */
+    _Atomic(const rax_code_tables *) tables;
     uint32_t first_node;
     uint32_t codes_from; /* The latest chunk with codes. */
+    uint16_t first_group;
+    atomic_bool has_groups; /* Its descriptors are in the reader's list. */
     rax_layout layout;
-} rax_grammar_chunk;
+} rax_reader_chunk;
+
+/* A code's token has the place `origin - raw bits`, plus the nodes so far for BACK. The place of a
+ * copy is negative. OPEN and NEW first add to the nodes so far, and then name the last of them. */
+typedef struct rax_code_action {
+    int32_t origin;
+    uint8_t width;  /* Of the raw bits. */
+    uint8_t opens;  /* The nodes that it adds, without the raw bits. */
+    int8_t is_new;  /* All ones if the raw bits count nodes too. */
+    int8_t is_back; /* All ones for BACK, OPEN and NEW. */
+} rax_code_action;
+
+typedef struct rax_dictionary_view rax_dictionary_view;
 
 typedef struct rax_grammar_reader {
     const rax_segment *segment;
-    rax_grammar_chunk *chunks;
-    uint32_t node_count;
-    uint16_t *hints; /* The chunk of every 2^RAX_HINT_LOG-th node, and the last chunk. */
-    bool has_avx2;
+    rax_reader_chunk *chunks;
+    bool has_rules; /* The codec is `rules`. */
+    uint32_t node_count, token_count;
+    uint32_t rank_room; /* The most ranks that the summaries allow. */
+    uint16_t *hints;    /* The chunk of every 2^hint_log-th node, and the last chunk. */
+    uint32_t hint_log;
 
-    rax_zones zones;
-    rax_sparse slots; /* Once a node's is filled, its tokens' pages are checked. */
-    rax_sparse pool;
-    uint32_t pool_size;
-    uint32_t pool_budget; /* Up to which nodes that are not hot go in too. */
-    atomic_bool pool_full;
-    rax_groups groups;
-    uint32_t grouped_chunks;
-    rax_token_code token_codes[RAX_TOKEN_CODES];
+    rax_code_action *actions; /* By code. */
+    rax_group *groups;
+    atomic_uint known_groups; /* Their sizes, ranks and chunks are in the list. */
+
+    /* See ranks.h. */
+    rax_frame_entry *rank_frames, *text_frames;
+    uint32_t text_size, text_room;
+
+    /* See dictionary.h. */
+    _Atomic(const rax_dictionary_view *) dictionary;
+    _Atomic uint64_t work, work_before;
+    atomic_bool building;
+
+    atomic_uint guessed_chunks; /* Of a distant segment: those whose tables were asked for. */
 } rax_grammar_reader;
 
+/* What the steps of one read share. */
+typedef struct rax_reading {
+    rax_grammar_reader *reader;
+    rax_error *error;
+    rax_fetch fetch;
+} rax_reading;
+
 rax_status rax_grammar_open(const rax_segment *segment, void **reader, rax_error *error);
+rax_status rax_rules_open(const rax_segment *segment, void **reader, rax_error *error);
 
-/* Sets the tables of a chunk that is not plain. */
-rax_status rax_grammar_load_chunk(rax_grammar_reader *reader, rax_grammar_chunk *chunk,
-                                  rax_error *error);
-rax_status rax_grammar_load_chunk_locked(rax_grammar_reader *reader, rax_grammar_chunk *chunk,
-                                         rax_error *error);
+/* These two may give RAX_PAGE_MISSING. The first is for a chunk that is not plain. */
+rax_status rax_load_codes(rax_reading *reading, rax_reader_chunk *chunk);
+rax_status rax_load_groups(rax_reading *reading, rax_reader_chunk *chunk);
 
-static inline rax_status rax_claim_slots(const rax_grammar_reader *reader, uint32_t place,
-                                         uint32_t count, rax_error *error) {
-    return rax_sparse_claim(&reader->slots, place * sizeof(atomic_uint),
-                            count * sizeof(atomic_uint), error);
+/* After RAX_PAGE_MISSING, adds that page to the read's next fetch. A page of tokens gets the
+ * lifetime that is given, and any other a long one. */
+void rax_note_missing(rax_reading *reading, rax_lifetime of_tokens);
+
+static inline rax_status rax_need_codes(rax_reading *reading, rax_reader_chunk *chunk,
+                                        const rax_code_tables **tables) {
+    *tables = atomic_load_explicit(&chunk->tables, memory_order_acquire);
+    if (*tables == NULL) {
+        RAX_TRY(rax_load_codes(reading, chunk));
+        *tables = chunk->tables;
+    }
+    return RAX_OK;
 }
 
-static inline void rax_set_slot(const rax_grammar_reader *reader, uint32_t place, uint32_t where,
-                                uint32_t length) {
-    atomic_store_explicit((atomic_uint *)reader->slots.data + place,
-                          where << RAX_SLOT_SHIFT | length, memory_order_release);
-}
-
-static inline void rax_set_pooled(const rax_grammar_reader *reader, uint32_t place, uint32_t offset,
-                                  uint32_t length) {
-    rax_set_slot(reader, place, offset, length | RAX_SLOT_POOLED);
-}
-
-static inline uint32_t rax_grammar_slot(const rax_grammar_reader *reader, uint32_t place) {
-    return atomic_load_explicit((const atomic_uint *)reader->slots.data + place,
-                                memory_order_acquire);
-}
-
-static inline rax_grammar_chunk *rax_grammar_node_chunk(const rax_grammar_reader *reader,
-                                                        uint32_t node) {
-    uint32_t low = reader->hints[node >> RAX_HINT_LOG];
-    uint32_t high = reader->hints[(node >> RAX_HINT_LOG) + 1];
+static inline rax_reader_chunk *rax_node_chunk(const rax_grammar_reader *reader, uint32_t node) {
+    uint32_t low = reader->hints[node >> reader->hint_log];
+    uint32_t high = reader->hints[(node >> reader->hint_log) + 1];
     while (low < high) {
         const uint32_t middle = (low + high + 1) / 2;
         if (reader->chunks[middle].first_node <= node) {
@@ -93,6 +100,12 @@ static inline rax_grammar_chunk *rax_grammar_node_chunk(const rax_grammar_reader
         }
     }
     return &reader->chunks[low];
+}
+
+/* The bytes are group 0. */
+static inline uint32_t rax_symbol_place(const rax_grammar_reader *reader, uint32_t symbol) {
+    return symbol >= RAX_FIRST_NODE ? symbol - RAX_FIRST_NODE
+                                    : reader->node_count + RAX_FIRST_NODE - 1 - symbol;
 }
 
 #endif

@@ -1,115 +1,101 @@
-/* One ranged read: its window, and the work that is waiting to fill it. */
+/* The part of a read that is being written, and the work that is waiting to fill it.
+ *
+ * Each waiting range, node and repeat has bytes of the window to itself. So a window of
+ * RAX_WINDOW_ITEMS bytes cannot overflow a list. A larger one might, and is then done again in
+ * small ones. */
 #ifndef RAX_DECODER_GRAMMAR_RANGED_WINDOW_H
 #define RAX_DECODER_GRAMMAR_RANGED_WINDOW_H
 
-#include "codecs/grammar/format/token_scanner.h"
-#include "fill.h"
+#include "codecs/grammar/format/short_copy.h"
+#include "look_up.h"
+#include "ranks.h"
 
-/* Each waiting range, node and repeat has bytes of the window to itself, which bounds the lists. */
-#define WINDOW 2048U
-#define KEPT_MAX 256U
-#define BATCH 32U /* The tokens that are parsed before any is taken. */
+#define RAX_WINDOW_ITEMS 2048U
+#define RAX_WINDOW_MAX 32768U
+#define RAX_SPELT_MAX 256U
 
-typedef struct range {
+/* Never leaves the reader: a list is full. */
+#define RAX_WINDOW_CROWDED ((rax_status)101)
+
+/* `length` bytes of the segment's text from `offset`, which belong at `at` in the window. */
+typedef struct rax_text_range {
     uint32_t offset;
-    uint16_t at;
-    uint16_t length;
-    uint16_t depth;
-} range;
-
-/* `length` bytes of a node, after its first `skip`. */
-typedef struct part {
-    uint32_t node, slot;
-    uint16_t at;
-    uint8_t skip, length;
-} part;
+    uint16_t at, length;
+    uint16_t depth; /* The copies that led to it. */
+} rax_text_range;
 
 /* Bytes that equal those `period` before them, once everything else is written. */
-typedef struct repeat {
+typedef struct rax_repeat {
     uint16_t at, length, period;
-} repeat;
+} rax_repeat;
 
-typedef struct copy {
-    uint32_t size;
-    rax_copy_source source;
-} copy;
+/* A node whose children are yet to be looked up. Only its text from `start` to `end` is wanted. */
+typedef struct rax_waiting_node {
+    rax_leaf_definition definition;
+    int16_t at; /* Of its first byte that no earlier child has covered. */
+    uint16_t start, end;
+    uint8_t left; /* Its bytes from there. */
+} rax_waiting_node;
 
-/* Text of the pool, on its way to the window. */
-typedef struct move {
-    uint32_t slot;
-    int32_t at;
-} move;
-
-typedef struct read_window {
-    rax_grammar_reader *reader;
-    rax_error *error;
+typedef struct rax_read_window {
+    rax_reading reading;
+    uint8_t *text;          /* RAX_WIDE_REACH bytes after the window may be written too. */
     const uint8_t *earlier; /* The text that this read has returned, up to the window. */
     uint32_t earlier_offset, earlier_size;
-    uint32_t range_count, repeat_count, kept_count;
-    uint32_t head, tail; /* Of the ring of parts. */
-    uint32_t places[BATCH];
-    copy copies[BATCH]; /* Where the place is negative. */
-    move moves[BATCH];
-    uint8_t window[WINDOW + RAX_WIDE_REACH];
-    part parts[WINDOW];
-    range ranges[WINDOW];
-    repeat repeats[WINDOW];
-    rax_expanded kept[KEPT_MAX];
-} read_window;
+    /* Ranges that can go on are listed from the start, and those that wait for a page from the end.
+     */
+    uint32_t range_count, blocked_count;
+    uint32_t repeat_count, node_count, spelt_count;
+    rax_spelt_rank spelt[RAX_SPELT_MAX];
+    rax_text_range ranges[RAX_WINDOW_ITEMS];
+    rax_repeat repeats[RAX_WINDOW_ITEMS];
+    rax_waiting_node nodes[RAX_WINDOW_ITEMS];
+} rax_read_window;
 
-static inline rax_status bad(const read_window *r, const rax_grammar_chunk *c, uint32_t bit,
-                             const char *cause) {
-    return rax_bad_token(c->chunk, &c->layout, bit, cause, r->error);
-}
-
-/* Queues a node whose text is not in the pool. A rank's text is put there. */
-static inline rax_status put_unpooled(read_window *r, const rax_grammar_chunk *chunk, part p) {
-    if (p.node < r->reader->node_count) {
-        const uint8_t *tokens = rax_grammar_node_chunk(r->reader, p.node)->tokens;
-        __builtin_prefetch(tokens + (p.slot >> RAX_SLOT_SHIFT) / 8);
-        r->parts[r->tail++ % WINDOW] = p;
-        return RAX_OK;
+static inline rax_status rax_add_range(rax_read_window *w, uint32_t offset, uint32_t at,
+                                       uint32_t length, uint32_t depth) {
+    if (w->range_count + w->blocked_count == RAX_WINDOW_ITEMS) {
+        return RAX_WINDOW_CROWDED;
     }
-    RAX_TRY(rax_grammar_fill(r->reader, chunk, p.node, true, r->error));
-    const uint32_t offset = rax_grammar_slot(r->reader, p.node) >> RAX_SLOT_SHIFT;
-    memcpy(r->window + p.at, (const uint8_t *)r->reader->pool.data + offset + p.skip, p.length);
+    w->ranges[w->range_count++] =
+        (rax_text_range){offset, (uint16_t)at, (uint16_t)length, (uint16_t)depth};
     return RAX_OK;
 }
 
-static inline void add_range(read_window *r, uint32_t offset, uint32_t at, uint32_t length,
-                             uint32_t depth) {
-    r->ranges[r->range_count++] = (range){offset, (uint16_t)at, (uint16_t)length, (uint16_t)depth};
-}
-
-static inline rax_status put_stored(read_window *r, const rax_chunk *chunk, uint32_t offset,
-                                    uint32_t at, uint32_t length) {
-    if (offset + length > chunk->payload_size) {
-        return rax_bad_payload(chunk, 0, "stored text is out of order or range", r->error);
-    }
-    RAX_TRY(rax_chunk_need(chunk, offset, length, r->error));
-    memcpy(r->window + at, chunk->payload + offset, length);
-    return RAX_OK;
-}
-
-/* Takes `length` bytes of a copy that starts at `offset`, after its first `skip`. */
-static inline void put_copy(read_window *r, uint32_t offset, uint32_t distance, uint32_t skip,
-                            uint32_t at, uint32_t length, uint32_t depth) {
-    const uint32_t source = offset - distance + skip - r->earlier_offset;
-    if (source < r->earlier_size && length <= r->earlier_size - source) {
-        memcpy(r->window + at, r->earlier + source, length);
+/* Takes what lies between `start` and `end` of a leaf at `at`: writes it, or lets its node wait. */
+static inline void rax_put_definition(rax_read_window *w, const rax_leaf_definition *definition,
+                                      uint32_t place, int32_t at, int32_t start, int32_t end) {
+    start = at > start ? at : start;
+    end = at + definition->length < end ? at + definition->length : end;
+    if (start >= end) {
         return;
     }
-    const uint32_t phase = skip < distance ? skip : skip % distance;
-    const uint32_t period = rax_min32(length, distance);
-    const uint32_t first = rax_min32(period, distance - phase);
-    add_range(r, offset - distance + phase, at, first, depth);
-    if (first < period) {
-        add_range(r, offset - distance, at + first, period - first, depth);
-    }
-    if (period < length) {
-        r->repeats[r->repeat_count++] =
-            (repeat){(uint16_t)(at + period), (uint16_t)(length - period), (uint16_t)period};
+    if (definition->kind == RAX_DEFINED_BY_BYTES) {
+        /* Four stores, of which some may be the same, need no branch on the length. */
+        const int32_t last = end - 1, second = start + (start < last),
+                      third = last - (start < last);
+        w->text[start] = definition->bytes[start - at];
+        w->text[second] = definition->bytes[second - at];
+        w->text[third] = definition->bytes[third - at];
+        w->text[last] = definition->bytes[last - at];
+    } else if (definition->kind == RAX_DEFINED_BY_TEXT) {
+        memcpy(w->text + start, definition->text + (start - at), (size_t)(end - start));
+    } else {
+        const uint32_t rank = place - w->reading.reader->node_count;
+        if (rank < RAX_RANKS_MAX && end - start == definition->length &&
+            w->spelt_count < RAX_SPELT_MAX) {
+            w->spelt[w->spelt_count++] = (rax_spelt_rank){rank, (uint16_t)at, definition->length};
+        }
+        w->nodes[w->node_count++] = (rax_waiting_node){*definition, (int16_t)at, (uint16_t)start,
+                                                       (uint16_t)end, definition->length};
     }
 }
+
+/* Expands the nodes that wait, level by level, until all their text is written. */
+rax_status rax_expand_nodes(rax_read_window *window);
+
+/* Works off the ranges. With a dictionary it writes every leaf; without, nodes may be left waiting.
+ */
+rax_status rax_walk_ranges(rax_read_window *window, const rax_dictionary_view *dictionary);
 
 #endif

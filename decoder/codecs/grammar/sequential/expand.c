@@ -140,3 +140,17 @@ rax_status rax_expand_chunk(rax_history *history, const rax_pass *pass) {
     rax_span_workers_run(pass->span_workers, e.threads, expand_spans, &e);
     return e.status;
 }
+
+rax_status rax_pool_chunk_nodes(rax_history *history, const rax_pass *pass) {
+    rax_span span = {.history = history, .pass = pass, .has_avx2 = rax_cpu_has_avx2()};
+    RAX_TRY(rax_block_reserve(&history->spans[0], pass->cache,
+                              lay_out(&history->layout, NULL, NULL), pass->error));
+    (void)lay_out(&history->layout, history->spans[0].data, &span);
+    for (uint32_t number = 0; number << RAX_SPAN_LOG < history->layout.token_count; number++) {
+        if (rax_span_parse(&span, number) != RAX_OK || rax_span_pool_nodes(&span) != RAX_OK) {
+            *pass->error = span.error;
+            return span.error.status;
+        }
+    }
+    return RAX_OK;
+}

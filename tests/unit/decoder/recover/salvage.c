@@ -13,12 +13,20 @@
 enum { SECTOR = 512 };
 static off_t bad_sector = -1;
 
-/* Stands in for the system's, to be a disk with one sector that cannot be read. */
-ssize_t pread(int fd, void *buf, size_t nbytes, off_t offset) {
-    if (bad_sector >= offset / SECTOR && bad_sector * SECTOR < offset + (off_t)nbytes) {
+/* These stand in for the system's, to be a disk with one sector that cannot be read. */
+ssize_t preadv(int fd, const struct iovec *iovec, int count, off_t offset) {
+    off_t end = offset;
+    for (int i = 0; i < count; i++) {
+        end += (off_t)iovec[i].iov_len;
+    }
+    if (bad_sector >= offset / SECTOR && bad_sector * SECTOR < end) {
         errno = EIO;
         return -1;
     }
+    return preadv2(fd, iovec, count, offset, 0);
+}
+
+ssize_t pread(int fd, void *buf, size_t nbytes, off_t offset) {
     return preadv(fd, &(struct iovec){buf, nbytes}, 1, offset);
 }
 

@@ -1,83 +1,20 @@
-#include "memory.h"
-
+/* The arenas of memory.h, with their sparse tables and their tables of frames. */
 #include "base/fail.h"
 #include "cache.h"
-#include "common/minmax.h"
-#include "mapping.h"
+#include "common/array.h"
+#include "frame_table.h"
+#include "frames.h"
 
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 
-/* Smaller blocks and allocations come from malloc. */
+/* Smaller allocations come from malloc. */
 #define DENSE_MAPPING_MIN RAX_BLOCK_HUGE
 #define SPARSE_MAPPING_MIN ((size_t)64 << 10)
 /* Charged for each sparse mapping. It stands for the page tables, and keeps a full cache well under
  * the kernel's limit on the number of mappings. */
 #define MAPPING_COST ((size_t)32 << 10)
-
-static rax_status too_large(rax_error *error) {
-    return rax_fail(error, RAX_ERROR_MEMORY_LIMIT, RAX_NO_OFFSET,
-                    "decoding needs more memory than can be addressed");
-}
-
-static rax_account account_of(const rax_block *block) {
-    return block->lasting ? RAX_ACCOUNT_FILE : RAX_ACCOUNT_BLOCK;
-}
-
-/* The block's content in `capacity` bytes, or NULL. */
-static void *enlarge(const rax_block *block, size_t capacity) {
-    if (capacity < DENSE_MAPPING_MIN) {
-        return realloc(block->data, capacity);
-    }
-    if (block->capacity >= DENSE_MAPPING_MIN) {
-        return rax_remap(block->data, block->capacity, capacity);
-    }
-    void *data = rax_map(capacity, true);
-    if (data != NULL && block->data != NULL) {
-        memcpy(data, block->data, block->capacity);
-        free(block->data);
-    }
-    return data;
-}
-
-rax_status rax_block_reserve(rax_block *block, rax_cache *cache, size_t size, rax_error *error) {
-    if (size <= block->capacity) {
-        return RAX_OK;
-    }
-    if (size > RAX_ALLOCATION_MAX) {
-        return too_large(error);
-    }
-    size_t capacity = size >= DENSE_MAPPING_MIN
-                          ? rax_round_up(size, RAX_HUGE_PAGE)
-                          : (size_t)rax_max(size, rax_min(2 * block->capacity, DENSE_MAPPING_MIN));
-    rax_error ignored;
-    if (rax_cache_charge(cache, account_of(block), capacity - block->capacity, &ignored) !=
-        RAX_OK) {
-        capacity = size;
-        RAX_TRY(rax_cache_charge(cache, account_of(block), capacity - block->capacity, error));
-    }
-    void *data = enlarge(block, capacity);
-    if (data == NULL) {
-        rax_cache_refund(cache, account_of(block), capacity - block->capacity);
-        return rax_no_memory(error);
-    }
-    *block = (rax_block){data, capacity, block->lasting};
-    return RAX_OK;
-}
-
-void rax_block_release(rax_block *block, rax_cache *cache) {
-    if (block->data == NULL) {
-        return;
-    }
-    if (block->capacity >= DENSE_MAPPING_MIN) {
-        rax_unmap(block->data, block->capacity);
-    } else {
-        free(block->data);
-    }
-    rax_cache_refund(cache, account_of(block), block->capacity);
-    *block = (rax_block){0};
-}
 
 /* One allocation of an arena: a mapping, or else `bytes`. */
 typedef struct piece {
@@ -87,11 +24,29 @@ typedef struct piece {
     max_align_t bytes[];
 } piece;
 
+typedef struct frame_table {
+    struct frame_table *next;
+    size_t count;
+    rax_frame_entry entries[];
+} frame_table;
+
+/* The start of a frame that holds small allocations. */
+typedef struct frame_link {
+    _Alignas(max_align_t) struct frame_link *earlier;
+} frame_link;
+
 struct rax_arena {
     rax_cache *cache;
     _Atomic(piece *) pieces;
-    _Atomic uint64_t charged;
+    _Atomic(frame_table *) tables;
+    _Atomic uint64_t charged; /* Not counting frames. */
     pthread_mutex_t lock;
+    bool large;
+
+    pthread_mutex_t small_lock; /* For the next three. */
+    frame_link *small_frames;
+    uint8_t *small_next;
+    size_t small_left;
 };
 
 static rax_status charge(rax_arena *arena, uint64_t size, rax_error *error) {
@@ -108,18 +63,66 @@ static void refund(rax_arena *arena, uint64_t size) {
 rax_status rax_arena_create(rax_cache *cache, rax_arena **arena, rax_error *error) {
     RAX_TRY(rax_cache_charge(cache, RAX_ACCOUNT_ARENA, sizeof **arena, error));
     rax_arena *made = calloc(1, sizeof *made);
-    if (made == NULL || pthread_mutex_init(&made->lock, NULL) != 0) {
-        free(made);
+    if (made == NULL) {
         rax_cache_refund(cache, RAX_ACCOUNT_ARENA, sizeof *made);
         return rax_no_memory(error);
     }
+    made->lock = made->small_lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
     made->cache = cache;
     made->charged = sizeof *made;
     *arena = made;
     return RAX_OK;
 }
 
+void rax_arena_expect_large(rax_arena *arena) {
+    arena->large = true;
+}
+
+rax_status rax_arena_take_frames(rax_arena *arena, uint8_t **frames, size_t count,
+                                 rax_error *error) {
+    return rax_cache_take_frames(arena->cache, frames, count, arena->large, error);
+}
+
+void rax_arena_return_frames(rax_arena *arena, uint8_t **frames, size_t count) {
+    rax_cache_return_frames(arena->cache, frames, count);
+}
+
+/* Takes the frames whose age has reached their lifetime, or `all`. */
+static void sweep_tables(rax_arena *arena, bool all) {
+    uint8_t *taken[256];
+    size_t count = 0;
+    for (frame_table *table = arena->tables; table != NULL; table = table->next) {
+        for (rax_frame_entry *entry = table->entries; entry < table->entries + table->count;
+             entry++) {
+            const uintptr_t value = atomic_load_explicit(entry, memory_order_relaxed);
+            if (value == 0) {
+                continue;
+            }
+            const bool stays =
+                !all && (value & RAX_FRAME_AGE) < (value & RAX_FRAME_TAGS) >> RAX_FRAME_AGE_BITS;
+            atomic_store_explicit(entry, stays ? value + 1 : 0, memory_order_relaxed);
+            taken[count] = rax_frame_of(value);
+            count += !stays;
+            if (count == RAX_COUNT(taken)) {
+                rax_arena_return_frames(arena, taken, count);
+                count = 0;
+            }
+        }
+    }
+    rax_arena_return_frames(arena, taken, count);
+}
+
+void rax_arena_sweep(rax_arena *arena) {
+    sweep_tables(arena, false);
+}
+
 void rax_arena_destroy(rax_arena *arena) {
+    sweep_tables(arena, true);
+    while (arena->small_frames != NULL) {
+        uint8_t *frame = (uint8_t *)arena->small_frames;
+        arena->small_frames = arena->small_frames->earlier;
+        rax_arena_return_frames(arena, &frame, 1);
+    }
     for (piece *next = arena->pieces; next != NULL;) {
         piece *gone = next;
         next = gone->next;
@@ -130,6 +133,7 @@ void rax_arena_destroy(rax_arena *arena) {
     }
     rax_cache_refund(arena->cache, RAX_ACCOUNT_ARENA, arena->charged);
     pthread_mutex_destroy(&arena->lock);
+    pthread_mutex_destroy(&arena->small_lock);
     free(arena);
 }
 
@@ -152,7 +156,7 @@ static piece *make_piece(piece_kind kind, size_t size) {
 static rax_status add_piece(rax_arena *arena, piece_kind kind, size_t size, void **memory,
                             rax_error *error) {
     if (size > RAX_ALLOCATION_MAX) {
-        return too_large(error);
+        return rax_too_large(error);
     }
     const size_t cost = sizeof(piece) + (kind == PIECE_SPARSE ? MAPPING_COST : size);
     RAX_TRY(charge(arena, cost, error));
@@ -171,13 +175,51 @@ static rax_status add_piece(rax_arena *arena, piece_kind kind, size_t size, void
     return RAX_OK;
 }
 
+static rax_status cut_from_frame(rax_arena *arena, size_t size, void **memory, rax_error *error) {
+    if (size > arena->small_left) {
+        uint8_t *frame;
+        RAX_TRY(rax_arena_take_frames(arena, &frame, 1, error));
+        frame_link *link = memset(frame, 0, RAX_FRAME_SIZE);
+        link->earlier = arena->small_frames;
+        arena->small_frames = link;
+        arena->small_next = (uint8_t *)(link + 1);
+        arena->small_left = RAX_FRAME_SIZE - sizeof *link;
+    }
+    *memory = arena->small_next;
+    arena->small_next += size;
+    arena->small_left -= size;
+    return RAX_OK;
+}
+
+rax_status rax_frame_table_create(rax_arena *arena, size_t count, rax_frame_entry **table,
+                                  rax_error *error) {
+    void *memory;
+    RAX_TRY(rax_arena_alloc(arena, sizeof(frame_table) + count * sizeof **table, &memory, error));
+    frame_table *made = memory;
+    made->count = count;
+    made->next = atomic_exchange(&arena->tables, made);
+    *table = made->entries;
+    return RAX_OK;
+}
+
 rax_status rax_arena_alloc(rax_arena *arena, size_t size, void **memory, rax_error *error) {
+    if (arena->large && size - 1 < RAX_FRAME_SIZE - sizeof(frame_link)) {
+        pthread_mutex_lock(&arena->small_lock);
+        const rax_status status =
+            cut_from_frame(arena, rax_round_up(size, sizeof(frame_link)), memory, error);
+        pthread_mutex_unlock(&arena->small_lock);
+        return status;
+    }
     const piece_kind kind = size < DENSE_MAPPING_MIN ? PIECE_SMALL : PIECE_DENSE;
     return add_piece(arena, kind, size, memory, error);
 }
 
 void rax_arena_lock(rax_arena *arena) {
     pthread_mutex_lock(&arena->lock);
+}
+
+bool rax_arena_try_lock(rax_arena *arena) {
+    return pthread_mutex_trylock(&arena->lock) == 0;
 }
 
 void rax_arena_unlock(rax_arena *arena) {

@@ -1,0 +1,152 @@
+/* When to build is the problem of renting or buying. Each read without a dictionary adds an
+ * estimate of the time that one would have saved it. Once that sum is half the cost of building, it
+ * is built, so the two together never cost more than three times the better choice.
+ *
+ * Memory has a say too. A dictionary is several times as large as the pages that it replaces, and
+ * one that is soon evicted was built in vain. So a segment must also have had as large a share of
+ * the cache's recent slow reads as it wants of the cache's room. Under even reads of a very large
+ * file, none has. */
+#include "dictionary.h"
+
+#include "codecs/grammar/format/short_copy.h"
+#include "codecs/grammar/sequential/expand.h"
+#include "memory/cache.h"
+
+/* Estimates, in nanoseconds. Only their ratios matter. */
+#define READ_WORK 1500U
+#define BYTE_WORK 20U
+#define TOKENS_FACTOR 8U /* How much slower reads are in codec `grammar`. */
+#define BUILD_WORK 200000U
+#define NODE_WORK 30U
+#define TOKEN_WORK 4U
+/* A slot, and the text of a usual node and of its rank. */
+#define NODE_MEMORY 24U
+
+static uint64_t cost_of_building(const rax_grammar_reader *r) {
+    return BUILD_WORK + (uint64_t)NODE_WORK * r->node_count +
+           (r->has_rules ? 0 : (uint64_t)TOKEN_WORK * r->token_count);
+}
+
+/* The part of a chunk's payload that its nodes are made from. */
+static uint32_t defining_size(const rax_grammar_reader *r, const rax_reader_chunk *c) {
+    return r->has_rules ? c->layout.directory : c->layout.stored;
+}
+
+/* Codec `grammar` has to keep all its pages while it builds. */
+static uint64_t memory_for(const rax_grammar_reader *r) {
+    uint64_t size = (uint64_t)NODE_MEMORY * r->node_count;
+    for (const rax_reader_chunk *c = r->chunks; c < r->chunks + r->segment->chunk_count; c++) {
+        size += c->chunk->frames != NULL ? defining_size(r, c) : 0;
+    }
+    return size;
+}
+
+/* Takes a chunk's nodes into the history, as the decoder does before it writes any text. */
+static rax_status add_chunk(const rax_grammar_reader *r, const rax_reader_chunk *c,
+                            rax_block *buffer, void **state, rax_error *error) {
+    rax_chunk chunk = *c->chunk;
+    const uint32_t size = defining_size(r, c);
+    if (chunk.frames == NULL) {
+        RAX_TRY(rax_chunk_need(&chunk, 0, size == 0 ? 0 : size + RAX_PAYLOAD_SLACK, error));
+    } else {
+        RAX_TRY(
+            rax_block_reserve(buffer, r->segment->cache, (size_t)size + RAX_PAYLOAD_SLACK, error));
+        RAX_TRY(rax_chunk_copy(&chunk, 0, size, buffer->data, error));
+        memset((uint8_t *)buffer->data + size, 0, RAX_PAYLOAD_SLACK);
+        chunk.payload = buffer->data;
+    }
+    chunk.frames = NULL;
+    chunk.checked = NULL;
+    const rax_pass pass = {
+        .chunk = &chunk, .cache = r->segment->cache, .state = state, .error = error};
+    rax_history *history;
+    RAX_TRY(rax_history_begin_chunk(&pass, r->has_rules, &history));
+    return r->has_rules || c->layout.node_count == 0 ? RAX_OK
+                                                     : rax_pool_chunk_nodes(history, &pass);
+}
+
+/* Learns of every group that a token can name. */
+static rax_status load_last_codes(rax_reading *reading) {
+    rax_grammar_reader *r = reading->reader;
+    const uint32_t last = r->chunks[r->segment->chunk_count - 1].codes_from;
+    rax_status status = RAX_OK;
+    while (last < r->segment->chunk_count &&
+           (status = rax_load_codes(reading, &r->chunks[last])) == RAX_PAGE_MISSING) {
+        rax_note_missing(reading, RAX_LIFETIME_LONG);
+        RAX_TRY(rax_fetch_run(&reading->fetch, reading->error));
+    }
+    return status;
+}
+
+/* Copies the history's tables to the segment's arena, without the room that they had to grow. */
+static rax_status publish(rax_grammar_reader *r, const rax_history *h, rax_error *error) {
+    const rax_group *last = &r->groups[r->known_groups - 1];
+    const uint32_t ranks = last->first_rank + (1U << last->log);
+    if (ranks > h->groups.ranks) {
+        return rax_bad_payload(r->segment->chunks, 0, "file changed while it was open", error);
+    }
+    const size_t slots_size = (r->node_count + (size_t)ranks) * sizeof(uint32_t);
+    void *memory;
+    RAX_TRY(rax_arena_alloc(r->segment->arena,
+                            sizeof(rax_dictionary_view) + slots_size + h->pool_size +
+                                2 * RAX_WIDE_REACH,
+                            &memory, error));
+    rax_dictionary_view *dictionary = memory;
+    uint32_t *slots = (uint32_t *)(dictionary + 1);
+    memcpy(slots, h->slots.data, r->node_count * sizeof *slots);
+    memcpy(slots + r->node_count, (const uint32_t *)h->slots.data + h->zones.ranks,
+           ranks * sizeof *slots);
+    dictionary->slots = slots;
+    dictionary->pool = memcpy((uint8_t *)slots + slots_size, h->pool.data, h->pool_size);
+    atomic_store_explicit(&r->dictionary, dictionary, memory_order_release);
+    return RAX_OK;
+}
+
+static rax_status build_with(rax_reading *reading, rax_block *buffer, void **state) {
+    rax_grammar_reader *r = reading->reader;
+    const rax_reader_chunk *end = r->chunks + r->segment->chunk_count;
+    for (const rax_reader_chunk *c = r->chunks; r->segment->distant && c < end; c++) {
+        rax_fetch_guess(&reading->fetch, c->chunk, 0, defining_size(r, c), RAX_LIFETIME_SHORT);
+    }
+    RAX_TRY(rax_fetch_run(&reading->fetch, reading->error));
+    for (const rax_reader_chunk *c = r->chunks; c < end; c++) {
+        RAX_TRY(add_chunk(r, c, buffer, state, reading->error));
+    }
+    RAX_TRY(load_last_codes(reading));
+    return publish(r, *state, reading->error);
+}
+
+static rax_status build(rax_reading *reading) {
+    rax_cache *cache = reading->reader->segment->cache;
+    rax_block buffer = {0};
+    void *state = NULL;
+    const rax_status status = build_with(reading, &buffer, &state);
+    rax_history_release(state, cache);
+    rax_block_release(&buffer, cache);
+    return status;
+}
+
+const rax_dictionary_view *rax_consider_dictionary(rax_reading *reading, uint32_t length) {
+    rax_grammar_reader *r = reading->reader;
+    rax_cache *cache = r->segment->cache;
+    const uint64_t added =
+        (READ_WORK + (uint64_t)BYTE_WORK * length) * (r->has_rules ? 1 : TOKENS_FACTOR);
+    const uint64_t all = rax_cache_add_slow_work(cache, added);
+    const uint64_t work = atomic_fetch_add(&r->work, added) + added;
+    if (work == added) {
+        r->work_before = all - added;
+    }
+    if (work < cost_of_building(r) / 2 || atomic_exchange(&r->building, true)) {
+        return NULL;
+    }
+    /* While it is built, the history holds the same again. */
+    const uint64_t memory = memory_for(r), room = rax_cache_capacity(cache) / 4 * 3;
+    const double share = (double)work / (double)(all - rax_min(r->work_before, all - work));
+    const bool earned = memory <= room / 2 && (double)memory <= share * (double)room;
+    r->work = 0;
+    /* A damaged segment is not tried again. Its sound parts are read as before. */
+    if (r->dictionary == NULL && (!earned || !rax_is_verdict(build(reading)))) {
+        r->building = false;
+    }
+    return r->dictionary;
+}

@@ -1,0 +1,137 @@
+#include "round_trips.h"
+
+#include "common/minmax.h"
+
+#include <errno.h>
+#include <stdlib.h>
+
+static _Thread_local rax_range_pool *open_pool;
+
+static rax_status read_failed(rax_error *error, int number, uint64_t offset) {
+    *error = (rax_error){RAX_ERROR_IO, number, offset, "read failed"};
+    return RAX_ERROR_IO;
+}
+
+static rax_status ask_source(const rax_source *source, rax_range *ranges, size_t count,
+                             rax_error *error) {
+    const int result = source->read_ranges(source->context, ranges, count);
+    if (result != 0) {
+        return read_failed(error, result, ranges->offset);
+    }
+    for (const rax_range *range = ranges; range < ranges + count; range++) {
+        if (range->got > range->length) {
+            return read_failed(error, EIO, range->offset);
+        }
+        if (range->got < range->length) {
+            return rax_fail(error, RAX_ERROR_TRUNCATED, range->offset + range->got,
+                            "file shrank while it was open");
+        }
+    }
+    return RAX_OK;
+}
+
+void rax_range_pool_open(rax_range_pool *pool, const rax_source *source, rax_cache *cache,
+                         bool defers) {
+    *pool =
+        (rax_range_pool){.source = source, .cache = cache, .defers = defers, .outer = open_pool};
+    open_pool = pool;
+}
+
+void rax_range_pool_close(rax_range_pool *pool) {
+    open_pool = pool->outer;
+    if (pool->arena != NULL) {
+        rax_arena_destroy(pool->arena);
+    }
+    rax_block_release(&pool->held.block, pool->cache);
+    rax_block_release(&pool->noted.block, pool->cache);
+}
+
+static rax_status append_range(rax_range_list *list, rax_cache *cache, rax_range range,
+                               rax_error *error) {
+    RAX_TRY(rax_block_reserve(&list->block, cache, (list->count + 1) * sizeof range, error));
+    ((rax_range *)list->block.data)[list->count++] = range;
+    return RAX_OK;
+}
+
+rax_status rax_range_pool_note(rax_range_pool *pool, uint64_t offset, size_t length,
+                               rax_error *error) {
+    return append_range(&pool->noted, pool->cache, (rax_range){offset, NULL, length, 0}, error);
+}
+
+static int by_offset(const void *left, const void *right) {
+    const rax_range *a = left, *b = right;
+    return (a->offset > b->offset) - (a->offset < b->offset);
+}
+
+/* Makes one of the ranges that overlap or adjoin, and returns how many are left. */
+static size_t merge_ranges(rax_range *ranges, size_t count) {
+    qsort(ranges, count, sizeof *ranges, by_offset);
+    rax_range *last = ranges;
+    for (const rax_range *next = ranges + 1; next < ranges + count; next++) {
+        if (next->offset > last->offset + last->length) {
+            *++last = *next;
+        } else {
+            last->length =
+                (size_t)rax_max(last->length, next->offset + next->length - last->offset);
+        }
+    }
+    return (size_t)(last - ranges) + 1;
+}
+
+rax_status rax_range_pool_fill(rax_range_pool *pool, rax_error *error) {
+    if (pool->noted.count == 0) {
+        return RAX_OK;
+    }
+    rax_range *ranges = pool->noted.block.data;
+    const size_t count = merge_ranges(ranges, pool->noted.count);
+    pool->noted.count = 0;
+    if (pool->arena == NULL) {
+        RAX_TRY(rax_arena_create(pool->cache, &pool->arena, error));
+    }
+    for (size_t i = 0; i < count; i++) {
+        RAX_TRY(rax_arena_alloc(pool->arena, ranges[i].length, &ranges[i].dst, error));
+    }
+    RAX_TRY(ask_source(pool->source, ranges, count, error));
+    for (size_t i = 0; i < count; i++) {
+        RAX_TRY(append_range(&pool->held, pool->cache, ranges[i], error));
+    }
+    return RAX_OK;
+}
+
+/* Copies as much of the start of the range as the pool holds, and sets `got`. */
+static void answer(const rax_range_pool *pool, rax_range *range) {
+    const rax_range *held = pool->held.block.data;
+    range->got = 0;
+    for (size_t i = 0; i < pool->held.count && range->got < range->length; i++) {
+        const uint64_t skip = range->offset + range->got - held[i].offset;
+        if (skip < held[i].length) {
+            const size_t size = (size_t)rax_min(held[i].length - skip, range->length - range->got);
+            memcpy((uint8_t *)range->dst + range->got, (const uint8_t *)held[i].dst + skip, size);
+            range->got += size;
+            i = SIZE_MAX; /* The rest may be in an earlier one. */
+        }
+    }
+}
+
+rax_status rax_round_trip(const rax_source *source, rax_range *ranges, size_t count,
+                          rax_error *error) {
+    rax_range_pool *pool = open_pool;
+    if (pool == NULL || pool->source != source) {
+        return ask_source(source, ranges, count, error);
+    }
+    bool whole = true;
+    for (rax_range *range = ranges; range < ranges + count; range++) {
+        answer(pool, range);
+        if (range->got < range->length && pool->defers) {
+            RAX_TRY(rax_range_pool_note(pool, range->offset + range->got,
+                                        range->length - range->got, error));
+        }
+        whole &= range->got == range->length;
+    }
+    if (whole) {
+        return RAX_OK;
+    }
+    pool->deferred = pool->defers;
+    return pool->defers ? read_failed(error, EAGAIN, ranges->offset)
+                        : ask_source(source, ranges, count, error);
+}
