@@ -58,7 +58,24 @@ static int keep(void *context, const void *data, size_t size) {
     return r->content.size + size > CONTENT_MAX ? EFBIG : fuzz_append(&r->content, data, size);
 }
 
+/* zstd allocates a frame's window in full, and a fuzzer takes one of 2 GiB for a fault. */
+static bool may_ask_for_a_large_window(const uint8_t *data, size_t size) {
+    enum { SINGLE_SEGMENT = 0x20, WIDE_CONTENT_SIZE = 0x80, WINDOW_OF_16_MIB = 14 << 3 };
+    for (size_t at = 0; at + 6 <= size; at++) {
+        const uint8_t flags = data[at + 4];
+        if (memcmp(data + at, "\x28\xB5\x2F\xFD", 4) == 0 &&
+            (flags & SINGLE_SEGMENT ? flags >= WIDE_CONTENT_SIZE
+                                    : data[at + 5] > WINDOW_OF_16_MIB)) {
+            return true;
+        }
+    }
+    return false;
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    if (may_ask_for_a_large_window(data, size)) {
+        return 0;
+    }
     run whole = {{data, size}, SIZE_MAX, {0}};
     run dripped = {{data, size}, 3, {0}};
     const bool accepted = rax_unpack(pull, keep, &whole) == RAX_OK;
