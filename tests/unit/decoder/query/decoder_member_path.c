@@ -46,7 +46,7 @@ START_TEST(a_section_is_skipped_only_if_it_lacks_the_path) {
             const char *kind = kinds[random_below(&seed, 6)];
             const size_t shared = random_below(&seed, strlen(name) + 1);
             const size_t size = draw_path(name, shared, &seed);
-            end = mempcpy(end, (char[]){kind[0], shared, size - shared}, 3);
+            end = mempcpy(end, (uint8_t[]){kind[0], shared, size - shared}, 3);
             end = stpcpy(stpcpy(end, name + shared), kind + 1);
             normalize(name, got);
             REQUIRE(rax_same_path(name, size, path, path_size) == (strcmp(got, wanted) == 0));
