@@ -13,6 +13,10 @@ else()
   target_include_directories(llhttp SYSTEM PUBLIC ${LLHTTP_HEADER_DIR})
   target_compile_definitions(llhttp PUBLIC LLHTTP_STRICT_MODE=1)
   target_compile_options(llhttp PRIVATE -w)
+  # Its one huge function is slow to instrument, so only the fuzz build does that.
+  if(RAX_SANITIZE AND NOT RAX_FUZZ)
+    target_compile_options(llhttp PRIVATE -fno-sanitize=all)
+  endif()
 endif()
 
 # The parsers do no I/O. The unit tests and the fuzz targets link them too.

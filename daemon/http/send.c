@@ -100,6 +100,9 @@ void send_begin(connection *client) {
         self->keep_alive = false;
         client->lingers = true;
     }
+    /* Stray bytes after a last request must not cost the client the reply to a write. */
+    client->lingers |=
+        !self->keep_alive && self->method != METHOD_GET && self->method != METHOD_HEAD;
     const char *persistence = self->can_chunk ? "" : "Connection: Keep-Alive\r\n";
     client->output[OUTPUT_FRAMING] = format_head(
         sent, self->keep_alive ? persistence : "Connection: close\r\n", client->framing);

@@ -33,12 +33,6 @@ static bool take_in_growth(follower *self, fault *why) {
     return true;
 }
 
-static bool starts_alike(const snapshot *known, const snapshot *now) {
-    const size_t most = sizeof known->sample.first;
-    const size_t size = known->info.st_size < (off_t)most ? (size_t)known->info.st_size : most;
-    return known->size == 0 || memcmp(known->sample.first, now->sample.first, size) == 0;
-}
-
 static bool check_last_sent(const follower *self, fault *why) {
     uint8_t now[sizeof self->last];
     const uint64_t offset = self->reader.position - self->last_size;
@@ -58,7 +52,7 @@ static bool catch_up(follower *self, fault *why) {
     }
     const bool reopened = now.shared != known->shared;
     const bool same = is_same_file(&known->info, &now.info) && now.size >= known->size &&
-                      starts_alike(known, &now);
+                      (known->size == 0 || snapshot_check_text(known, why));
     snapshot_release(known);
     *known = now;
     return same ? take_in_growth(self, why) && (!reopened || check_last_sent(self, why))

@@ -46,10 +46,11 @@ static source_state find_block(reader *self, bool may_block, block *result, faul
 
 source_state reader_next(reader *self, bool may_block, block *result, fault *why) {
     const source_state state = find_block(self, may_block, result, why);
-    if (state == SOURCE_READY) {
-        self->position += result->size;
+    if (state != SOURCE_READY) {
+        return state;
     }
-    return state;
+    self->position += result->size;
+    return snapshot_check_text(&self->content.file, why) ? SOURCE_READY : SOURCE_FAILED;
 }
 
 void reader_release(reader *self) {

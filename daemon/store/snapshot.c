@@ -68,10 +68,14 @@ static bool is_truncated(int fd, const struct stat *then) {
     return !open_flag_shows_writer(fd) && fstat(fd, &now) == 0 && now.st_size == then->st_size;
 }
 
+static size_t sample_size(off_t file_size) {
+    return file_size < SAMPLE_SIZE ? (size_t)file_size : SAMPLE_SIZE;
+}
+
 /* Samples a file of `size` bytes. Returns 0 or an errno value. */
 static int take_sample(int fd, off_t size, file_sample *result) {
     *result = (file_sample){0};
-    const size_t part = size < (off_t)sizeof result->first ? (size_t)size : sizeof result->first;
+    const size_t part = sample_size(size);
     const int error = io_read_at(fd, 0, result->first, part);
     return error ? error : io_read_at(fd, (uint64_t)size - part, result->last, part);
 }
@@ -80,6 +84,15 @@ bool snapshot_is_intact(const snapshot *self) {
     file_sample now;
     return take_sample(self->shared->fd, self->info.st_size, &now) == 0 &&
            memcmp(&now, &self->sample, sizeof now) == 0;
+}
+
+bool snapshot_check_text(const snapshot *self, fault *why) {
+    uint8_t first[SAMPLE_SIZE];
+    const size_t size = sample_size(self->info.st_size);
+    const bool same = self->finished ? snapshot_is_intact(self)
+                                     : io_read_at(self->shared->fd, 0, first, size) == 0 &&
+                                           memcmp(first, self->sample.first, size) == 0;
+    return same || fault_set(why, HTTP_INTERNAL_ERROR, "the file was emptied or overwritten");
 }
 
 /* This comes before the file is read, so that a change in between is noticed later. */

@@ -10,13 +10,14 @@
 #include <sys/stat.h>
 
 #define SMALL_READ 16384
+#define SAMPLE_SIZE 64
 
 typedef struct shared_file shared_file;
 
 /* A few of the file's own bytes. They tell a file that has only grown from one that was emptied and
  * has grown again: a live stream starts with a random salt, and a record ends with its check. */
 typedef struct file_sample {
-    uint8_t first[64], last[64];
+    uint8_t first[SAMPLE_SIZE], last[SAMPLE_SIZE];
 } file_sample;
 
 typedef struct snapshot {
@@ -47,6 +48,10 @@ bool snapshot_advance(const snapshot *earlier, snapshot *result);
 
 /* Whether the file still has the bytes that were sampled. */
 bool snapshot_is_intact(const snapshot *self);
+
+/* The same, but an unfinished file may have lost a torn tail, which holds none of its text. Call it
+ * after reading: the checks in another file's records can pass for those of this one. */
+bool snapshot_check_text(const snapshot *self, fault *why);
 
 void snapshot_copy(const snapshot *self, snapshot *result);
 

@@ -121,13 +121,28 @@ class Rotation(raxd.ServerTest):
         self.assertEqual(follower.read(), b"new")
 
     def test_a_download_never_mixes_two_texts(self):
+        """The two files have the same layout, so the new one's records pass their checks."""
         old = texts.noise(300_000) * 20
-        self.store("f", old, "--codec", "stored")
-        download = self.follow(self.server, FILE)
-        self.store("f", old[::-1], "--codec", "stored")
-        with self.assertRaises(http.client.IncompleteRead) as caught:
-            download.read()
-        self.assertTrue(old.startswith(caught.exception.partial))
+        new = programs.encode(old[:1000] + old[:999:-1], "--codec", "stored")
+        for query in ("", "?range=1", "?follow=1"):
+            self.store("f", old, "--codec", "stored")
+            download = self.follow(self.server, FILE + query)
+            self.path.write_bytes(new)
+            with self.assertRaises(http.client.IncompleteRead) as caught:
+                download.read()
+            self.assertTrue(old.startswith(caught.exception.partial, query == "?range=1"))
+
+    def test_a_download_outlives_an_append(self):
+        """Also one that cuts off a torn tail."""
+        text = texts.noise(300_000) * 5
+        for cut in (0, 1):
+            self.server.ask("DELETE", FILE)
+            whole = programs.encode(text, "--codec", "stored")
+            self.path.write_bytes(whole[:len(whole) - cut])
+            os.setxattr(self.path, "user.raxd.open", b"1")
+            download = self.follow(self.server, FILE)
+            self.append(OLD)
+            self.assert_same(download.read(), text)
 
     def test_rotations_under_a_steady_stream(self):
         """Renaming loses nothing. Emptying loses only what was written since the copy."""

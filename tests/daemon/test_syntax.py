@@ -140,6 +140,13 @@ class Syntax(raxd.ServerTest):
         self.assertEqual(raxd.statuses(replies), [200] * 21)
         self.expect(self.server.ask("GET", "/v1/files/f"), 200, b"old" + b"new" * 21)
 
+    def test_stray_bytes_after_a_last_write_are_dropped(self):
+        connection = self.begin(self.server, "DELETE", "/v1/files/f", {"Connection": "close"})
+        self.expect(raxd.read_reply(connection), 204)
+        self.assertEqual(connection.recv(1), b"")
+        connection.sendall(PUT + SIZED)
+        self.expect(self.server.ask("GET", "/v1/files/f"), 404)
+
     def test_a_refused_body_is_not_taken_for_a_request(self):
         fields = b"Content-Length: %d\r\n\r\n" % len(DELETE)
         self.refused(b"PUT /nowhere HTTP/1.1\r\n" + HOST + fields, 404)

@@ -7,7 +7,7 @@ import signal
 import socket
 import subprocess
 import tempfile
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -111,11 +111,13 @@ class Server:
         """Sends any bytes, closes the sending side, and returns all that comes back."""
         received = b""
         with self.connect() as connection:
-            for piece in pieces:
-                connection.sendall(piece)
+            with suppress(BrokenPipeError):
+                for piece in pieces:
+                    connection.sendall(piece)
             connection.shutdown(socket.SHUT_WR)
-            while data := connection.recv(1 << 16):
-                received += data
+            with suppress(ConnectionResetError):
+                while data := connection.recv(1 << 16):
+                    received += data
         return received
 
     def files(self):
