@@ -14,15 +14,17 @@ typedef struct counted_storage {
     unsigned long long rounds, bytes;
 } counted_storage;
 
-static int fetch_range(void *context, uint64_t offset, void *dst, size_t length, size_t *got) {
+static int fetch_ranges(void *context, rax_range *ranges, size_t count) {
     counted_storage *storage = context;
     storage->rounds++;
-    const ssize_t size = pread(storage->fd, dst, length, (off_t)offset);
-    if (size < 0) {
-        return errno;
+    for (rax_range *range = ranges; range < ranges + count; range++) {
+        const ssize_t got = pread(storage->fd, range->dst, range->length, (off_t)range->offset);
+        if (got < 0) {
+            return errno;
+        }
+        range->got = (size_t)got;
+        storage->bytes += range->got;
     }
-    *got = (size_t)size;
-    storage->bytes += *got;
     return 0;
 }
 
@@ -33,8 +35,8 @@ static uint64_t open_and_read(const fresh_plan *plan, counted_storage *storage, 
     rax_decode_options options = RAX_DECODE_OPTIONS_INIT;
     options.cache_size = plan->cache_size;
     rax_file *file;
-    require_ok(rax_file_open_callback(fetch_range, storage,
-                                      (uint64_t)lseek(storage->fd, 0, SEEK_END), &options, &file));
+    require_ok(rax_file_open_ranges(fetch_ranges, storage,
+                                    (uint64_t)lseek(storage->fd, 0, SEEK_END), &options, &file));
     const uint64_t size = rax_file_size(file);
     uint8_t *buffer = allocate_warm(plan->reads * plan->length);
     rax_range *ranges = allocate_warm(plan->reads * sizeof *ranges);
