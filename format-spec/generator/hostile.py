@@ -6,10 +6,12 @@ from random import Random
 from .case import Cases, good
 from .write import members
 from .write.container import Stream, file_of, stored
+from .write.fields import u32
 from .write.front import Block, front, front_huff
-from .write.grammar import Back, Copy, Hot, Open, Segment, Stored, Token, letters
+from .write.grammar import Back, Copy, Hot, New, Open, Segment, Stored, Token, letters
 from .write.lz77 import lz77
 from .write.lz78 import INITIAL, chain, lz78
+from .write.rules import Flat, Pair, RulesSegment
 from .write.slp import INNER, doubling, node, slp
 
 MIB = 2**20
@@ -75,6 +77,19 @@ def grammars(scale: int) -> Cases:
     yield good("grammar-groups", "Nearly 2^18 members in each segment", stream.end())
 
 
+def rule_tables(scale: int) -> Cases:
+    yield good("rules-copies", "Every byte is 64 copies deep, by a way of its own",
+               RulesSegment().chunk(deep_copies(256 * scale), k=8))
+    segment, chains = RulesSegment(), 32 * scale
+    layers = [segment.define([Flat(u32(number)) for number in range(chains)])
+              .chunk([New(1)] * chains)]
+    for layer in range(59):
+        segment.define([Pair(256 + layer * chains + i * 7 % chains, layer) for i in range(chains)])
+        layers.append(segment.chunk([New(1)] * chains))
+    yield good("rules-nodes", "Nodes 60 deep, with each level in another chunk", file_of(
+        *layers, segment.chunk([Back(1 + i * 7 % chains) for i in range(128 * chains)], k=8)))
+
+
 def trees(scale: int) -> Cases:
     # A right comb of nodes, of which each is the one before and a byte: every step is a jump.
     times, steps = 6 + scale.bit_length(), 50
@@ -108,5 +123,5 @@ def fronts(scale: int) -> Cases:
 
 
 def hostile_cases(scale: int) -> Cases:
-    for part in (containers, grammars, trees, phrases, fronts):
+    for part in (containers, grammars, rule_tables, trees, phrases, fronts):
         yield from part(scale)

@@ -8,9 +8,10 @@ from .case import Case, good
 from .write import grammar, members
 from .write.container import AFTER_TABLE, CODECS, Chunk, Stream, line_counts, note, stored
 from .write.front import Block, front, front_huff
-from .write.grammar import Back, Copy, Hot, Open, Stored, Token
+from .write.grammar import Back, Copy, Hot, New, Open, Stored, Token
 from .write.lz77 import lz77
 from .write.lz78 import INITIAL, lz78
+from .write.rules import Flat, Pair, Rule, RulesSegment
 from .write.slp import INNER, node, slp
 
 ALPHABETS = (b"a", b"ab\n", b"\n\0\x7F\x80\x8A\xFF", bytes(range(256)))
@@ -28,7 +29,7 @@ def letters(rng: Random, alphabet: Sequence[int], most: int) -> bytes:
 class GrammarSegment:
     def __init__(self, rng: Random) -> None:
         self.rng, self.alphabet = rng, rng.choice(ALPHABETS)
-        self.writer = grammar.Segment(rng)
+        self.writer: grammar.Segment = grammar.Segment(rng)
         self.lengths: list[int] = []  # Of each node, once it has ended.
         self.depths = bytearray()
 
@@ -85,7 +86,7 @@ class GrammarSegment:
                for i, symbol in enumerate(group)}
         next_symbol, result = 256 + len(self.writer.nodes), []
         for token in tokens:
-            next_symbol += isinstance(token, Open)
+            next_symbol += token.nodes if isinstance(token, New) else isinstance(token, Open)
             if isinstance(token, (Hot, Back)) and self.rng.random() < 0.8:
                 symbol = token.member if isinstance(token, Hot) else next_symbol - token.distance
                 token = hot.get(symbol, token)
@@ -101,6 +102,42 @@ class GrammarSegment:
         tokens = self._tokens(k)
         groups: list[Sequence[int]] = [self._group() for _ in range(some(self.rng, 8) - 1)]
         return self.writer.chunk(self._with_groups(tokens, self.writer.groups + groups), groups, k)
+
+
+class OddRulesSegment(GrammarSegment):
+    def __init__(self, rng: Random) -> None:
+        super().__init__(rng)
+        self.writer = self.table = RulesSegment(rng)
+        self.by_length: dict[int, list[int]] = {1: list(self.alphabet)}  # The symbols so far.
+
+    def _node(self, length: int) -> int:
+        """Defines a node after those of its children that are new, and returns its symbol."""
+        rule: Rule = Flat(bytes(self.rng.choices(self.alphabet, k=min(length, 4))))
+        if length > 4:
+            few = some(self.rng, length - 1)
+            rule = Pair(*(self._child(part) for part in self.rng.sample((few, length - few), 2)))
+        self.table.define([rule])
+        self.lengths.append(length)
+        self.by_length.setdefault(length, []).append(255 + len(self.lengths))
+        return 255 + len(self.lengths)
+
+    def _child(self, length: int) -> int:
+        if length == 1 or (length in self.by_length and self.rng.random() < 0.5):
+            return self.rng.choice(self.by_length[length])
+        return self._node(length)
+
+    def _subtree(self, most: int, tokens: list[Token]) -> int:
+        choice, before = self.rng.random(), len(self.lengths)
+        if choice < 0.4 and before:
+            distance = some(self.rng, before)
+            tokens.append(Back(distance))
+            return self.lengths[-distance]
+        if choice < 0.7:
+            tokens.append(Hot(0, self.rng.choice(self.alphabet)))
+            return 1
+        self._node(1 + some(self.rng, most - 1))
+        tokens.append(New(len(self.lengths) - before))
+        return self.lengths[-1]
 
 
 def slp_chunk(rng: Random) -> Chunk:
@@ -166,8 +203,8 @@ def front_chunk(rng: Random, codec: str) -> Chunk:
 def segment(rng: Random, codec: str) -> list[Chunk]:
     if codec == "stored":
         return [stored(letters(rng, rng.choice(ALPHABETS), 9000)) for _ in range(some(rng, 3))]
-    if codec == "grammar":
-        maker = GrammarSegment(rng)
+    if codec in ("grammar", "rules"):
+        maker = GrammarSegment(rng) if codec == "grammar" else OddRulesSegment(rng)
         return [maker.chunk() for _ in range(rng.randint(1, 5))]
     if codec == "slp":
         return [slp_chunk(rng)]

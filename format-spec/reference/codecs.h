@@ -1,4 +1,4 @@
-/* What the container hands to sections 3 to 10. */
+/* What the container hands to sections 3 to 10, and 12. */
 #ifndef RAX_REFERENCE_CODECS_H
 #define RAX_REFERENCE_CODECS_H
 
@@ -13,6 +13,7 @@ typedef struct chunk {
 } chunk;
 
 void decode_grammar(chunk *c);
+void decode_rules(chunk *c);
 void decode_slp(chunk *c);
 void decode_front(chunk *c);
 void decode_front_huff(chunk *c);

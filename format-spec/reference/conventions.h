@@ -16,6 +16,7 @@ typedef enum table_name {
     TABLE_CHUNK_COPIES,
     TABLE_SEGMENT,
     TABLE_NODES,
+    TABLE_NODE_RECORDS,
     TABLE_HOT,
     TABLE_DEPTHS,
     TABLE_STARTS,

@@ -1,5 +1,6 @@
-/* Section 4: the codec `grammar`. */
+/* Section 4: the codec `grammar`, and all that the codec `rules` of section 12 shares with it. */
 #include "codecs.h"
+#include "rules.h"
 
 #include <string.h>
 
@@ -13,13 +14,15 @@ typedef struct node {
 
 /* What lasts to the end of a segment. */
 typedef struct segment {
+    bool has_rules;
     uint64_t node_count, node_text, group_count, hot_count;
     struct {
         unsigned g;
         uint64_t first; /* In `hot`. */
     } groups[MAX_GROUPS];
     uint32_t *hot;
-    node *nodes;
+    node *nodes;                /* In `grammar`. */
+    const node_record *records; /* In `rules`. */
     uint8_t *depths;
     prefix_code token_code, source_code;
 } segment;
@@ -75,7 +78,6 @@ static chunk_summary read_summary(input *in) {
     sum.stored_size = read_optional_field(in, flags & STORED_TEXT);
     require_end(in);
     require(in, sum.tokens > 0, "grammar.no-tokens");
-    require(in, sum.nodes < sum.tokens, "grammar.no-leaves");
     return sum;
 }
 
@@ -147,8 +149,12 @@ static bool read_code(input *in, prefix_code *code, unsigned count, unsigned lon
     return make_code(code, lengths, count);
 }
 
-/* Section 4.3 */
+/* Sections 4.3 and 12.3 */
 static void read_codes(input in, segment *s) {
+    for (uint64_t i = 1; i < s->group_count && s->has_rules; i++) {
+        require(&in, read_bits(&in, 4) == s->groups[i].g, "rules.group-bits");
+    }
+    read_padding(&in);
     unsigned count = FIRST_HOT + (unsigned)s->group_count;
     bool complete = read_code(&in, &s->token_code, count, 11, "grammar.token-length");
     require(&in, complete, "grammar.token-code");
@@ -201,11 +207,26 @@ static void spell_symbol(speller *p, uint64_t symbol) {
         spell(p, &(uint8_t){(uint8_t)symbol}, 1);
         return;
     }
+    if (p->s->has_rules) {
+        uint8_t text[63];
+        require(&p->tokens, symbol - 256 < p->s->node_count, "rules.hot-node");
+        spell(p, text, expand_symbol(p->s->records, symbol, text));
+        return;
+    }
     require(&p->tokens, symbol - 256 < p->s->node_count, "grammar.unfinished-node");
     node named = p->s->nodes[symbol - 256];
     require(&p->tokens, named.start + named.length <= p->at, "grammar.unfinished-node");
     check_parent(p, named.length);
     spell(p, p->text + named.start, named.length);
+}
+
+static void spell_new(speller *p, uint64_t count) {
+    segment *s = p->s;
+    require(&p->tokens, count <= 62, "rules.new-count");
+    require(&p->tokens, s->node_count + count <= p->node_limit, "grammar.node-count");
+    check_new_nodes(&p->tokens, s->records, s->node_count, s->node_count + count);
+    s->node_count += count;
+    spell_symbol(p, 255 + s->node_count);
 }
 
 static void spell_copy(speller *p, uint64_t length) {
@@ -232,12 +253,14 @@ static void spell_copy(speller *p, uint64_t length) {
     }
 }
 
-/* Section 4.4 */
+/* Sections 4.4 and 12.4 */
 static void read_token(speller *p) {
     input *in = &p->tokens;
     const segment *s = p->s;
     unsigned code = read_symbol(in, &s->token_code);
-    if (code < FIRST_BACK) {
+    if (code < FIRST_BACK && s->has_rules) {
+        spell_new(p, read_bucket(in, code) + 1);
+    } else if (code < FIRST_BACK) {
         open_node(p, read_bucket(in, code) + 2);
     } else if (code < FIRST_COPY) {
         uint64_t distance = read_bucket(in, code - FIRST_BACK) + 1;
@@ -309,9 +332,13 @@ static void check_samples(input directory, input samples, const boundary *starts
 static void decode_tokens(chunk *c, segment *s) {
     chunk_summary sum = read_summary(&c->summary);
     uint64_t stretches = divide_up(sum.tokens, sum.stretch);
+    uint64_t node_limit = s->node_count + sum.nodes;
     input *in = &c->payload;
+    require(in, s->has_rules || sum.nodes < sum.tokens, "grammar.no-leaves");
+    require(in, !s->has_rules || sum.nodes <= c->size, "rules.node-count");
     in->size_rule = "grammar.layout";
     input groups = read_part(in, sum.groups_size, "grammar.groups-size");
+    input rules = read_part(in, s->has_rules ? rules_size(s->node_count, node_limit) : 0, NULL);
     input codes = read_part(in, sum.codes_size, "grammar.codes-size");
     input directory = read_part(in, 16 * (divide_up(stretches, BLOCK_STRETCHES) - 1), NULL);
     input samples = read_part(in, sum.samples_size, "grammar.samples-size");
@@ -319,7 +346,7 @@ static void decode_tokens(chunk *c, segment *s) {
     speller p = {.s = s, .text = c->segment_text, .at = c->offset, .end = c->offset + c->size};
     p.tokens = read_part(in, bytes_left(in) - sum.stored_size, "grammar.tokens-end");
     p.stored = read_part(in, sum.stored_size, "grammar.stored-size");
-    p.node_limit = s->node_count + sum.nodes;
+    p.node_limit = node_limit;
     require(in, p.tokens.size <= POWER(22), "grammar.tokens-size");
     require(in, sum.tokens <= 8 * p.tokens.size, "grammar.token-count");
     require(in, p.node_limit <= POWER(24) - 256, "grammar.nodes");
@@ -329,16 +356,20 @@ static void decode_tokens(chunk *c, segment *s) {
         read_codes(codes, s);
     }
     require(in, s->token_code.used > 0, "grammar.no-codes");
-    s->nodes = reserve(in->owner, TABLE_NODES, p.node_limit, sizeof *s->nodes);
+    if (s->has_rules) {
+        s->records = read_rules(rules, s->node_count, node_limit, &s->node_text);
+    } else {
+        s->nodes = reserve(in->owner, TABLE_NODES, node_limit, sizeof *s->nodes);
+    }
     check_samples(directory, samples, read_tokens(&p, &sum), stretches);
 }
 
-void decode_grammar(chunk *c) {
+static void decode_either(chunk *c, bool has_rules) {
     const input *in = &c->payload;
     require(in, c->size <= POWER(23) && in->size <= POWER(23), "grammar.chunk-size");
     segment *s = reserve(in->owner, TABLE_SEGMENT, 1, sizeof *s);
     if (c->offset == 0) {
-        *s = (segment){0};
+        *s = (segment){.has_rules = has_rules};
         uint32_t *bytes = add_group(in, s, 8);
         for (uint32_t byte = 0; byte < 256; byte++) {
             bytes[byte] = byte;
@@ -352,4 +383,12 @@ void decode_grammar(chunk *c) {
         require(in, in->size == c->size, "grammar.plain-size");
         memcpy(c->text, in->data, (size_t)c->size);
     }
+}
+
+void decode_grammar(chunk *c) {
+    decode_either(c, false);
+}
+
+void decode_rules(chunk *c) {
+    decode_either(c, true);
 }

@@ -10,7 +10,7 @@ import tempfile
 from hashlib import sha256
 from pathlib import Path
 
-from conformance.verdicts import CODECS, V1, call
+from conformance.verdicts import V1, V1_CODECS, call
 
 VERSE = b"".join(b"%d green bottles hanging on the wall\n" % count for count in range(10, 22))
 TEXT = VERSE + b"and if one green bottle should accidentally fall\n" + VERSE
@@ -50,7 +50,7 @@ def record(name, command, text, data):
 
 
 def main():
-    flags = {codec: f"--codec {codec}" for codec in CODECS}
+    flags = {codec: f"--codec {codec}" for codec in V1_CODECS}
     flags["slp-path"] = "--codec slp --index path --sample 64"
     flags["tar"] = "--tar"
     for name, each in flags.items():

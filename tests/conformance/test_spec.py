@@ -1,6 +1,7 @@
 """The worked file of SPEC.md is what it says, and the document's links lead somewhere."""
 
 import re
+import sys
 
 from conformance.verdicts import answer, call
 from support.programs import ROOT, ProgramTest
@@ -10,6 +11,11 @@ SPEC = (ROOT / "SPEC.md").read_text()
 
 def section_of(number):
     return re.search(rf"^#+ {re.escape(number)}\.? .*?(?=^#|\Z)", SPEC, re.M | re.S)[0]
+
+
+def token_bytes(section):
+    bits = re.sub("[^01]", "", "".join(re.findall(r"^\| (`[01` ,]+`) \|", section, re.M)))
+    return int(bits[::-1], 2).to_bytes(-(-len(bits) // 8), "little")
 
 
 class Spec(ProgramTest):
@@ -33,10 +39,21 @@ class Spec(ProgramTest):
         data = self.with_rows(b"", section)
         self.check_file(data, text)
         self.check_file(self.with_rows(data[:96], section_of("2.10")), text)
+        self.assertEqual(data[86:92], token_bytes(section))
 
-        bits = "".join(re.findall(r"^\| (`[01` ,]+`) \|", section, re.M))
-        tokens = int(re.sub("[^01]", "", bits)[::-1], 2).to_bytes(6, "little")
-        self.assertEqual(data[86:92], tokens)
+    def test_worked_chunk_of_rules(self):
+        section = section_of("12.6")
+        text = re.search("This chunk holds `(.*?)` and a newline", section)[1].encode() + b"\n"
+        rows = re.findall(r"^\| `((?:[0-9A-F]{2} )+[0-9A-F]{2})` \|", section, re.M)
+        summary, *parts = map(bytes.fromhex, rows)
+        self.assertEqual(parts[-1], token_bytes(section))
+        sys.path.append(str(ROOT / "format-spec"))
+        from generator.write.container import Chunk, file_of
+        data = bytes(file_of(Chunk("rules", text, b"".join(parts), summary)).data)
+        self.check_file(data, text)
+        shape = re.search("F is `(.*?)`", section)[1]
+        self.assertIn(f"\nF {shape}\nL a b c Y0 \\x20 Y1 - Y0 \\x0a\nY 1 0\n",
+                      call("rax-inspect", "--tree", input=data).stdout.decode())
 
     def test_contents_and_cross_references(self):
         chapters = re.findall(r"^## (.*)", SPEC, re.M)

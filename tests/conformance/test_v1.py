@@ -4,7 +4,7 @@ import json
 import re
 from hashlib import sha256
 
-from conformance.verdicts import CODECS, V1, call, read_hex
+from conformance.verdicts import V1, V1_CODECS, call, read_hex
 from support.programs import ProgramTest
 
 
@@ -13,7 +13,7 @@ class Version1(ProgramTest):
         return self.write(f"{name}.rax", read_hex(V1 / f"{name}.hex"))
 
     def test_text(self):
-        for name in (*CODECS, "slp-path", "tar", "appended"):
+        for name in (*V1_CODECS, "slp-path", "tar", "appended"):
             with self.subTest(name=name):
                 path = self.restore(name)
                 text = call("rax-dec", input=path.read_bytes()).stdout
@@ -24,7 +24,7 @@ class Version1(ProgramTest):
                 self.assertEqual(call("rax-dec", "--lines=2:2", path).stdout,
                                  text.splitlines(keepends=True)[1])
                 report = json.loads(call("rax-inspect", "--json", path).stdout)
-                if name in CODECS:
+                if name in V1_CODECS:
                     self.assertEqual([segment["codec"] for segment in report["segments"]], [name])
 
     def test_members(self):

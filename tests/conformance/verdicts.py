@@ -13,7 +13,9 @@ from typing import NamedTuple
 
 from support.programs import BIN, ROOT, run
 
-CODECS = ("stored", "grammar", "slp", "lz78", "lzw", "lzw2", "lz77", "holz", "front", "front-huff")
+V1_CODECS = ("stored", "grammar", "slp", "lz78", "lzw", "lzw2", "lz77", "holz", "front",
+             "front-huff")
+CODECS = (*V1_CODECS, "rules")
 V1 = Path(__file__).parent / "v1"
 RUNNER = shlex.split(os.environ.get("RAX_RUNNER", ""))
 ANSWER = re.compile(rb": (not a rax file|truncated|unsupported|damaged)\b")

@@ -1,7 +1,7 @@
 """Good files just inside each limit of SPEC.md, and bad files just past it."""
 
 from ..case import Cases
-from . import chunk_table, container, front, grammar, grammar_runs, lz77, lz78, members, slp
+from . import chunk_table, container, front, grammar, grammar_runs, lz77, lz78, members, rules, slp
 
 
 def all_cases() -> Cases:
@@ -14,3 +14,4 @@ def all_cases() -> Cases:
     yield from lz78.cases()
     yield from lz77.cases()
     yield from members.cases()
+    yield from rules.cases()

@@ -1,4 +1,4 @@
-"""Section 4: the codec `grammar`."""
+"""Section 4: the codec `grammar`, and what `rules` shares with it."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -13,6 +13,11 @@ FIRST_BACK, FIRST_COPY, FIRST_HOT, SOURCE_CODES = 12, 60, 106, 62
 
 class Open(NamedTuple):
     length: int
+
+
+class New(NamedTuple):
+    """In `rules` only, which has no Open."""
+    nodes: int
 
 
 class Hot(NamedTuple):
@@ -33,7 +38,7 @@ class Stored(NamedTuple):
     text: bytes
 
 
-Token = Open | Hot | Back | Copy | Stored
+Token = Open | New | Hot | Back | Copy | Stored
 
 
 class Symbol(NamedTuple):
@@ -47,6 +52,7 @@ class Spelt(NamedTuple):
     token: Symbol
     source: Symbol | None
     text_size: int
+    nodes: int
 
 
 class Boundary(NamedTuple):
@@ -128,6 +134,8 @@ def _directory_and_samples(starts: Sequence[Boundary], edit: Edits,
 class Segment:
     """Makes the chunks of one segment in turn. With `rng`, every free choice is made at random."""
 
+    codec = "grammar"
+
     def __init__(self, rng: Random | None = None) -> None:
         self.text = bytearray()
         self.nodes: list[tuple[int, int]] = []
@@ -139,7 +147,7 @@ class Segment:
 
     def plain(self, text: bytes) -> Chunk:
         self.text += text
-        return Chunk("grammar", text, text)
+        return Chunk(self.codec, text, text)
 
     def _spell_symbol(self, symbol: int) -> None:
         if 0 <= symbol < 256:
@@ -150,10 +158,14 @@ class Segment:
             self.text.append(0)
 
     def _spell(self, token: Token, edit: Edits) -> Spelt:
-        start, source = len(self.text), None
+        start, nodes, source = len(self.text), len(self.nodes), None
         if isinstance(token, Open):
             self.nodes.append((start, token.length))
             symbol = bucket(0, token.length - 2)
+        elif isinstance(token, New):
+            self.nodes += [(start, 0)] * token.nodes
+            self._spell_symbol(255 + len(self.nodes))
+            symbol = bucket(0, token.nodes - 1)
         elif isinstance(token, Hot):
             group = self.groups[token.group]
             self._spell_symbol(group[token.member])
@@ -171,7 +183,15 @@ class Segment:
             source = bucket(2, token.distance - 1) if token.distance else Symbol(1)
             repeat(self.text, start - self._distance, token.length)
             symbol = bucket(FIRST_COPY, token.length - 1)
-        return Spelt(symbol, source, len(self.text) - start)
+        return Spelt(symbol, source, len(self.text) - start, len(self.nodes) - nodes)
+
+    def _rules_part(self, nodes_before: int, edit: Edits) -> tuple[int, bytes]:
+        """The chunk's number of nodes, and their records."""
+        return len(self.nodes) - nodes_before, b""
+
+    def _group_sizes(self, edit: Edits) -> bytes:
+        """What comes before the lengths in the codes part."""
+        return b""
 
     def _choose_code(self, used: set[int], count: int, longest: int) -> dict[int, int]:
         if self._rng:
@@ -191,11 +211,11 @@ class Segment:
             edit("source_lengths", self._choose_code(sources, SOURCE_CODES, 8)))
         _put_lengths(bits, self._token_code, count, self._rng)
         _put_lengths(bits, self._source_code, SOURCE_CODES, self._rng)
-        return bits.padded(self._rng)
+        return self._group_sizes(edit) + bits.padded(self._rng)
 
     def _tokens_part(self, spelt: Sequence[Spelt], k: int) -> tuple[bytes, list[Boundary]]:
         bits, starts, text_size, nodes = Bits(), [], 0, 0
-        for number, (token, source, size) in enumerate(spelt):
+        for number, (token, source, size, new_nodes) in enumerate(spelt):
             if number % 2**k == 0:
                 starts.append(Boundary(text_size, bits.size, nodes))
             self._token_code.put(bits, token.code, self._rng)
@@ -204,7 +224,7 @@ class Segment:
                 self._source_code.put(bits, source.code, self._rng)
                 bits.put(source.raw, source.width)
             text_size += size
-            nodes += token.code < FIRST_BACK
+            nodes += new_nodes
         return bits.padded(self._rng), starts
 
     def chunk(self, tokens: Sequence[Token], groups: Sequence[Sequence[int]] = (), k: int = 3,
@@ -216,18 +236,18 @@ class Segment:
         self._stored = bytearray()
         spelt = [self._spell(token, edit) for token in tokens]
         groups_part = edit("groups_part", _groups_part(groups, edit, self._rng))
+        node_count, rules = self._rules_part(nodes_before, edit)
         codes = edit("codes_part", self._codes_part(spelt, edit))
         tokens_part, starts = self._tokens_part(spelt, k)
         directory, samples = _directory_and_samples(starts, edit, self._rng)
         samples, stored = edit("samples", samples), edit("stored", bytes(self._stored))
         flags = edit("flags", k + 0x10 * bool(codes) + 0x20 * bool(groups) + 0x40 * bool(stored))
-        summary = [flags, edit("token_count", len(tokens)),
-                   edit("node_count", len(self.nodes) - nodes_before),
+        summary = [flags, edit("token_count", len(tokens)), edit("node_count", node_count),
                    edit("samples_size", len(samples))]
         summary += [len(groups), len(groups_part)] if flags & 0x20 else []
         summary += [len(codes)] if flags & 0x10 else []
         summary += [len(stored)] if flags & 0x40 else []
-        payload = b"".join((groups_part, codes, edit("directory", directory), samples,
+        payload = b"".join((groups_part, rules, codes, edit("directory", directory), samples,
                             edit("tokens_part", tokens_part), stored))
-        return Chunk("grammar", edit("text", bytes(self.text[text_start:])), payload,
+        return Chunk(self.codec, edit("text", bytes(self.text[text_start:])), payload,
                      varint(*summary))
