@@ -33,6 +33,7 @@ void fuzz_seeds(void) {
     seed_scripts(OPTIONS_SIZE);
     for (unsigned memory = 10; memory < 100; memory *= 2) {
         seed_segments(RAX_CODEC_GRAMMAR, (uint8_t)memory, 0);
+        seed_segments(RAX_CODEC_RULES, (uint8_t)memory, 0);
         seed_segments(RAX_CODEC_LZW, (uint8_t)memory, MAP);
     }
 }

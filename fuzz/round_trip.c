@@ -12,7 +12,7 @@ enum { OPTIONS_SIZE = 7, TEXT_MAX = 1 << 16, SEGMENT_UNIT = 64, FLUSH_UNIT = 32 
 
 void fuzz_seeds(void) {
     static const text_kind kinds[] = {TEXT_PROSE, TEXT_SORTED, TEXT_MIXED};
-    for (unsigned codec = 0; codec <= RAX_CODEC_FRONT_HUFF + 1; codec++) {
+    for (unsigned codec = 0; codec <= RAX_CODEC_RULES + 1; codec++) {
         for (size_t i = 0; i < sizeof kinds / sizeof kinds[0]; i++) {
             fuzz_bytes seed = {0};
             fuzz_append_number(&seed, codec, OPTIONS_SIZE);
@@ -31,8 +31,8 @@ void fuzz_seeds(void) {
 
 static rax_encode_options take_options(fuzz_input *input) {
     rax_encode_options options = RAX_ENCODE_OPTIONS_INIT;
-    uint64_t codec = fuzz_take_number(input, 1) % (RAX_CODEC_FRONT_HUFF + 2);
-    options.codec = codec > RAX_CODEC_FRONT_HUFF ? RAX_CODEC_AUTO : (rax_codec)codec;
+    uint64_t codec = fuzz_take_number(input, 1) % (RAX_CODEC_RULES + 2);
+    options.codec = codec > RAX_CODEC_RULES ? RAX_CODEC_AUTO : (rax_codec)codec;
     options.level = (uint32_t)fuzz_take_number(input, 1) % (RAX_LEVEL_MAX + 1);
     options.sample = (uint32_t)fuzz_take_number(input, 1);
     options.index = (rax_index_kind)(fuzz_take_number(input, 1) % (RAX_INDEX_PATH + 1));

@@ -82,7 +82,7 @@ void seed_scripts(size_t prefix) {
     fuzz_bytes script = {0};
     fuzz_append_number(&script, 0, prefix);
     rax_encode_options options = RAX_ENCODE_OPTIONS_INIT;
-    for (options.codec = RAX_CODEC_STORED; options.codec <= RAX_CODEC_FRONT_HUFF; options.codec++) {
+    for (options.codec = RAX_CODEC_STORED; options.codec <= RAX_CODEC_RULES; options.codec++) {
         options.flush_bytes = 100;
         encode_made(&script, &options, TEXT_LOG, 250, false);
         send(&script, prefix);

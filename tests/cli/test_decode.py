@@ -8,7 +8,7 @@ import subprocess
 from support import texts
 from support.programs import SANITIZED, ProgramTest, decode, encode, run, wait_until
 
-CODECS = "auto grammar slp lz78 lzw lzw2 lz77 holz front front-huff stored".split()
+CODECS = "auto grammar rules slp lz78 lzw lzw2 lz77 holz front front-huff stored".split()
 TEXT = texts.prose(40000)
 SMALL_PIECES = ("--segment-size", "16K", "--flush-bytes", "4K")
 PACKED = encode(TEXT, *SMALL_PIECES)

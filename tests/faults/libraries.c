@@ -28,6 +28,7 @@ static const struct {
     {RAX_CODEC_STORED, TEXT_ZEROS, 2560000, 0, 2}, /* Its buffers are mapped, and then moved. */
     {RAX_CODEC_GRAMMAR, TEXT_VERSIONS, 71680, 35000, 2},
     {RAX_CODEC_GRAMMAR, TEXT_LOG, 10240, 0, 1},
+    {RAX_CODEC_RULES, TEXT_VERSIONS, 71680, 35000, 2},
     {RAX_CODEC_SLP, TEXT_LOG, 3072, 0, 1},
     {RAX_CODEC_LZ78, TEXT_LOG, 10240, 0, 1},
     {RAX_CODEC_LZW, TEXT_LOG, 10240, 0, 1},

@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { TEXT_SIZE = 400, READ_SIZE = 90, SLP_BY_PATH = RAX_CODEC_FRONT_HUFF + 1 };
+enum { TEXT_SIZE = 400, READ_SIZE = 90, SLP_BY_PATH = RAX_CODEC_RULES + 1 };
 
 static rax_status decode_stream(const uint8_t *data, size_t size, bool walk) {
     rax_decode_options options = RAX_DECODE_OPTIONS_INIT;

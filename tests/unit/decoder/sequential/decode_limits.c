@@ -337,6 +337,6 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, one_read_may_be_larger_than_the_memory);
     tcase_add_test(tests, an_open_files_own_tables_count_as_cache);
     tcase_add_loop_test(tests, threads_share_a_tiny_cache, 0, 4);
-    tcase_add_loop_test(tests, buffers_may_end_at_an_unmapped_page, 0, RAX_CODEC_FRONT_HUFF + 1);
+    tcase_add_loop_test(tests, buffers_may_end_at_an_unmapped_page, 0, RAX_CODEC_RULES + 1);
     tcase_add_test(tests, a_walk_reports_every_byte_once);
 }
