@@ -5,8 +5,9 @@
 #include <string.h>
 
 /* In the order of their bits. */
-static const char *const key_names[] = {"codec",  "level",  "tar",  "range", "lines",
-                                        "member", "follow", "info", "list",  "prefix"};
+static const char *const key_names[] = {"codec", "level",  "tar",         "range",
+                                        "lines", "member", "follow",      "info",
+                                        "list",  "prefix", "ignore-zeros"};
 
 const char *query_key_name(unsigned keys) {
     return key_names[__builtin_ctz(keys)];

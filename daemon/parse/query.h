@@ -16,7 +16,8 @@ enum {
     QUERY_FOLLOW = 1 << 6,
     QUERY_INFO = 1 << 7,
     QUERY_LIST = 1 << 8,
-    QUERY_PREFIX = 1 << 9
+    QUERY_PREFIX = 1 << 9,
+    QUERY_IGNORE_ZEROS = 1 << 10
 };
 
 typedef struct query {

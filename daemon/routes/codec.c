@@ -37,7 +37,8 @@ static void release_encode(request *self) {
     spool_clear(&state->file);
 }
 
-const route encode_route = {.parameters = QUERY_CODEC | QUERY_LEVEL | QUERY_TAR,
+const route encode_route = {.parameters =
+                                QUERY_CODEC | QUERY_LEVEL | QUERY_TAR | QUERY_IGNORE_ZEROS,
                             .state_size = sizeof(encode_state),
                             .admit = routes_admit_text,
                             .take = take_text,

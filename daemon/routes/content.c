@@ -1,5 +1,10 @@
 #include "routes/content.h"
 
+#include "common/escape.h"
+
+#include <stdlib.h>
+#include <string.h>
+
 static bool check(rax_status status, fault *why) {
     return status == RAX_OK || fault_library(why, HTTP_INTERNAL_ERROR);
 }
@@ -62,9 +67,23 @@ static bool select_lines(content *self, const query *asked, uint64_t *end, fault
            find_line(&self->file, end_line, end, why);
 }
 
+/* The name as it stands, which is how ?list=1 gives it, or else as rax-dec --list prints it. */
+static bool open_member(rax_file *file, const char *path, rax_member **member, fault *why) {
+    rax_status status = rax_member_open(file, path, member);
+    if (status == RAX_ERROR_NOT_FOUND && strchr(path, '\\')) {
+        char *plain = malloc(strlen(path) + 1);
+        if (!plain) {
+            return fault_no_memory(why);
+        }
+        status = cli_unescape(path, plain) ? rax_member_open(file, plain, member) : status;
+        free(plain);
+    }
+    return check(status, why);
+}
+
 static bool select_member(content *self, const char *path, fault *why) {
     rax_member *member;
-    if (!check(rax_member_open(self->file.file, path, &member), why)) {
+    if (!open_member(self->file.file, path, &member, why)) {
         return false;
     }
     self->member = member;

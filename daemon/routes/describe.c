@@ -1,6 +1,7 @@
 /* GET /v1/files, and GET /v1/files/NAME with ?info=1 or ?list=1. */
 #include "base/json.h"
 #include "base/phase.h"
+#include "common/escape.h"
 #include "routes/content.h"
 #include "routes/routes.h"
 #include "store/store.h"
@@ -8,6 +9,7 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <rax/walk.h>
+#include <string.h>
 
 typedef struct list {
     FILE *out;
@@ -102,6 +104,23 @@ static bool print_info(request *self, FILE *out, const void *context) {
     return true;
 }
 
+static bool is_utf8(const char *text) {
+    size_t left = strlen(text);
+    for (size_t size; (size = cli_utf8_size(text, left)) != 0; left -= size) {
+        text += size;
+    }
+    return left == 0;
+}
+
+/* JSON cannot hold a name that is not UTF-8, so such a member also gets one for ?member=. */
+static void print_encoded_name(FILE *out, const char *name) {
+    fputs(",\"encoded_name\":\"", out);
+    for (; *name != '\0'; name++) {
+        fprintf(out, "%%%02X", (unsigned char)*name);
+    }
+    fputc('"', out);
+}
+
 static int print_member(void *context, const rax_member *member) {
     static const char *const types[] = {
         "file",         "hard link", "symbolic link", "character device",
@@ -109,6 +128,9 @@ static int print_member(void *context, const rax_member *member) {
     list *members = context;
     begin_item(members, "name");
     json_write_string(members->out, member->name);
+    if (!is_utf8(member->name)) {
+        print_encoded_name(members->out, member->name);
+    }
     fprintf(members->out,
             ",\"type\":\"%s\",\"size\":%" PRIu64 ",\"mode\":%" PRIu32 ",\"mtime\":%" PRId64
             ",\"link\":",

@@ -83,7 +83,8 @@ rax_encode_options routes_encode_options(const request *self) {
     options.codec = asked->codec;
     options.level = asked->level;
     options.threads = (uint32_t)settings.encode_threads;
-    options.flags = asked->given & QUERY_TAR ? RAX_ENCODE_TAR : 0;
+    options.flags = (asked->given & QUERY_TAR ? RAX_ENCODE_TAR : 0) |
+                    (asked->given & QUERY_IGNORE_ZEROS ? RAX_ENCODE_IGNORE_ZEROS : 0);
     return options;
 }
 

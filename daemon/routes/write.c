@@ -82,7 +82,8 @@ static void release_replace(request *self) {
     }
 }
 
-const route replace_route = {.parameters = QUERY_CODEC | QUERY_LEVEL | QUERY_TAR,
+const route replace_route = {.parameters =
+                                 QUERY_CODEC | QUERY_LEVEL | QUERY_TAR | QUERY_IGNORE_ZEROS,
                              .state_size = sizeof(replace_state),
                              .admit = routes_admit_text,
                              .take = take_replacement,

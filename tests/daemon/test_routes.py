@@ -84,8 +84,18 @@ class OnLoopback(raxd.ServerTest):
         members = self.curl("/v1/files/t?list=1").json()["members"]
         self.assertEqual([(member["name"].rstrip("/"), member["size"]) for member in members],
                          [("docs", 0), ("docs/a b", len(TEXT)), ("docs/\ufffd\"", 3)])
+        self.assertEqual(["encoded_name" in member for member in members], [False, False, True])
+        for name in (members[2]["encoded_name"], "docs/%5C377%22"):
+            self.expect(self.curl("/v1/files/t?member=" + name), 200, b"odd")
+        self.expect_error(self.curl("/v1/files/t?member=docs%5C"), 404)
         self.expect_error(self.curl("/v1/files/t?member=docs"), 404, "not a regular file")
         self.expect_error(self.curl("/v1/files/t?member=none"), 404)
+
+    def test_joined_tars(self):
+        tar = make_tar({"a": b"1"}) + make_tar({"b": b"2"})
+        self.expect(self.curl("/v1/files/t?tar=1&ignore-zeros=1", "-X", "PUT", body=tar), 201)
+        self.expect(self.curl("/v1/files/t?member=b"), 200, b"2")
+        self.expect_error(self.curl("/v1/files/u?ignore-zeros=1", "-X", "PUT", body=tar), 400)
 
     def test_list_and_info(self):
         path = self.store("b/text", TEXT, "--codec", "lzw", "--segment-size", "32K")
