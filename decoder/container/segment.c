@@ -154,8 +154,9 @@ rax_status rax_segment_open(const rax_codec_decoder *codec, const rax_chunk_list
                            .distant = source->read_ranges != NULL};
     RAX_TRY(rax_arena_create(cache, &segment.arena, error));
     const rax_chunk *first = list->block.data, *last = first + list->count - 1;
-    if (codec->many_chunks && source->data == NULL &&
-        last->file_offset + last->body_size - first->file_offset >= LARGE_SEGMENT) {
+    const bool large = codec->many_chunks && source->data == NULL &&
+                       last->file_offset + last->body_size - first->file_offset >= LARGE_SEGMENT;
+    if (large) {
         rax_arena_expect_large(segment.arena);
     }
     rax_status status = fill(segment, list, opened, error);
@@ -165,6 +166,7 @@ rax_status rax_segment_open(const rax_codec_decoder *codec, const rax_chunk_list
     }
     if (status == RAX_OK) {
         (*opened)->codec = codec;
+        (*opened)->large = large;
         status = codec->open(&(*opened)->segment, &(*opened)->reader, error);
     }
     if (status != RAX_OK) {

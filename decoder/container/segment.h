@@ -26,6 +26,7 @@ typedef struct rax_open_segment {
     const rax_codec_decoder *codec;
     void *reader;
     rax_segment segment;
+    bool large;                 /* It is paged, and a few reads fill many frames. */
     _Atomic uint64_t asked;     /* The bytes that large ranges have wanted of it. */
     uint32_t newlines_before[]; /* Each chunk, in the segment. */
 } rax_open_segment;

@@ -13,8 +13,6 @@
 #define HINTS_PER_SEGMENT 4U
 #define HINTS_MIN 256U
 #define HINTS_MAX 65536U
-/* Holds the last index record, with room to spare. */
-#define FIRST_FETCH ((uint64_t)16 << 10)
 
 static uint64_t mix(uint64_t state, uint64_t value) {
     state = (state ^ value) * 0x9E3779B97F4A7C15U;
@@ -97,7 +95,7 @@ static rax_status install(rax_file *file, const rax_record_order *end, const str
     const size_t kept = file->stream_count > 0 ? file->stream_count - 1 : 0;
     RAX_TRY(link_streams(file, kept, stack, error));
     pthread_mutex_lock(&file->lock);
-    file->streams.lasting = true;
+    file->streams.account = RAX_ACCOUNT_FILE;
     const rax_status status = rax_block_reserve(&file->streams, file->settings.cache,
                                                 (kept + stack->count) * sizeof(rax_stream), error);
     if (status == RAX_OK) {
@@ -143,7 +141,7 @@ static rax_status make_hints(rax_file *file, rax_error *error) {
            rax_cache_has_room(file->settings.cache, 64 * count * sizeof *file->hints)) {
         count *= 2;
     }
-    file->hint_block.lasting = true;
+    file->hint_block.account = RAX_ACCOUNT_FILE;
     RAX_TRY(rax_block_reserve(&file->hint_block, file->settings.cache, count * sizeof *file->hints,
                               error));
     file->hints = file->hint_block.data;
@@ -190,13 +188,10 @@ static rax_status read_outline(rax_file *file, uint64_t size, rax_error *error) 
 /* A file of one stream opens with its header, its trailer and its last index record. */
 static rax_status read_distant_outline(rax_file *file, uint64_t size, rax_range_pool *pool,
                                        rax_error *error) {
-    const size_t tail =
-        (size_t)rax_min(size, rax_min(FIRST_FETCH, rax_cache_limit(pool->cache) / 8));
-    if (tail > 0) {
-        RAX_TRY(rax_range_pool_note(pool, 0, (size_t)rax_min(tail, RAX_PAGE_SIZE), error));
-        RAX_TRY(rax_range_pool_note(pool, size - tail, tail, error));
-        RAX_TRY(rax_range_pool_fill(pool, error));
-    }
+    pool->file_size = size;
+    RAX_TRY(rax_range_pool_note_around(pool, 0, 0, error));
+    RAX_TRY(rax_range_pool_note_around(pool, size, 0, error));
+    RAX_TRY(rax_range_pool_fill(pool, error));
     return read_outline(file, size, error);
 }
 
@@ -224,7 +219,7 @@ static rax_status open_source(rax_source source, uint64_t size, const rax_decode
     }
     made->source = source;
     made->has_fd = source.data == NULL && !rax_source_is_callback(&source);
-    made->lock = made->refresh_lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
+    made->lock = made->refresh_lock = made->scan_lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
     rax_fetch_locks_init(&made->fetch_locks);
     const rax_status status = start(made, size, options, &error);
     if (status != RAX_OK) {
@@ -319,6 +314,7 @@ void rax_file_close(rax_file *file) {
     rax_fetch_locks_destroy(&file->fetch_locks);
     pthread_mutex_destroy(&file->lock);
     pthread_mutex_destroy(&file->refresh_lock);
+    pthread_mutex_destroy(&file->scan_lock);
     rax_settings_release(&file->settings);
     free(file);
 }

@@ -37,6 +37,11 @@ struct rax_file {
 
     rax_slot_list slots;
     rax_fetch_locks fetch_locks;
+
+    pthread_mutex_t scan_lock;  /* For the rest. See in_order.c. */
+    uint64_t run_end, run_size; /* Of the latest reads that followed each other. */
+    /* The file offsets of the segment last decoded in order, and of the last that could not be. */
+    uint64_t scanned_segment, unscanned_segment;
 };
 
 /* The file as it is at one moment. */
@@ -58,6 +63,13 @@ rax_status rax_file_locate(rax_file *file, rax_unit unit, uint64_t target, rax_p
 rax_status rax_file_pin(rax_file *file, const rax_place *place, rax_slot **slot, rax_error *error);
 /* After RAX_ERROR_MEMORY_LIMIT, waits a moment if other threads' reads may be the cause. */
 bool rax_file_wait_for_memory(rax_file *file, unsigned *waits);
+
+/* Shorter reads are never taken for a scan. */
+#define RAX_IN_ORDER_READ_MIN 8192U
+
+/* Notes a read inside the text. If it goes on with a long run of reads, this serves it from front
+ * to back. Returns how many of its first bytes it has served. */
+size_t rax_file_read_in_order(rax_file *file, uint64_t offset, uint8_t *dst, size_t length);
 
 /* The range is inside the text. */
 rax_status rax_file_read_range(rax_file *file, uint64_t offset, uint8_t *dst, size_t length,

@@ -5,6 +5,8 @@
 
 #include <time.h>
 
+/* A segment with more is slow to open again. */
+#define TRIAL_CHUNKS_MAX 256U
 #define MEMORY_WAITS 500U
 #define MEMORY_WAIT_NANOSECONDS 200000
 
@@ -21,7 +23,9 @@ static rax_status load_segment(rax_file *file, const rax_place *place, const rax
     }
     rax_chunk_list_release(&list, cache);
     RAX_TRY(status);
-    const rax_slot_content content = {opened->segment.arena, opened, info.offset, info.size};
+    const rax_slot_content content = {opened->segment.arena, opened, info.offset, info.size,
+                                      opened->large && file->has_fd &&
+                                          info.chunks <= TRIAL_CHUNKS_MAX};
     return rax_cache_insert(cache, key, &content, slot, error);
 }
 
@@ -127,7 +131,12 @@ rax_status rax_file_read(rax_file *file, uint64_t offset, void *dst, size_t leng
     const uint64_t size = atomic_load_explicit(&file->text_size, memory_order_acquire);
     length = offset < size ? (size_t)rax_min(length, size - offset) : 0;
     rax_error error;
-    const rax_status status = rax_file_read_range(file, offset, dst, length, &error);
+    const size_t done =
+        length >= RAX_IN_ORDER_READ_MIN ? rax_file_read_in_order(file, offset, dst, length) : 0;
+    const rax_status status = length == done
+                                  ? RAX_OK
+                                  : rax_file_read_range(file, offset + done, (uint8_t *)dst + done,
+                                                        length - done, &error);
     *got = status == RAX_OK ? length : 0;
     return rax_publish(status, &error);
 }

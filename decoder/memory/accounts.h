@@ -3,14 +3,11 @@
 #define RAX_DECODER_MEMORY_ACCOUNTS_H
 
 #include "frames.h"
+#include "memory.h"
 
 #include <pthread.h>
 #include <rax/base.h>
 #include <stdatomic.h>
-
-/* All memory counts against max_memory, and all but a block's against cache_size too. A frame is
- * on the arenas' account while it is in use. */
-typedef enum rax_account { RAX_ACCOUNT_BLOCK, RAX_ACCOUNT_ARENA, RAX_ACCOUNT_FILE } rax_account;
 
 typedef struct rax_accounts {
     uint64_t cache_size, max_memory;

@@ -42,6 +42,8 @@ struct rax_arena {
     _Atomic uint64_t charged; /* Not counting frames. */
     pthread_mutex_t lock;
     bool large;
+    void (*release)(void *context);
+    void *context;
 
     pthread_mutex_t small_lock; /* For the next three. */
     frame_link *small_frames;
@@ -116,7 +118,15 @@ void rax_arena_sweep(rax_arena *arena) {
     sweep_tables(arena, false);
 }
 
+void rax_arena_on_destroy(rax_arena *arena, void (*release)(void *context), void *context) {
+    arena->release = release;
+    arena->context = context;
+}
+
 void rax_arena_destroy(rax_arena *arena) {
+    if (arena->release != NULL) {
+        arena->release(arena->context);
+    }
     sweep_tables(arena, true);
     while (arena->small_frames != NULL) {
         uint8_t *frame = (uint8_t *)arena->small_frames;
@@ -212,6 +222,33 @@ rax_status rax_arena_alloc(rax_arena *arena, size_t size, void **memory, rax_err
     }
     const piece_kind kind = size < DENSE_MAPPING_MIN ? PIECE_SMALL : PIECE_DENSE;
     return add_piece(arena, kind, size, memory, error);
+}
+
+rax_status rax_arena_adopt(rax_arena *arena, rax_block *block, size_t size, void **memory,
+                           rax_error *error) {
+    if (block->capacity < RAX_BLOCK_HUGE) {
+        RAX_TRY(rax_arena_alloc(arena, size, memory, error));
+        memcpy(*memory, block->data, size);
+        return RAX_OK;
+    }
+    const size_t page_size = (size_t)1 << rax_memory_page_log();
+    const size_t kept = rax_round_up(size, page_size),
+                 mapped = rax_round_up(block->capacity, page_size);
+    RAX_TRY(charge(arena, sizeof(piece) + kept, error));
+    piece *made = calloc(1, sizeof *made);
+    if (made == NULL) {
+        refund(arena, sizeof(piece) + kept);
+        return rax_no_memory(error);
+    }
+    if (mapped > kept) {
+        rax_unmap((uint8_t *)block->data + kept, mapped - kept);
+    }
+    *memory = made->mapping = block->data;
+    made->mapping_size = kept;
+    made->next = atomic_exchange(&arena->pieces, made);
+    rax_cache_refund(arena->cache, block->account, block->capacity);
+    *block = (rax_block){0};
+    return RAX_OK;
 }
 
 void rax_arena_lock(rax_arena *arena) {

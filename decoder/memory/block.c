@@ -12,10 +12,6 @@
 /* Smaller blocks come from malloc. */
 #define DENSE_MAPPING_MIN RAX_BLOCK_HUGE
 
-static rax_account account_of(const rax_block *block) {
-    return block->lasting ? RAX_ACCOUNT_FILE : RAX_ACCOUNT_BLOCK;
-}
-
 /* The block's content in `capacity` bytes, or NULL. */
 static void *enlarge(const rax_block *block, size_t capacity) {
     if (capacity < DENSE_MAPPING_MIN) {
@@ -43,17 +39,16 @@ rax_status rax_block_reserve(rax_block *block, rax_cache *cache, size_t size, ra
                           ? rax_round_up(size, RAX_HUGE_PAGE)
                           : (size_t)rax_max(size, rax_min(2 * block->capacity, DENSE_MAPPING_MIN));
     rax_error ignored;
-    if (rax_cache_charge(cache, account_of(block), capacity - block->capacity, &ignored) !=
-        RAX_OK) {
+    if (rax_cache_charge(cache, block->account, capacity - block->capacity, &ignored) != RAX_OK) {
         capacity = size;
-        RAX_TRY(rax_cache_charge(cache, account_of(block), capacity - block->capacity, error));
+        RAX_TRY(rax_cache_charge(cache, block->account, capacity - block->capacity, error));
     }
     void *data = enlarge(block, capacity);
     if (data == NULL) {
-        rax_cache_refund(cache, account_of(block), capacity - block->capacity);
+        rax_cache_refund(cache, block->account, capacity - block->capacity);
         return rax_no_memory(error);
     }
-    *block = (rax_block){data, capacity, block->lasting};
+    *block = (rax_block){data, capacity, block->account};
     return RAX_OK;
 }
 
@@ -66,6 +61,6 @@ void rax_block_release(rax_block *block, rax_cache *cache) {
     } else {
         free(block->data);
     }
-    rax_cache_refund(cache, account_of(block), block->capacity);
+    rax_cache_refund(cache, block->account, block->capacity);
     *block = (rax_block){0};
 }

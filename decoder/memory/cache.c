@@ -4,6 +4,11 @@
  * unused. So a file much larger than the cache keeps, of each segment, the pages that most reads
  * need.
  *
+ * Growing has a price as well: a page of fresh memory can cost as much as reading that page again.
+ * So a large segment starts *on trial*. Only the latest few such are kept, and the next one reuses
+ * the frames of the oldest. A segment stays once it has been opened a few times, or read often
+ * while on trial. A few scattered reads of a huge file thus touch almost no new memory.
+ *
  * A read pins its slot, and a pinned slot is neither dropped nor swept. That is what lets a read
  * use frames without a lock. A sweep in turn keeps pins away by marking the slot vacant for a
  * moment. */
@@ -20,6 +25,10 @@
 #define DEFAULT_MAX_MEMORY (UINT64_C(4) << 30)
 #define DEFAULT_CACHE_SIZE (UINT64_C(512) << 20)
 #define FIRST_BUCKETS 16U
+#define TRIAL_SLOTS 2U
+#define TRIAL_OPENINGS 3U
+#define TRIAL_READS 16U
+#define OPENING_COUNTERS 1024U
 /* Turns of the ring after which every frame of an idle slot has been taken. */
 #define SWEEPS (RAX_LIFETIME_LONG + 1)
 /* A slot, and its share of the buckets. */
@@ -36,6 +45,10 @@ struct rax_cache {
     rax_slot **buckets;
     size_t bucket_count; /* A power of two. */
     rax_slot *vacant;
+
+    rax_slot *on_trial[TRIAL_SLOTS]; /* They may have become something else since. */
+    size_t trials;
+    uint8_t openings[OPENING_COUNTERS]; /* Of segments, by a hash of their keys. */
 };
 
 rax_cache *rax_cache_new(uint64_t cache_size, uint64_t max_memory) {
@@ -88,9 +101,12 @@ void rax_cache_destroy(rax_cache *cache) {
     free(cache);
 }
 
+static size_t hash_of_key(const rax_slot_key *key) {
+    return (size_t)((key->file_offset + (uintptr_t)key->owner) * 0x9E3779B97F4A7C15U >> 32);
+}
+
 static rax_slot **bucket_of(const rax_cache *cache, const rax_slot_key *key) {
-    const uint64_t mixed = (key->file_offset + (uintptr_t)key->owner) * 0x9E3779B97F4A7C15U;
-    return &cache->buckets[(mixed >> 32) & (cache->bucket_count - 1)];
+    return &cache->buckets[hash_of_key(key) & (cache->bucket_count - 1)];
 }
 
 /* The slot for the key's record, in any version. */
@@ -321,6 +337,20 @@ static rax_slot *take_vacant(rax_cache *cache) {
     return slot;
 }
 
+static void start_trial(rax_cache *cache, rax_slot *slot) {
+    uint8_t *openings = &cache->openings[hash_of_key(&slot->key) % OPENING_COUNTERS];
+    if (*openings == TRIAL_OPENINGS) {
+        return;
+    }
+    ++*openings;
+    rax_slot **oldest = &cache->on_trial[cache->trials++ % TRIAL_SLOTS];
+    if (*oldest != NULL && *oldest != slot && (*oldest)->trial_reads > 0) {
+        drop_if_idle(cache, *oldest);
+    }
+    *oldest = slot;
+    slot->trial_reads = TRIAL_READS;
+}
+
 static rax_slot *fill_slot(rax_cache *cache, const rax_slot_key *key,
                            const rax_slot_content *content) {
     rax_slot *other_version = look_up(cache, key);
@@ -341,6 +371,10 @@ static rax_slot *fill_slot(rax_cache *cache, const rax_slot_key *key,
     slot->text_size = content->text_size;
     slot->owner = key->owner;
     slot->recent = true;
+    slot->trial_reads = 0;
+    if (content->starts_on_trial) {
+        start_trial(cache, slot);
+    }
     add_to_bucket(cache, slot);
     LIST_INSERT_HEAD(key->owner, slot, of_owner);
     TAILQ_INSERT_TAIL(&cache->slots, slot, by_age);
@@ -367,6 +401,10 @@ rax_status rax_cache_insert(rax_cache *cache, const rax_slot_key *key,
 }
 
 void rax_cache_unpin(rax_cache *cache, rax_slot *slot) {
+    const unsigned trial_reads = atomic_load_explicit(&slot->trial_reads, memory_order_relaxed);
+    if (trial_reads > 0) {
+        atomic_store_explicit(&slot->trial_reads, trial_reads - 1, memory_order_relaxed);
+    }
     atomic_fetch_sub_explicit(&slot->pins, 1, memory_order_release);
     const rax_accounts *accounts = &cache->accounts;
     const uint64_t spare = atomic_load_explicit(&accounts->in_spare_frames, memory_order_relaxed);

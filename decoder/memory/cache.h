@@ -51,6 +51,7 @@ typedef struct rax_slot_key {
 typedef struct rax_slot {
     atomic_uint pins; /* Plus RAX_SLOT_VACANT while it holds nothing, or is being swept. */
     atomic_bool recent;
+    atomic_uint trial_reads;                 /* About as many more end its trial. See cache.c. */
     _Atomic(const rax_slot_list *) owner;    /* NULL once it is not to be found again. */
     _Atomic uint64_t text_offset, text_size; /* What it can read. */
     void *content;                           /* In the arena. Constant while pinned. */
@@ -71,6 +72,7 @@ typedef struct rax_slot_content {
     rax_arena *arena;
     void *content;
     uint64_t text_offset, text_size;
+    bool starts_on_trial; /* It will hold many frames, and is quick to make again. */
 } rax_slot_content;
 
 /* Takes the arena over, also on failure, and gives a pinned slot: another thread's, if that was

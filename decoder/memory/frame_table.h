@@ -2,7 +2,7 @@
  *
  * An entry is 0, or a frame's address with two small numbers in its low bits:
  *
- *     | address of the frame ... | lifetime (2 bits) | age (2 bits) |
+ *     | address of the frame ... | lifetime (3 bits) | age (3 bits) |
  *
  * Using a frame sets its age to 0. Each sweep of the cache adds one, and takes the frames whose age
  * has reached their lifetime. A frame is published once it is whole, and never moves while a read
@@ -15,11 +15,11 @@
 typedef _Atomic(uintptr_t) rax_frame_entry;
 
 /* The sweeps that a frame outlives without being used. */
-typedef enum rax_lifetime { RAX_LIFETIME_SHORT = 1, RAX_LIFETIME_LONG = 3 } rax_lifetime;
+typedef enum rax_lifetime { RAX_LIFETIME_SHORT = 1, RAX_LIFETIME_LONG = 7 } rax_lifetime;
 
-#define RAX_FRAME_AGE_BITS 2U
-#define RAX_FRAME_AGE ((uintptr_t)3)
-#define RAX_FRAME_TAGS ((uintptr_t)15)
+#define RAX_FRAME_AGE_BITS 3U
+#define RAX_FRAME_AGE ((uintptr_t)7)
+#define RAX_FRAME_TAGS ((uintptr_t)63)
 
 /* All entries start as 0. */
 rax_status rax_frame_table_create(rax_arena *arena, size_t count, rax_frame_entry **table,

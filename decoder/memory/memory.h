@@ -7,6 +7,10 @@
 #include <stdatomic.h>
 #include <stdbool.h>
 
+/* All memory counts against max_memory, and all but a block's against cache_size too. A frame is
+ * on the arenas' account while it is in use. */
+typedef enum rax_account { RAX_ACCOUNT_BLOCK, RAX_ACCOUNT_ARENA, RAX_ACCOUNT_FILE } rax_account;
+
 /* A block of this size or more lies on huge pages. */
 #define RAX_BLOCK_HUGE ((size_t)1 << 20)
 
@@ -14,7 +18,7 @@
 typedef struct rax_block {
     void *data;
     size_t capacity;
-    bool lasting; /* Set before first use, if an open file keeps it: it then counts as cache. */
+    rax_account account; /* Set before first use, if it is kept between reads. */
 } rax_block;
 
 /* Makes room for `size` bytes and keeps the content, which may move. New bytes are undefined. */
@@ -32,6 +36,14 @@ void rax_arena_destroy(rax_arena *arena);
 
 /* Zeroed, and aligned for any type. */
 rax_status rax_arena_alloc(rax_arena *arena, size_t size, void **memory, rax_error *error);
+
+/* Makes the first `size` bytes of a block the arena's, where they lie if that saves a copy. The
+ * block must still be released. */
+rax_status rax_arena_adopt(rax_arena *arena, rax_block *block, size_t size, void **memory,
+                           rax_error *error);
+
+/* Has `release` called when the arena is destroyed, before its memory is freed. */
+void rax_arena_on_destroy(rax_arena *arena, void (*release)(void *context), void *context);
 
 /* A zeroed table in an arena that costs memory only where it is written. Any byte may be read. */
 typedef struct rax_sparse {

@@ -5,6 +5,12 @@
 #include <errno.h>
 #include <stdlib.h>
 
+/* Any index record, with the trailer after it. */
+#define BYTES_BEFORE (RAX_INDEX_BODY_MAX + 1024U)
+#define BYTES_AFTER 1024U
+/* A walk through any number of streams needs only the latest few places. */
+#define HELD_WHILE_WALKING 16U
+
 static _Thread_local rax_range_pool *open_pool;
 
 static rax_status read_failed(rax_error *error, int number, uint64_t offset) {
@@ -37,11 +43,17 @@ void rax_range_pool_open(rax_range_pool *pool, const rax_source *source, rax_cac
     open_pool = pool;
 }
 
-void rax_range_pool_close(rax_range_pool *pool) {
-    open_pool = pool->outer;
+static void forget_held(rax_range_pool *pool) {
     if (pool->arena != NULL) {
         rax_arena_destroy(pool->arena);
     }
+    pool->arena = NULL;
+    pool->held.count = 0;
+}
+
+void rax_range_pool_close(rax_range_pool *pool) {
+    open_pool = pool->outer;
+    forget_held(pool);
     rax_block_release(&pool->held.block, pool->cache);
     rax_block_release(&pool->noted.block, pool->cache);
 }
@@ -56,6 +68,13 @@ static rax_status append_range(rax_range_list *list, rax_cache *cache, rax_range
 rax_status rax_range_pool_note(rax_range_pool *pool, uint64_t offset, size_t length,
                                rax_error *error) {
     return append_range(&pool->noted, pool->cache, (rax_range){offset, NULL, length, 0}, error);
+}
+
+rax_status rax_range_pool_note_around(rax_range_pool *pool, uint64_t offset, size_t length,
+                                      rax_error *error) {
+    const uint64_t start = offset - rax_min(offset, BYTES_BEFORE);
+    const uint64_t end = rax_max(rax_min(offset + BYTES_AFTER, pool->file_size), offset + length);
+    return end > start ? rax_range_pool_note(pool, start, (size_t)(end - start), error) : RAX_OK;
 }
 
 static int by_offset(const void *left, const void *right) {
@@ -119,19 +138,25 @@ rax_status rax_round_trip(const rax_source *source, rax_range *ranges, size_t co
     if (pool == NULL || pool->source != source) {
         return ask_source(source, ranges, count, error);
     }
-    bool whole = true;
+    const rax_range *lacking = NULL;
     for (rax_range *range = ranges; range < ranges + count; range++) {
         answer(pool, range);
-        if (range->got < range->length && pool->defers) {
+        if (range->got == range->length) {
+            continue;
+        }
+        if (pool->defers) {
+            lacking = range;
             RAX_TRY(rax_range_pool_note(pool, range->offset + range->got,
                                         range->length - range->got, error));
+        } else {
+            if (pool->held.count >= HELD_WHILE_WALKING) {
+                forget_held(pool);
+            }
+            RAX_TRY(rax_range_pool_note_around(pool, range->offset, range->length, error));
+            RAX_TRY(rax_range_pool_fill(pool, error));
+            answer(pool, range);
         }
-        whole &= range->got == range->length;
     }
-    if (whole) {
-        return RAX_OK;
-    }
-    pool->deferred = pool->defers;
-    return pool->defers ? read_failed(error, EAGAIN, ranges->offset)
-                        : ask_source(source, ranges, count, error);
+    pool->deferred |= lacking != NULL;
+    return lacking != NULL ? read_failed(error, EAGAIN, lacking->offset) : RAX_OK;
 }

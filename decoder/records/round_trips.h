@@ -19,9 +19,10 @@ typedef struct rax_range_list {
 typedef struct rax_range_pool {
     const rax_source *source;
     rax_cache *cache;
-    bool defers;      /* Otherwise a call that it cannot answer goes to the source at once. */
-    bool deferred;    /* Set when a call has failed only to wait for the next round trip. */
-    rax_arena *arena; /* Holds the bytes. */
+    uint64_t file_size; /* If it does not defer. */
+    bool defers;        /* Otherwise it gets at once what it lacks, and the bytes around that. */
+    bool deferred;      /* Set when a call has failed only to wait for the next round trip. */
+    rax_arena *arena;   /* Holds the bytes. */
     rax_range_list held, noted;
     struct rax_range_pool *outer;
 } rax_range_pool;
@@ -33,6 +34,9 @@ void rax_range_pool_close(rax_range_pool *pool);
 
 rax_status rax_range_pool_note(rax_range_pool *pool, uint64_t offset, size_t length,
                                rax_error *error);
+/* Notes a place in the file, with more before it than after, as suits a walk from the end. */
+rax_status rax_range_pool_note_around(rax_range_pool *pool, uint64_t offset, size_t length,
+                                      rax_error *error);
 /* Gets all that was noted. */
 rax_status rax_range_pool_fill(rax_range_pool *pool, rax_error *error);
 

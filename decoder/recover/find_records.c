@@ -330,7 +330,7 @@ rax_status rax_salvage(int fd, const rax_decode_options *options, rax_write_fn w
         recovery->lost = lost;
         recovery->context = context;
         recovery->allowed = self->settings.max_output;
-        recovery->workspace.cache = self->settings.cache;
+        recovery->chunks.workspace.cache = self->settings.cache;
         rax_fetch_locks_init(&recovery->locks);
         status = run(self, &error);
         rax_fetch_locks_destroy(&recovery->locks);

@@ -51,30 +51,6 @@ static rax_status count_output(rax_recovery *recovery, uint64_t size, uint64_t o
     return RAX_OK;
 }
 
-static rax_status decode(rax_recovery *recovery, const rax_codec_decoder *codec, rax_chunk chunk,
-                         uint8_t **text, bool *bad_page, rax_error *error) {
-    rax_cache *cache = recovery->workspace.cache;
-    const rax_record record = {.kind = RAX_KIND_CHUNK,
-                               .offset = chunk.file_offset,
-                               .end = chunk.file_offset + rax_extent_of(chunk.body_size),
-                               .body_size = chunk.body_size,
-                               .check = chunk.check};
-    *bad_page = false;
-    RAX_TRY(
-        rax_reader_body(&recovery->reader, &record, &recovery->body, cache, &chunk.payload, error));
-    *bad_page = rax_check_body(&record, chunk.payload, error) != RAX_OK;
-    if (*bad_page) {
-        return error->status;
-    }
-    RAX_TRY(rax_window_place(&recovery->window, cache, codec, &chunk, text, error));
-    const rax_pass pass = rax_workspace_pass(&recovery->workspace, codec, &chunk, *text, error);
-    const rax_status status = rax_decode_chunk(codec, &pass);
-    if (status != RAX_OK) {
-        rax_workspace_release(&recovery->workspace);
-    }
-    return status;
-}
-
 /* A run of chunks with a known codec. */
 typedef struct chunk_run {
     rax_recovery *recovery;
@@ -106,7 +82,7 @@ static rax_status try_read(chunk_run *self, uint32_t offset, uint8_t *dst, uint3
     if (self->opened == NULL) {
         rax_open_segment *opened;
         RAX_TRY(rax_segment_open(self->codec, self->list, recovery->reader.source, &recovery->locks,
-                                 recovery->workspace.cache, &opened, error));
+                                 recovery->chunks.workspace.cache, &opened, error));
         self->opened = opened;
     }
     self->opened->segment.chunks->pager->met_bad_page = false;
@@ -159,8 +135,8 @@ static rax_status recover_run(chunk_run *self, rax_error *error) {
         if (!broken) {
             uint8_t *text;
             bool bad_page;
-            const rax_status status =
-                decode(recovery, self->codec, *chunk, &text, &bad_page, error);
+            const rax_status status = rax_decode_listed(
+                &recovery->chunks, &recovery->reader, self->codec, *chunk, &text, &bad_page, error);
             if (!rax_is_verdict(status)) {
                 RAX_TRY(status);
                 RAX_TRY(send_text(recovery, text, chunk->text_size, error));
@@ -169,7 +145,7 @@ static rax_status recover_run(chunk_run *self, rax_error *error) {
             self->why = *error;
             self->hopeless = !bad_page || !self->can_range;
             broken = self->codec->keeps_history;
-            rax_block_release(&recovery->window, recovery->workspace.cache);
+            rax_block_release(&recovery->chunks.window, recovery->chunks.workspace.cache);
         }
         if (self->hopeless) {
             lose(self, chunk->text_size);
@@ -202,7 +178,8 @@ static rax_status score_codec(rax_recovery *recovery, const rax_codec_decoder *c
     for (uint32_t i = 0; i < list->count && *score < list->count; i++) {
         uint8_t *text;
         bool bad_page;
-        const rax_status status = decode(recovery, codec, chunks[i], &text, &bad_page, error);
+        const rax_status status = rax_decode_listed(&recovery->chunks, &recovery->reader, codec,
+                                                    chunks[i], &text, &bad_page, error);
         if (status == RAX_OK) {
             *score = codec->keeps_history ? i + 1 : list->count;
         } else if (!rax_is_verdict(status) && status != RAX_ERROR_MEMORY_LIMIT) {
@@ -252,7 +229,5 @@ rax_status rax_recovery_chunks(rax_recovery *recovery, const rax_codec_decoder *
 }
 
 void rax_recovery_release(rax_recovery *recovery) {
-    rax_workspace_release(&recovery->workspace);
-    rax_block_release(&recovery->body, recovery->workspace.cache);
-    rax_block_release(&recovery->window, recovery->workspace.cache);
+    rax_list_decoder_release(&recovery->chunks);
 }

@@ -2,7 +2,7 @@
 #ifndef RAX_DECODER_RECOVER_RECOVER_TEXT_H
 #define RAX_DECODER_RECOVER_RECOVER_TEXT_H
 
-#include "container/chunk_decode.h"
+#include "container/listed_chunks.h"
 #include "container/segment.h"
 #include "file/settings.h"
 
@@ -20,8 +20,7 @@ typedef struct rax_recovery {
     rax_error why;
 
     rax_record_reader reader;
-    rax_workspace workspace;
-    rax_block body, window;
+    rax_list_decoder chunks;
     rax_fetch_locks locks;
 } rax_recovery;
 

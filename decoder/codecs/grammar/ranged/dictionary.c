@@ -12,6 +12,8 @@
 #include "codecs/grammar/sequential/expand.h"
 #include "memory/cache.h"
 
+#include <stdlib.h>
+
 /* Estimates, in nanoseconds. Only their ratios matter. */
 #define READ_WORK 1500U
 #define BYTE_WORK 20U
@@ -21,6 +23,7 @@
 #define TOKEN_WORK 4U
 /* A slot, and the text of a usual node and of its rank. */
 #define NODE_MEMORY 24U
+#define MANY_NODES 65536U
 
 static uint64_t cost_of_building(const rax_grammar_reader *r) {
     return BUILD_WORK + (uint64_t)NODE_WORK * r->node_count +
@@ -78,28 +81,37 @@ static rax_status load_last_codes(rax_reading *reading) {
     return status;
 }
 
-/* Copies the history's tables to the segment's arena, without the room that they had to grow. */
-static rax_status publish(rax_grammar_reader *r, const rax_history *h, rax_error *error) {
+/* Gives the history's tables to the segment's arena, without the room that they had to grow. */
+static rax_status publish(rax_grammar_reader *r, rax_history *h, rax_error *error) {
     const rax_group *last = &r->groups[r->known_groups - 1];
     const uint32_t ranks = last->first_rank + (1U << last->log);
     if (ranks > h->groups.ranks) {
         return rax_bad_payload(r->segment->chunks, 0, "file changed while it was open", error);
     }
-    const size_t slots_size = (r->node_count + (size_t)ranks) * sizeof(uint32_t);
-    void *memory;
-    RAX_TRY(rax_arena_alloc(r->segment->arena,
-                            sizeof(rax_dictionary_view) + slots_size + h->pool_size +
-                                2 * RAX_WIDE_REACH,
-                            &memory, error));
+    rax_arena *arena = r->segment->arena;
+    uint32_t *all = h->slots.data;
+    memmove(all + r->node_count, all + h->zones.ranks, ranks * sizeof *all);
+    void *slots, *pool, *memory;
+    RAX_TRY(rax_arena_adopt(arena, &h->slots, (r->node_count + (size_t)ranks) * sizeof *all, &slots,
+                            error));
+    RAX_TRY(rax_arena_adopt(arena, &h->pool, h->pool_size + 2 * RAX_WIDE_REACH, &pool, error));
+    RAX_TRY(rax_arena_alloc(arena, sizeof(rax_dictionary_view), &memory, error));
     rax_dictionary_view *dictionary = memory;
-    uint32_t *slots = (uint32_t *)(dictionary + 1);
-    memcpy(slots, h->slots.data, r->node_count * sizeof *slots);
-    memcpy(slots + r->node_count, (const uint32_t *)h->slots.data + h->zones.ranks,
-           ranks * sizeof *slots);
-    dictionary->slots = slots;
-    dictionary->pool = memcpy((uint8_t *)slots + slots_size, h->pool.data, h->pool_size);
+    *dictionary = (rax_dictionary_view){slots, pool};
     atomic_store_explicit(&r->dictionary, dictionary, memory_order_release);
     return RAX_OK;
+}
+
+/* Tables that grow from nothing would take a page fault for each 4 KiB on the way. */
+static rax_status start_on_huge_pages(rax_cache *cache, rax_block *buffer, void **state,
+                                      rax_error *error) {
+    rax_history *h = *state = calloc(1, sizeof *h);
+    if (h == NULL) {
+        return rax_no_memory(error);
+    }
+    RAX_TRY(rax_block_reserve(&h->slots, cache, RAX_BLOCK_HUGE, error));
+    RAX_TRY(rax_block_reserve(&h->pool, cache, RAX_BLOCK_HUGE, error));
+    return rax_block_reserve(buffer, cache, RAX_BLOCK_HUGE, error);
 }
 
 static rax_status build_with(rax_reading *reading, rax_block *buffer, void **state) {
@@ -109,6 +121,9 @@ static rax_status build_with(rax_reading *reading, rax_block *buffer, void **sta
         rax_fetch_guess(&reading->fetch, c->chunk, 0, defining_size(r, c), RAX_LIFETIME_SHORT);
     }
     RAX_TRY(rax_fetch_run(&reading->fetch, reading->error));
+    if (r->node_count >= MANY_NODES) {
+        RAX_TRY(start_on_huge_pages(r->segment->cache, buffer, state, reading->error));
+    }
     for (const rax_reader_chunk *c = r->chunks; c < end; c++) {
         RAX_TRY(add_chunk(r, c, buffer, state, reading->error));
     }
@@ -139,7 +154,6 @@ const rax_dictionary_view *rax_consider_dictionary(rax_reading *reading, uint32_
     if (work < cost_of_building(r) / 2 || atomic_exchange(&r->building, true)) {
         return NULL;
     }
-    /* While it is built, the history holds the same again. */
     const uint64_t memory = memory_for(r), room = rax_cache_capacity(cache) / 4 * 3;
     const double share = (double)work / (double)(all - rax_min(r->work_before, all - work));
     const bool earned = memory <= room / 2 && (double)memory <= share * (double)room;

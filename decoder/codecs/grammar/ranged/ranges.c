@@ -13,6 +13,8 @@
 #include "dictionary.h"
 #include "window.h"
 
+#define CACHE_LINE 64U
+
 /* One stretch of a range. Positions are in the window, and may lie outside it. */
 typedef struct stretch_walk {
     rax_read_window *window;
@@ -198,6 +200,10 @@ RAX_INLINE rax_status walk_stretches(stretch_walk *s, rax_reader_chunk *c, bool 
     s->leaves = &leaves;
     uint32_t offset = s->range.offset - c->chunk->text_offset;
     RAX_TRY(rax_seek_stretch(reading, c, RAX_COLUMN_TEXT, offset, &cursor));
+    /* Parsing would wait for the lines of this table one after another. */
+    for (size_t at = 0; !warm && at < sizeof *cursor.tables; at += CACHE_LINE) {
+        rax_prefetch(cursor.tables, at);
+    }
     /* There are fewer OPEN tokens than leaves, but for those of the last node. */
     for (uint32_t more =
              (2U * (s->range.length + RAX_NODE_LENGTH_MAX) >> c->layout.stretch_log) + 1;

@@ -231,7 +231,9 @@ void rax_note_missing(rax_reading *reading, rax_lifetime of_tokens) {
         c += c[count / 2].chunk->file_offset <= missing ? count / 2 : 0;
     }
     const uint32_t offset = (uint32_t)(missing - c->chunk->file_offset);
-    const rax_lifetime lifetime = offset < c->layout.tokens ? RAX_LIFETIME_LONG : of_tokens;
+    const rax_lifetime lifetime = offset < c->layout.rules     ? RAX_LIFETIME_SHORT
+                                  : offset < c->layout.samples ? RAX_LIFETIME_LONG
+                                                               : of_tokens;
     rax_fetch_need(&reading->fetch, c->chunk, offset, lifetime);
     rax_fetch_guess(&reading->fetch, c->chunk, offset, USUAL_VIEW, lifetime);
 }

@@ -74,8 +74,8 @@ rax_status rax_rules_open(const rax_segment *segment, void **reader, rax_error *
 rax_status rax_load_codes(rax_reading *reading, rax_reader_chunk *chunk);
 rax_status rax_load_groups(rax_reading *reading, rax_reader_chunk *chunk);
 
-/* After RAX_PAGE_MISSING, adds that page to the read's next fetch. A page of tokens gets the
- * lifetime that is given, and any other a long one. */
+/* After RAX_PAGE_MISSING, adds that page to the read's next fetch. A page of tokens or samples
+ * gets the lifetime that is given. One of groups is not needed again once it is unpacked. */
 void rax_note_missing(rax_reading *reading, rax_lifetime of_tokens);
 
 static inline rax_status rax_need_codes(rax_reading *reading, rax_reader_chunk *chunk,

@@ -82,8 +82,9 @@ static inline void rax_put_definition(rax_read_window *w, const rax_leaf_definit
         memcpy(w->text + start, definition->text + (start - at), (size_t)(end - start));
     } else {
         const uint32_t rank = place - w->reading.reader->node_count;
-        if (rank < RAX_RANKS_MAX && end - start == definition->length &&
-            w->spelt_count < RAX_SPELT_MAX) {
+        /* A rule table gives a node again about as quickly as kept text would. */
+        if (definition->kind == RAX_DEFINED_BY_TOKENS && rank < RAX_RANKS_MAX &&
+            end - start == definition->length && w->spelt_count < RAX_SPELT_MAX) {
             w->spelt[w->spelt_count++] = (rax_spelt_rank){rank, (uint16_t)at, definition->length};
         }
         w->nodes[w->node_count++] = (rax_waiting_node){*definition, (int16_t)at, (uint16_t)start,
