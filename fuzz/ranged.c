@@ -7,7 +7,14 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { BY_CALLBACK = 1, UNFINISHED = 2, NO_CACHE = 4, READ_MAX = 1000 };
+enum {
+    BY_CALLBACK = 1,
+    UNFINISHED = 2,
+    NO_CACHE = 4,
+    TINY_CACHE = 8,
+    BY_RANGES = 16,
+    READ_MAX = 1000
+};
 
 void fuzz_seeds(void) {
     seed_scripts(1);
@@ -38,7 +45,10 @@ static void check_index(rax_file *file, const verdict *known) {
 static rax_status open_as(uint64_t how, fuzz_bytes *bytes, rax_file **file) {
     rax_decode_options options = fuzz_options();
     options.flags = how & UNFINISHED ? RAX_DECODE_UNFINISHED : 0;
-    options.cache_size = how & NO_CACHE ? 1 : 0;
+    options.cache_size = how & NO_CACHE ? 1 : how & TINY_CACHE ? FUZZ_TINY_CACHE : 0;
+    if (how & BY_RANGES) {
+        return rax_file_open_ranges(fuzz_read_ranges, bytes, bytes->size, &options, file);
+    }
     return how & BY_CALLBACK
                ? rax_file_open_callback(read_short, bytes, bytes->size, &options, file)
                : rax_file_open_memory(bytes->data, bytes->size, &options, file);

@@ -39,6 +39,8 @@ struct rax_arena {
     rax_cache *cache;
     _Atomic(piece *) pieces;
     _Atomic(frame_table *) tables;
+    frame_table *hand; /* Where the next sweep goes on, or NULL for the start. */
+    size_t hand_index;
     _Atomic uint64_t charged; /* Not counting frames. */
     pthread_mutex_t lock;
     bool large;
@@ -89,33 +91,42 @@ void rax_arena_return_frames(rax_arena *arena, uint8_t **frames, size_t count) {
     rax_cache_return_frames(arena->cache, frames, count);
 }
 
-/* Takes the frames whose age has reached their lifetime, or `all`. */
-static void sweep_tables(rax_arena *arena, bool all) {
+/* Goes on from the hand until it has taken `wanted` frames: those whose age has reached their
+ * lifetime, or `all`. Returns whether the hand has come to the end of the tables. */
+static bool sweep_tables(rax_arena *arena, uint64_t wanted, bool all) {
     uint8_t *taken[256];
-    size_t count = 0;
-    for (frame_table *table = arena->tables; table != NULL; table = table->next) {
-        for (rax_frame_entry *entry = table->entries; entry < table->entries + table->count;
-             entry++) {
-            const uintptr_t value = atomic_load_explicit(entry, memory_order_relaxed);
-            if (value == 0) {
-                continue;
-            }
-            const bool stays =
-                !all && (value & RAX_FRAME_AGE) < (value & RAX_FRAME_TAGS) >> RAX_FRAME_AGE_BITS;
-            atomic_store_explicit(entry, stays ? value + 1 : 0, memory_order_relaxed);
-            taken[count] = rax_frame_of(value);
-            count += !stays;
-            if (count == RAX_COUNT(taken)) {
-                rax_arena_return_frames(arena, taken, count);
-                count = 0;
-            }
+    size_t count = 0, index = arena->hand_index;
+    frame_table *table = arena->hand != NULL ? arena->hand : arena->tables;
+    while (table != NULL && wanted > 0) {
+        if (index == table->count) {
+            table = table->next;
+            index = 0;
+            continue;
+        }
+        rax_frame_entry *entry = &table->entries[index++];
+        const uintptr_t value = atomic_load_explicit(entry, memory_order_relaxed);
+        if (value == 0) {
+            continue;
+        }
+        const bool stays =
+            !all && (value & RAX_FRAME_AGE) < (value & RAX_FRAME_TAGS) >> RAX_FRAME_AGE_BITS;
+        atomic_store_explicit(entry, stays ? value + 1 : 0, memory_order_relaxed);
+        taken[count] = rax_frame_of(value);
+        count += !stays;
+        wanted -= !stays;
+        if (count == RAX_COUNT(taken)) {
+            rax_arena_return_frames(arena, taken, count);
+            count = 0;
         }
     }
     rax_arena_return_frames(arena, taken, count);
+    arena->hand = table;
+    arena->hand_index = index;
+    return table == NULL;
 }
 
-void rax_arena_sweep(rax_arena *arena) {
-    sweep_tables(arena, false);
+bool rax_arena_sweep(rax_arena *arena, uint64_t size) {
+    return sweep_tables(arena, (size + RAX_FRAME_SIZE - 1) / RAX_FRAME_SIZE, false);
 }
 
 void rax_arena_on_destroy(rax_arena *arena, void (*release)(void *context), void *context) {
@@ -127,7 +138,9 @@ void rax_arena_destroy(rax_arena *arena) {
     if (arena->release != NULL) {
         arena->release(arena->context);
     }
-    sweep_tables(arena, true);
+    arena->hand = NULL;
+    arena->hand_index = 0;
+    sweep_tables(arena, UINT64_MAX, true);
     while (arena->small_frames != NULL) {
         uint8_t *frame = (uint8_t *)arena->small_frames;
         arena->small_frames = arena->small_frames->earlier;

@@ -178,12 +178,19 @@ static void retire(rax_cache *cache, rax_slot *slot) {
     }
 }
 
-static void sweep_if_idle(rax_slot *slot) {
+static uint64_t excess(uint64_t amount, uint64_t limit) {
+    return amount > limit ? amount - limit : 0;
+}
+
+/* Returns whether the slot has had its turn. */
+static bool sweep_if_idle(rax_slot *slot, uint64_t size) {
     unsigned idle = 0;
-    if (atomic_compare_exchange_strong(&slot->pins, &idle, RAX_SLOT_VACANT)) {
-        rax_arena_sweep(slot->arena);
-        slot->pins -= RAX_SLOT_VACANT;
+    if (!atomic_compare_exchange_strong(&slot->pins, &idle, RAX_SLOT_VACANT)) {
+        return true;
     }
+    const bool whole = rax_arena_sweep(slot->arena, size);
+    slot->pins -= RAX_SLOT_VACANT;
+    return whole;
 }
 
 /* Evicts, under the lock, until the arenas hold at most `target` or all that is left is pinned. */
@@ -196,17 +203,16 @@ static void evict(rax_cache *cache, uint64_t target) {
         /* Within one call, a slot that was in use is swept bare before it is dropped. */
         slot->in_use = atomic_exchange(&slot->recent, false) || (step >= ring && slot->in_use);
         if (slot->in_use && slot->owner != NULL && step < SWEEPS * ring && target > 0) {
-            sweep_if_idle(slot);
+            if (!sweep_if_idle(slot, excess(cache->accounts.in_arenas, target))) {
+                slot->recent = true;
+                continue;
+            }
         } else if (drop_if_idle(cache, slot)) {
             continue;
         }
         TAILQ_REMOVE(&cache->slots, slot, by_age);
         TAILQ_INSERT_TAIL(&cache->slots, slot, by_age);
     }
-}
-
-static uint64_t excess(uint64_t amount, uint64_t limit) {
-    return amount > limit ? amount - limit : 0;
 }
 
 /* Tries to bring `size` more within max_memory. Spare frames are left if they are `wanted`. */

@@ -31,8 +31,9 @@ rax_status rax_arena_take_frames(rax_arena *arena, uint8_t **frames, size_t coun
                                  rax_error *error);
 void rax_arena_return_frames(rax_arena *arena, uint8_t **frames, size_t count);
 
-/* Ages the frames in the arena's tables, and takes the old ones. No read may be inside it. */
-void rax_arena_sweep(rax_arena *arena);
+/* Ages the frames in the arena's tables, and takes the old ones. If it has `size` bytes before the
+ * end, it returns false, and the next sweep goes on from there. No read may be inside the arena. */
+bool rax_arena_sweep(rax_arena *arena, uint64_t size);
 
 static inline uint8_t *rax_frame_of(uintptr_t entry) {
     return (uint8_t *)(entry & ~RAX_FRAME_TAGS); // NOLINT(performance-no-int-to-ptr)

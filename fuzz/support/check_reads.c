@@ -3,6 +3,7 @@
 #include "tests/support/texts.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 enum { READS = 12, BATCH = 3, LINES = 3, SHORT_READ = 80, LONG_READ = 20000 };
 
@@ -88,13 +89,37 @@ void check_reads(rax_file *file, const verdict *known, uint64_t seed) {
     }
 }
 
+int fuzz_read_ranges(void *context, rax_range *ranges, size_t count) {
+    const fuzz_bytes *file = context;
+    for (rax_range *range = ranges; range < ranges + count; range++) {
+        FUZZ_CHECK(range->length > 0 && range->offset < file->size &&
+                   range->length <= file->size - range->offset);
+        memcpy(range->dst, file->data + range->offset, range->length);
+        range->got = range->length;
+    }
+    return 0;
+}
+
+static void check_opened(rax_status status, rax_file *file, const verdict *known, uint64_t seed) {
+    FUZZ_CHECK(fuzz_succeeds(status) || !known->decodes);
+    if (status == RAX_OK) {
+        check_reads(file, known, seed);
+        rax_file_close(file);
+    }
+}
+
 void check_ranged(const fuzz_bytes *bytes, const verdict *known) {
     rax_decode_options options = fuzz_options();
     rax_file *file;
-    rax_status status = rax_file_open_memory(bytes->data, bytes->size, &options, &file);
-    FUZZ_CHECK(fuzz_succeeds(status) || !known->decodes);
-    if (status == RAX_OK) {
-        check_reads(file, known, bytes->size);
-        rax_file_close(file);
-    }
+    const rax_status status = rax_file_open_memory(bytes->data, bytes->size, &options, &file);
+    check_opened(status, file, known, bytes->size);
+}
+
+void check_evicting(const fuzz_bytes *bytes, const verdict *known) {
+    rax_decode_options options = fuzz_options();
+    options.cache_size = FUZZ_TINY_CACHE + bytes->size % FUZZ_TINY_CACHE;
+    rax_file *file;
+    const rax_status status =
+        rax_file_open_ranges(fuzz_read_ranges, (void *)bytes, bytes->size, &options, &file);
+    check_opened(status, file, known, bytes->size + 1);
 }

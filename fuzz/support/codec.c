@@ -1,5 +1,6 @@
 #include "codec.h"
 
+#include "decoder/codecs/codec.h"
 #include "oracle.h"
 #include "script.h"
 
@@ -25,6 +26,9 @@ void fuzz_codec(rax_codec codec, fuzz_input input) {
     verdict known = check_stream(&file);
     FUZZ_CHECK(decoded == 0 || (known.decodes && known.text.size == decoded));
     check_ranged(&file, &known);
+    if (rax_find_codec_decoder(codec)->many_chunks) {
+        check_evicting(&file, &known);
+    }
     free(known.text.data);
     free(file.data);
 }

@@ -29,4 +29,12 @@ void check_reads(rax_file *file, const verdict *known, uint64_t seed);
 /* The same, on the file opened from memory. */
 void check_ranged(const fuzz_bytes *bytes, const verdict *known);
 
+/* A few pages, and no dictionary but the smallest. */
+#define FUZZ_TINY_CACHE 20000U
+
+/* The same as check_ranged, with the file in frames that a tiny cache keeps taking back. */
+void check_evicting(const fuzz_bytes *bytes, const verdict *known);
+/* A rax_read_ranges_fn for a fuzz_bytes. */
+int fuzz_read_ranges(void *context, rax_range *ranges, size_t count);
+
 #endif
