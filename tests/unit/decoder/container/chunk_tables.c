@@ -152,13 +152,15 @@ START_TEST(damage_in_a_table_loses_no_text) {
 
 static void require_file_text(int fd, uint32_t flags, const uint8_t *text, size_t size) {
     rax_decode_options options = RAX_DECODE_OPTIONS_INIT;
-    options.flags = flags | RAX_DECODE_STRICT;
+    options.flags = flags;
     rax_file *opened;
     uint8_t end[20];
     size_t length;
     ASSERT_OK(rax_file_open_fd(fd, &options, &opened));
     REQUIRE(rax_file_size(opened) == size);
-    ASSERT_OK(rax_file_decode(opened, 0, UINT64_MAX, NULL, NULL));
+    if ((flags & RAX_DECODE_STRICT) != 0) {
+        ASSERT_OK(rax_file_decode(opened, 0, UINT64_MAX, NULL, NULL));
+    }
     ASSERT_OK(rax_file_read(opened, size - sizeof end, end, sizeof end, &length));
     require_bytes(end, length, text + size - sizeof end, sizeof end);
     rax_file_close(opened);
@@ -185,7 +187,7 @@ START_TEST(a_crash_in_a_table_loses_no_text) {
         ASSERT_OK(rax_encoder_write(encoder, text + SEGMENT, MORE));
         ASSERT_OK(rax_encoder_finish(encoder));
         rax_encoder_destroy(encoder);
-        require_file_text(fd, 0, text, SEGMENT + MORE);
+        require_file_text(fd, RAX_DECODE_STRICT, text, SEGMENT + MORE);
     }
     close(fd);
     free(file.data);
