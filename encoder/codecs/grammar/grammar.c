@@ -35,7 +35,7 @@ typedef struct token_stage {
 } token_stage;
 
 typedef struct grammar {
-    bool rule_table;
+    bool rule_table; /* Of the latest segment. The two codecs may take turns with one state. */
     copy_stage copies;
     rule_stage rules;
     token_stage tokens;
@@ -76,19 +76,13 @@ static rax_window before_first_slice(const rax_job *job) {
     return (rax_window){job->text - job->offset, job->offset, job->offset};
 }
 
-static bool make_state(void **state, bool rule_table) {
-    grammar *g = calloc(1, sizeof *g);
-    if (g != NULL) {
-        g->rule_table = rule_table;
-    }
-    *state = g;
-    return g != NULL;
-}
-
 static bool find_copies(void **state, rax_job *job, bool rule_table) {
-    if ((*state == NULL && !make_state(state, rule_table)) ||
+    if ((*state == NULL && (*state = calloc(1, sizeof(grammar))) == NULL) ||
         (job->scratch == NULL && (job->scratch = calloc(1, sizeof(rax_phrases))) == NULL)) {
         return false;
+    }
+    if (job->offset == 0) {
+        ((grammar *)*state)->rule_table = rule_table;
     }
     copy_stage *c = &((grammar *)*state)->copies;
     rax_phrases *phrases = job->scratch;
@@ -123,8 +117,7 @@ static bool find_rules(void **state, rax_job *job) {
         const rax_phrases before = *phrases;
         if (!rax_parse(&r->parser, &r->dictionary, &slice, &copy, job->thread_pool, phrases) ||
             !rax_pair(&r->pairing, &tuning, before.piece_count, slice.start, phrases) ||
-            !rax_dictionary_add(&r->dictionary, phrases, before.rule_count, tuning.index_uses,
-                                slice.text)) {
+            !rax_dictionary_add(&r->dictionary, phrases, before.rule_count, &tuning, slice.text)) {
             return false;
         }
     }
@@ -140,8 +133,8 @@ static bool write_tokens(void **state, rax_job *job) {
         !rax_nodes_resolve(&t->nodes, phrases, !tuning.fixed_width)) {
         return false;
     }
-    if (!tuning.fixed_width) {
-        rax_price_rules(phrases, &t->nodes, &tuning);
+    if (tuning.near_depth != 0 || !(tuning.fixed_width || tuning.rule_table)) {
+        rax_price_rules(phrases, t->nodes.new_rules);
     }
     rax_thread_pool_help(job->thread_pool);
     if (!rax_find_near_copies(&t->near, &t->depths, &window, &tuning, phrases)) {

@@ -1,4 +1,4 @@
-/* Codec grammar through the public calls: every way of reading gives the text back. */
+/* Codecs grammar and rules through the public calls: every way of reading gives the text back. */
 #include "support/packed.h"
 #include "support/suite.h"
 #include "support/texts.h"
@@ -8,9 +8,13 @@
 #include <stdlib.h>
 #include <string.h>
 
-static rax_encode_options grammar_options(uint32_t level) {
+/* Most tests run their cases with each of the two codecs in turn. */
+#define CODECS 2
+#define CASE (_i / CODECS)
+
+static rax_encode_options grammar_options(int run, uint32_t level) {
     rax_encode_options options = RAX_ENCODE_OPTIONS_INIT;
-    options.codec = RAX_CODEC_GRAMMAR;
+    options.codec = run % CODECS ? RAX_CODEC_RULES : RAX_CODEC_GRAMMAR;
     options.level = level;
     return options;
 }
@@ -55,8 +59,8 @@ START_TEST(every_kind_at_every_level) {
     uint64_t seed = _i;
     for (uint32_t level = RAX_LEVEL_MIN; level <= RAX_LEVEL_MAX; level++) {
         const size_t size = 1 + random_below(&seed, (size_t)4 << (2 * (level + _i) % 17));
-        uint8_t *text = make_text(_i, size, seed);
-        const rax_encode_options options = grammar_options(level);
+        uint8_t *text = make_text(CASE, size, seed);
+        const rax_encode_options options = grammar_options(_i, level);
         round_trip(text, size, &options);
         free(text);
     }
@@ -66,12 +70,12 @@ END_TEST
 START_TEST(small_chunks_segments_and_stretches) {
     uint64_t seed = _i;
     for (int round = 0; round < 8; round++) {
-        rax_encode_options options = grammar_options(1 + random_below(&seed, RAX_LEVEL_MAX));
+        rax_encode_options options = grammar_options(_i, 1 + random_below(&seed, RAX_LEVEL_MAX));
         options.flush_bytes = 1 + random_below(&seed, (size_t)4 << (2 * round));
         options.segment_size = round % 3 == 0 ? 8 * options.flush_bytes + 1024 : 0;
         options.sample = 8U << random_below(&seed, 6);
         const size_t size = options.flush_bytes * (2 + random_below(&seed, 200 >> round));
-        uint8_t *text = make_text(_i, size, seed);
+        uint8_t *text = make_text(CASE, size, seed);
         round_trip(text, size, &options);
         free(text);
     }
@@ -81,9 +85,29 @@ END_TEST
 START_TEST(several_slices_and_chunks) {
     static const text_kind kinds[] = {TEXT_LOG, TEXT_VERSIONS, TEXT_FIBONACCI, TEXT_MIXED};
     const size_t size = (4 << 20) + 300000;
-    uint8_t *text = make_text(kinds[_i % 4], size, 3);
-    const rax_encode_options options = grammar_options(_i < 4 ? 0 : 1);
+    uint8_t *text = make_text(kinds[CASE], size, 3);
+    const rax_encode_options options = grammar_options(_i, (_i + CASE) % 2);
     ck_assert_uint_lt(round_trip(text, size, &options), size / 2);
+    free(text);
+}
+END_TEST
+
+START_TEST(threads_change_neither_the_file_nor_the_text) {
+    const size_t size = 2500000;
+    uint8_t *text = make_text(TEXT_PROSE, size, 4), *decoded = malloc(size);
+    rax_encode_options options = grammar_options(_i, 0);
+    const packed alone = pack_text(text, size, options);
+    options.threads = 3;
+    const packed shared = pack_text(text, size, options);
+    REQUIRE(alone.size == shared.size && memcmp(alone.data, shared.data, alone.size) == 0);
+    rax_decode_options threaded = RAX_DECODE_OPTIONS_INIT;
+    threaded.threads = 3;
+    size_t decoded_size;
+    ASSERT_OK(rax_decode(alone.data, alone.size, &threaded, decoded, size, &decoded_size));
+    REQUIRE(decoded_size == size && memcmp(decoded, text, size) == 0);
+    free(alone.data);
+    free(shared.data);
+    free(decoded);
     free(text);
 }
 END_TEST
@@ -108,9 +132,9 @@ START_TEST(a_long_segment_opens_with_a_short_chunk) {
 END_TEST
 
 START_TEST(noise_grows_little) {
-    const size_t size = (size_t)3 << (2 * _i);
+    const size_t size = (size_t)3 << (2 * CASE);
     uint8_t *text = make_text(TEXT_RANDOM, size, _i);
-    const rax_encode_options options = grammar_options(0);
+    const rax_encode_options options = grammar_options(_i, 0);
     ck_assert_uint_lt(round_trip(text, size, &options), size + size * 3 / 1000 + 128);
     free(text);
 }
@@ -120,8 +144,8 @@ START_TEST(noise_that_repeats_is_stored_once) {
     const size_t half = 300000;
     uint8_t *text = make_text(TEXT_RANDOM, 2 * half, 1);
     memcpy(text + half, text, half);
-    rax_encode_options options = grammar_options(0);
-    options.flush_bytes = _i == 0 ? 0 : half;
+    rax_encode_options options = grammar_options(_i, 0);
+    options.flush_bytes = CASE == 0 ? 0 : half;
     ck_assert_uint_lt(round_trip(text, 2 * half, &options), half + half / 100);
     free(text);
 }
@@ -130,7 +154,7 @@ END_TEST
 START_TEST(later_chunks_use_earlier_rules) {
     const size_t size = 400000;
     uint8_t *text = make_text(TEXT_PROSE, size, 1);
-    rax_encode_options options = grammar_options(0);
+    rax_encode_options options = grammar_options(_i, 0);
     options.flush_bytes = 8192;
     const size_t shared = round_trip(text, size, &options);
     options.segment_size = options.flush_bytes;
@@ -141,10 +165,10 @@ END_TEST
 
 START_TEST(higher_levels_are_smaller) {
     const size_t size = 1100000;
-    uint8_t *text = make_text(_i, size, 2);
+    uint8_t *text = make_text(CASE, size, 2);
     size_t before = SIZE_MAX;
     for (uint32_t level = RAX_LEVEL_MIN; level <= RAX_LEVEL_MAX; level += 4) {
-        const rax_encode_options options = grammar_options(level);
+        const rax_encode_options options = grammar_options(_i, level);
         const size_t now = round_trip(text, size, &options);
         ck_assert_uint_lt(now, before);
         before = now;
@@ -154,12 +178,13 @@ START_TEST(higher_levels_are_smaller) {
 END_TEST
 
 void add_tests(TCase *tests) {
-    tcase_add_loop_test(tests, higher_levels_are_smaller, TEXT_PROSE, TEXT_LOG + 1);
-    tcase_add_loop_test(tests, every_kind_at_every_level, 0, TEXT_KINDS);
-    tcase_add_loop_test(tests, small_chunks_segments_and_stretches, 0, TEXT_KINDS);
-    tcase_add_loop_test(tests, several_slices_and_chunks, 0, 8);
+    tcase_add_loop_test(tests, higher_levels_are_smaller, TEXT_PROSE, CODECS * (TEXT_LOG + 1));
+    tcase_add_loop_test(tests, every_kind_at_every_level, 0, CODECS * TEXT_KINDS);
+    tcase_add_loop_test(tests, small_chunks_segments_and_stretches, 0, CODECS * TEXT_KINDS);
+    tcase_add_loop_test(tests, several_slices_and_chunks, 0, CODECS * 4);
     tcase_add_loop_test(tests, a_long_segment_opens_with_a_short_chunk, 0, 3);
-    tcase_add_loop_test(tests, noise_grows_little, 0, 10);
-    tcase_add_loop_test(tests, noise_that_repeats_is_stored_once, 0, 2);
-    tcase_add_test(tests, later_chunks_use_earlier_rules);
+    tcase_add_loop_test(tests, noise_grows_little, 0, CODECS * 10);
+    tcase_add_loop_test(tests, noise_that_repeats_is_stored_once, 0, CODECS * 2);
+    tcase_add_loop_test(tests, later_chunks_use_earlier_rules, 0, CODECS);
+    tcase_add_loop_test(tests, threads_change_neither_the_file_nor_the_text, 0, CODECS);
 }

@@ -110,6 +110,10 @@ static inline rax_rule *rax_rule_of(const rax_phrases *phrases, rax_piece piece)
     return is_rule ? (rax_rule *)phrases->rules.data + (piece.value - RAX_FIRST_RULE) : NULL;
 }
 
+static inline uint32_t rax_rule_length(const rax_rule *rule) {
+    return (uint32_t)rule->left.length + rule->right.length;
+}
+
 static inline void rax_phrases_release(rax_phrases *phrases) {
     rax_table_release(&phrases->pieces);
     rax_table_release(&phrases->copies);
@@ -140,6 +144,12 @@ static inline uint32_t rax_log_cost(uint32_t value) {
     uint64_t bits;
     memcpy(&bits, &real, sizeof bits);
     return (uint32_t)((bits >> 49) + 1) / 2 - 1023 * RAX_BIT;
+}
+
+/* Of naming a symbol by its rank, at one of its `uses` among `pieces`. Each bears a share of the
+ * 12 bits that list it in a group. */
+static inline uint32_t rax_rank_cost(uint32_t uses, uint32_t pieces) {
+    return rax_log_cost(pieces / uses + 1) + RAX_BIT + 12 * RAX_BIT / uses;
 }
 
 static inline uint64_t rax_word_at(const uint8_t *at) {

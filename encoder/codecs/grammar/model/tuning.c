@@ -11,18 +11,31 @@
 /* In the order of rax_tuning. The two depths must not add up to more than RAX_COPY_DEPTH_MAX, nor
  * twice the first. */
 // clang-format off
-static const rax_tuning levels[RAX_LEVEL_MAX] = {
-/*   stretch     slice       pair                       far           near
-     log copies  min   max   count step late index hot  depth length  depth gain key skip tries table  fixed */
-    {5,  4,      14,   22,   12,   4,   3,   6,    8,   4,    128,    0,    0,   16, 0,   1,    0,     true,  false},
-    {5,  4,      14,   21,   8,    4,   3,   6,    12,  4,    128,    0,    0,   16, 0,   1,    0,     false, false},
-    {5,  4,      14,   21,   5,    5,   3,   5,    16,  4,    256,    2,    96,  16, 2,   1,    19,    false, false},
-    {5,  4,      14,   21,   4,    6,   4,   4,    16,  4,    512,    3,    64,  16, 1,   1,    20,    false, false},
-    {6,  4,      14,   21,   3,    8,   4,   3,    12,  4,    512,    3,    56,  16, 1,   1,    21,    false, false},
-    {6,  8,      14,   21,   3,    8,   6,   3,    12,  6,    512,    3,    32,  12, 0,   1,    22,    false, false},
-    {6,  12,     16,   22,   3,    10,  8,   3,    12,  8,    256,    4,    20,  12, 0,   2,    22,    false, false},
-    {7,  32,     16,   22,   3,    10,  10,  3,    12,  12,   256,    6,    12,  12, 0,   4,    23,    false, false},
-    {7,  0,      16,   22,   3,    13,  13,  3,    10,  16,   256,    12,   4,   11, 0,   8,    24,    false, false},
+static const rax_tuning grammar_levels[RAX_LEVEL_MAX] = {
+/*   stretch    slice     pair                        gain      far           near
+     log copies min  max  count score step late index node hot  depth length  depth gain key skip tries table  fixed  rules */
+    {5,  4,     14,  22,  12,   0,    4,   3,   6,    0,   8,   4,    128,    0,    0,   16, 0,   1,    0,     true,  false},
+    {5,  4,     14,  21,  8,    0,    4,   3,   6,    0,   12,  4,    128,    0,    0,   16, 0,   1,    0,     false, false},
+    {5,  4,     14,  21,  5,    0,    5,   3,   5,    0,   16,  4,    256,    2,    96,  16, 2,   1,    19,    false, false},
+    {5,  4,     14,  21,  4,    0,    6,   4,   4,    0,   16,  4,    512,    3,    64,  16, 1,   1,    20,    false, false},
+    {6,  4,     14,  21,  3,    0,    8,   4,   3,    0,   12,  4,    512,    3,    56,  16, 1,   1,    21,    false, false},
+    {6,  8,     14,  21,  3,    0,    8,   6,   3,    0,   12,  6,    512,    3,    32,  12, 0,   1,    22,    false, false},
+    {6,  12,    16,  22,  3,    0,    10,  8,   3,    0,   12,  8,    256,    4,    20,  12, 0,   2,    22,    false, false},
+    {7,  32,    16,  22,  3,    0,    10,  10,  3,    0,   12,  12,   256,    6,    12,  12, 0,   4,    23,    false, false},
+    {7,  0,     16,  22,  3,    0,    13,  13,  3,    0,   10,  16,   256,    12,   4,   11, 0,   8,    24,    false, false},
+};
+static const rax_tuning rules_levels[RAX_LEVEL_MAX] = {
+/*   stretch    slice     pair                        gain      far           near
+     log copies min  max  count score step late index node hot  depth length  depth gain key skip tries table  fixed  rules */
+    {5,  4,     14,  22,  12,   0,    4,   3,   6,    0,   8,   4,    128,    0,    0,   16, 0,   1,    0,     true,  true},
+    {5,  4,     14,  21,  8,    0,    4,   3,   6,    10,  24,  4,    128,    0,    0,   16, 0,   1,    0,     false, true},
+    {5,  4,     14,  21,  6,    32,   5,   3,   5,    10,  24,  4,    256,    2,    104, 16, 2,   1,    19,    false, true},
+    {5,  4,     15,  21,  5,    28,   8,   3,   4,    10,  24,  4,    512,    3,    72,  16, 1,   1,    20,    false, true},
+    {6,  4,     16,  21,  4,    24,   11,  5,   3,    10,  24,  4,    512,    3,    62,  16, 1,   1,    21,    false, true},
+    {6,  8,     16,  21,  4,    21,   11,  7,   3,    8,   16,  6,    512,    3,    36,  12, 0,   1,    22,    false, true},
+    {6,  12,    16,  22,  3,    21,   11,  8,   3,    6,   16,  8,    256,    4,    24,  12, 0,   2,    22,    false, true},
+    {7,  32,    16,  22,  3,    21,   11,  10,  3,    4,   12,  12,   256,    6,    14,  12, 0,   4,    23,    false, true},
+    {7,  0,     16,  22,  3,    21,   13,  13,  3,    2,   12,  16,   256,    12,   6,   11, 0,   8,    24,    false, true},
 };
 // clang-format on
 
@@ -31,6 +44,11 @@ static void tune_for_small_chunk(rax_tuning *tuning) {
     tuning->stretch_log = (uint8_t)rax_max32(tuning->stretch_log, 6);
     tuning->slice_min_log = 18;
     tuning->pair_count = 2;
+    tuning->pair_score = (uint8_t)rax_min32(tuning->pair_score, 16);
+    tuning->node_gain = 0;
+    if (tuning->rule_table) {
+        tuning->hot_gain = (uint8_t)rax_min32(tuning->hot_gain, 12);
+    }
     tuning->index_uses = (uint8_t)rax_min32(tuning->index_uses, 3);
     tuning->far_length = (uint16_t)rax_min32(tuning->far_length, 256);
     tuning->near_depth = (uint8_t)rax_max32(tuning->near_depth, 6);
@@ -51,8 +69,8 @@ static void tune_for_small_file(rax_tuning *tuning) {
 
 rax_tuning rax_choose_tuning(bool rule_table, uint32_t level, uint32_t offset, uint32_t size) {
     const bool small_file = offset == 0 && size < SMALL;
+    const rax_tuning *levels = rule_table ? rules_levels : grammar_levels;
     rax_tuning tuning = levels[rax_max32(level, small_file ? SMALL_FILE_LEVEL : 0) - RAX_LEVEL_MIN];
-    tuning.rule_table = rule_table;
     if (size >= SMALL) {
         return tuning;
     }

@@ -15,9 +15,11 @@ typedef struct rax_tuning {
     uint8_t slice_min_log;  /* The text that is paired before any dictionary exists. */
     uint8_t slice_max_log;  /* The most text that is paired at once. */
     uint8_t pair_count;     /* The rarest pair that becomes a rule. */
+    uint8_t pair_score;     /* What all its occurrences must save; 0 to go by the count alone. */
     uint8_t pair_step;      /* The 16ths of the threshold that are left after a round. */
     uint8_t late_step;      /* The same, once a segment's dictionary has grown. */
     uint8_t index_uses;     /* The uses in its slice that put a rule in the dictionary. */
+    uint8_t node_gain;      /* What a record of the rule table must save, since readers fetch it. */
     uint8_t hot_gain;       /* What making a symbol hot must save. */
     uint8_t far_depth;      /* The deepest far copy, counting only those. */
     uint16_t far_length;    /* The shortest. */

@@ -30,20 +30,22 @@ bool rax_dictionary_reset(rax_dictionary *dictionary) {
     return true;
 }
 
-/* Marks the rules to add by setting their `entry`, each before those it is made of. */
-static uint32_t choose_rules(rax_phrases *phrases, uint32_t first_rule, uint32_t min_uses) {
+/* Marks the rules to add by setting their `entry`, each before those it is made of. A rule table
+ * makes a node of every part, so later text is then parsed with the parts too. */
+static uint32_t choose_rules(rax_phrases *phrases, uint32_t first_rule, const rax_tuning *tuning) {
     rax_rule *rules = phrases->rules.data;
     uint32_t chosen = 0;
     for (uint32_t i = phrases->rule_count; i-- > first_rule;) {
         rax_rule *rule = &rules[i];
-        rule->indexed = rule->uses >= min_uses;
+        const bool frequent = rule->uses >= tuning->index_uses;
+        rule->indexed = frequent || (tuning->rule_table && rule->entry != 0);
         rule->entry |= rule->indexed;
         chosen += rule->entry;
         rax_rule *children[] = {rax_rule_of(phrases, rule->left),
                                 rax_rule_of(phrases, rule->right)};
         for (size_t side = 0; side < 2; side++) {
             if (children[side] != NULL) {
-                children[side]->uses += rule->indexed ? 1 : rule->uses;
+                children[side]->uses += frequent ? 1 : rule->uses;
                 children[side]->entry |= rule->entry;
                 children[side]->first = rule->first + (side == 0 ? 0 : rule->left.length);
             }
@@ -67,12 +69,12 @@ static bool spell(rax_dictionary *dictionary, const uint8_t *text, uint32_t leng
 }
 
 bool rax_dictionary_add(rax_dictionary *dictionary, rax_phrases *phrases, uint32_t first_rule,
-                        uint32_t min_uses, const uint8_t *text) {
+                        const rax_tuning *tuning, const uint8_t *text) {
     if (dictionary->count >= ENTRIES_MAX || phrases->rule_count - first_rule > ENTRIES_MAX) {
         return true;
     }
     const size_t size = dictionary->count * sizeof(rax_entry);
-    const size_t more = choose_rules(phrases, first_rule, min_uses) * sizeof(rax_entry);
+    const size_t more = choose_rules(phrases, first_rule, tuning) * sizeof(rax_entry);
     rax_entry *entries = rax_table_grow(&dictionary->entries, size + more, size);
     if (entries == NULL) {
         return false;
@@ -80,7 +82,7 @@ bool rax_dictionary_add(rax_dictionary *dictionary, rax_phrases *phrases, uint32
     rax_rule *rules = phrases->rules.data;
     for (uint32_t i = first_rule; i < phrases->rule_count; i++) {
         if (rules[i].entry != 0) {
-            const uint32_t length = (uint32_t)rules[i].left.length + rules[i].right.length;
+            const uint32_t length = rax_rule_length(&rules[i]);
             rules[i].entry = dictionary->count++;
             entries[rules[i].entry] = (rax_entry){dictionary->spelt, rules[i].indexed ? length : 0};
             if (rules[i].indexed && !spell(dictionary, text + rules[i].first, length)) {

@@ -15,6 +15,7 @@
 #define RAX_ENCODER_GRAMMAR_RULES_DICTIONARY_H
 
 #include "codecs/grammar/model/phrases.h"
+#include "codecs/grammar/model/tuning.h"
 
 #if defined(__SSE2__)
 #include <emmintrin.h>
@@ -50,10 +51,10 @@ typedef struct rax_dictionary {
 
 /* Empties the dictionary for a new segment. */
 bool rax_dictionary_reset(rax_dictionary *dictionary);
-/* Adds the rules from `first_rule` on that have `min_uses`, and their parts. Their `uses` must
- * count the pieces that are them, and their `first` be the offset of one. */
+/* Adds the rules from `first_rule` on that have the tuning's `index_uses`, and their parts. Their
+ * `uses` must count the pieces that are them, and their `first` be the offset of one. */
 bool rax_dictionary_add(rax_dictionary *dictionary, rax_phrases *phrases, uint32_t first_rule,
-                        uint32_t min_uses, const uint8_t *text);
+                        const rax_tuning *tuning, const uint8_t *text);
 /* Brings the table up to date. */
 bool rax_dictionary_index(rax_dictionary *dictionary);
 void rax_dictionary_release(rax_dictionary *dictionary);

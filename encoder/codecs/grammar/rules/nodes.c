@@ -176,7 +176,7 @@ void rax_nodes_record(rax_nodes *nodes, const rax_phrases *phrases, bool written
     for (uint32_t i = 0; i < phrases->rule_count; i++) {
         const bool is_node = written && rules[i].kept;
         nodes->symbols += is_node;
-        nodes->text += is_node ? (uint32_t)rules[i].left.length + rules[i].right.length : 0;
+        nodes->text += is_node ? rax_rule_length(&rules[i]) : 0;
         if (rules[i].entry != 0) {
             entries[rules[i].entry].name = is_node ? rules[i].symbol : UNNAMED;
         }

@@ -28,7 +28,17 @@
  *
  * Wherever a site has a pair, the next site is the next piece of the text, and the last site has
  * none. A join leaves its right piece in place, marked as gone, until one pass at the end closes
- * the gaps. */
+ * the gaps.
+ *
+ * Two frequent symbols often meet by chance, and a rule for them saves next to nothing. So a level
+ * with a `pair_score` weighs the pairs. Among N pieces, joining a and b saves about
+ *
+ *     log2(N * count(ab) / (count(a) * count(b)))
+ *
+ * bits at each occurrence: their pointwise mutual information. That is the pair's weight, set at
+ * the end of the round in which it is first seen. Its count is from then on kept multiplied by it,
+ * and the threshold falls to `pair_score`. A pair that saves too little may yet become part of one
+ * that saves more, so until the last threshold only rarity takes a site off the list. */
 #include "pairing.h"
 
 #define NO_PAIR 0U  /* Its count stays 0. */
@@ -37,6 +47,10 @@
 #define HAS_RULE (1U << 31)  /* In a count, which then no longer changes. */
 #define FINE_TEXT (1U << 20) /* The start of a segment, where the threshold falls slowly. */
 #define LOOK_AHEAD 12U
+#define WEIGHT_MIN (RAX_BIT / 2)
+#define WEIGHT_USUAL (4 * RAX_BIT)
+#define WEIGHT_MAX (8 * RAX_BIT) /* More comes from counts that are too small to trust. */
+#define SYMBOL_LOG_MAX 16U
 
 typedef struct site {
     uint32_t piece;
@@ -46,6 +60,7 @@ typedef struct site {
 typedef struct pair {
     uint32_t left, right;
     uint32_t rule;
+    uint32_t weight; /* What each occurrence adds to its count. */
 } pair;
 
 typedef struct slot {
@@ -94,12 +109,12 @@ static uint32_t count_pair(rax_pairing *p, uint32_t left, uint32_t right) {
         const uint32_t id = slots[at].pair;
         if (id == NO_PAIR) {
             slots[at] = (slot){(uint32_t)hash, p->pair_count};
-            pairs[p->pair_count] = (pair){left, right, 0};
+            pairs[p->pair_count] = (pair){left, right, 0, 1};
             counts[p->pair_count] = 1;
             return p->pair_count++;
         }
         if (slots[at].tag == (uint32_t)hash && pairs[id].left == left && pairs[id].right == right) {
-            counts[id] += counts[id] < HAS_RULE;
+            counts[id] += counts[id] < HAS_RULE ? pairs[id].weight : 0;
             return id;
         }
     }
@@ -123,6 +138,40 @@ static bool count_changed(rax_pairing *p, const rax_piece *pieces, uint32_t coun
         s->pair = can_join(left, right) ? count_pair(p, left.value, right.value) : NO_PAIR;
     }
     return true;
+}
+
+static uint32_t symbol_cell(uint32_t symbol, unsigned log) {
+    return symbol * 0x9E3779B1U >> (32 - log);
+}
+
+static uint32_t *symbol_count(const rax_pairing *p, uint32_t symbol) {
+    return (uint32_t *)p->symbol_counts.data + symbol_cell(symbol, p->symbol_log);
+}
+
+static bool count_symbols(rax_pairing *p, const rax_piece *pieces, uint32_t count) {
+    const unsigned log = p->symbol_log = rax_min32(rax_bit_width(count) + 1, SYMBOL_LOG_MAX);
+    uint32_t *cells = rax_table_zeroed(&p->symbol_counts, sizeof *cells << log);
+    for (uint32_t i = 0; cells != NULL && i < count; i++) {
+        cells[symbol_cell(pieces[i].value, log)]++;
+    }
+    return cells != NULL;
+}
+
+/* Weighs the pairs from `first` on, among so many `pieces`. One that is too rare weighs nothing. */
+static void weigh_pairs(rax_pairing *p, uint32_t first, uint32_t pieces, uint32_t min_count) {
+    pair *pairs = p->pairs.data;
+    uint32_t *counts = p->counts.data;
+    for (uint32_t id = first; id < p->pair_count; id++) {
+        uint32_t weight = 0;
+        if (counts[id] >= min_count) {
+            const uint32_t together = rax_log_cost(pieces) + rax_log_cost(counts[id]);
+            const uint32_t apart = rax_log_cost(*symbol_count(p, pairs[id].left) | 1) +
+                                   rax_log_cost(*symbol_count(p, pairs[id].right) | 1);
+            weight = rax_min32(rax_max32(together, apart + WEIGHT_MIN) - apart, WEIGHT_MAX);
+        }
+        pairs[id].weight = weight;
+        counts[id] *= weight;
+    }
 }
 
 /* Lists the pieces next to a pair that may be frequent enough, judged by counting hashes alone. */
@@ -168,6 +217,9 @@ static bool join(rax_pairing *p, const site *s, rax_piece *pieces, rax_phrases *
     RAX_ASSERT(left->value == joined->left && right->value == joined->right);
     if (*count < HAS_RULE) {
         joined->rule = phrases->rule_count;
+        if (p->symbol_log != 0) {
+            *symbol_count(p, RAX_FIRST_RULE + joined->rule) += *count / joined->weight;
+        }
         *count |= HAS_RULE;
         if (!rax_add_rule(phrases, (rax_rule){.left = *left, .right = *right})) {
             return false;
@@ -185,21 +237,22 @@ static uint64_t priority(const uint32_t *counts, uint32_t id) {
 }
 
 /* Marks a site whose pair a join next to it has broken up. Returns whether it needs a look-up. */
-static bool break_pair(uint32_t *counts, site *s) {
+static bool break_pair(const pair *pairs, uint32_t *counts, site *s) {
     if (s->pair < FIRST_PAIR) {
         return false;
     }
-    counts[s->pair] -= counts[s->pair] < HAS_RULE;
+    counts[s->pair] -= counts[s->pair] < HAS_RULE ? pairs[s->pair].weight : 0;
     s->pair = NEW_PAIR;
     return true;
 }
 
-/* One round. Sets *joins to the number of pairs replaced. */
+/* One round, which also drops the pairs under `min_count`. Sets *joins to the number replaced. */
 static bool replace(rax_pairing *p, rax_piece *pieces, uint32_t threshold, uint32_t min_count,
                     uint32_t *site_count, uint32_t *joins, rax_phrases *phrases) {
     site *sites = p->sites.data;
     uint32_t *changed = p->changed.data;
     uint32_t *counts = p->counts.data;
+    const pair *pairs = p->pairs.data;
     const uint32_t count = *site_count;
     uint32_t kept = 0;
     uint32_t changes = 0;
@@ -214,11 +267,11 @@ static bool replace(rax_pairing *p, rax_piece *pieces, uint32_t threshold, uint3
                 return false;
             }
             ++*joins;
-            if (after_pair && break_pair(counts, &sites[kept - 1])) {
+            if (after_pair && break_pair(pairs, counts, &sites[kept - 1])) {
                 changed[changes++] = kept - 1;
             }
             s.pair = sites[++i].pair;
-            if (break_pair(counts, &s)) {
+            if (break_pair(pairs, counts, &s)) {
                 changed[changes++] = kept;
             }
         } else {
@@ -259,42 +312,63 @@ static void close_gaps(rax_pairing *p, rax_phrases *phrases, uint32_t first, uin
     }
 }
 
+static bool run_rounds(rax_pairing *p, const rax_tuning *tuning, uint32_t step, rax_piece *pieces,
+                       uint32_t count, uint32_t sites, rax_phrases *phrases) {
+    const bool weighed = p->symbol_log != 0;
+    const uint32_t last = weighed ? tuning->pair_score * RAX_BIT : tuning->pair_count;
+    uint32_t threshold = last;
+    for (uint32_t id = FIRST_PAIR; id < p->pair_count; id++) {
+        threshold = rax_max32(threshold, ((const uint32_t *)p->counts.data)[id]);
+    }
+    /* The order among the most frequent pairs matters little, and each round is a whole pass. */
+    threshold = rax_min32(threshold, rax_max32((count >> 8) * (weighed ? WEIGHT_USUAL : 1), last));
+    for (uint32_t joins = 1; sites > 0 && (joins > 0 || threshold > last);) {
+        threshold = rax_max32(threshold * step / 16, last);
+        const uint32_t known = p->pair_count;
+        const uint32_t min_count = weighed && threshold > last ? 1 : last;
+        if (!replace(p, pieces, threshold, min_count, &sites, &joins, phrases)) {
+            return false;
+        }
+        if (weighed) {
+            weigh_pairs(p, known, count, tuning->pair_count);
+        }
+    }
+    return true;
+}
+
 bool rax_pair(rax_pairing *p, const rax_tuning *tuning, uint32_t first, uint32_t offset,
               rax_phrases *phrases) {
     rax_piece *pieces = (rax_piece *)phrases->pieces.data + first;
     const uint32_t count = phrases->piece_count - first;
-    const uint32_t min_count = tuning->pair_count;
     uint32_t sites;
-    p->pair_count = 0;
+    p->pair_count = p->symbol_log = 0;
     p->slot_log = rax_max32(rax_bit_width(count), 6) - 4;
     if (!grow_pairs(p)) {
         return false;
     }
     p->pair_count = FIRST_PAIR;
     memset(p->counts.data, 0, FIRST_PAIR * sizeof(uint32_t));
-    if (!list_sites(p, pieces, count, min_count, &sites)) {
+    if (!list_sites(p, pieces, count, tuning->pair_count, &sites)) {
         return false;
     }
-    uint32_t threshold = min_count;
-    for (uint32_t id = FIRST_PAIR; id < p->pair_count; id++) {
-        threshold = rax_max32(threshold, ((const uint32_t *)p->counts.data)[id]);
-    }
-    /* The order among the most frequent pairs matters little, and each round is a whole pass. */
-    threshold = rax_min32(threshold, rax_max32(count >> 8, min_count));
-    /* It matters less still in text that a dictionary has parsed. */
-    const uint32_t step = offset < FINE_TEXT ? tuning->pair_step : tuning->late_step;
-    for (uint32_t joins = 1; sites > 0 && (joins > 0 || threshold > min_count);) {
-        threshold = rax_max32(threshold * step / 16, min_count);
-        if (!replace(p, pieces, threshold, min_count, &sites, &joins, phrases)) {
+    if (tuning->pair_score != 0) {
+        if (!count_symbols(p, pieces, count)) {
             return false;
         }
+        weigh_pairs(p, FIRST_PAIR, count, tuning->pair_count);
+    }
+    /* The order of the pairs matters less in text that a dictionary has parsed. */
+    const uint32_t step = offset < FINE_TEXT ? tuning->pair_step : tuning->late_step;
+    if (!run_rounds(p, tuning, step, pieces, count, sites, phrases)) {
+        return false;
     }
     close_gaps(p, phrases, first, offset);
     return true;
 }
 
 void rax_pairing_release(rax_pairing *p) {
-    rax_table *tables[] = {&p->sites, &p->pairs, &p->counts, &p->slots, &p->filter, &p->changed};
+    rax_table *tables[] = {&p->sites,  &p->pairs,   &p->counts,       &p->slots,
+                           &p->filter, &p->changed, &p->symbol_counts};
     for (size_t i = 0; i < sizeof tables / sizeof *tables; i++) {
         rax_table_release(tables[i]);
     }

@@ -7,8 +7,10 @@
 
 typedef struct rax_pairing {
     rax_table sites, pairs, counts, slots, filter, changed;
+    rax_table symbol_counts; /* By a hash of the symbol. */
     uint32_t pair_count;
     unsigned slot_log;
+    unsigned symbol_log; /* 0 if pairs are not weighed. */
 } rax_pairing;
 
 /* Rewrites the pieces from `first` on, which start at `offset`, in terms of new rules. Each rule

@@ -1,8 +1,9 @@
 #include "prune.h"
 
+#include "record_cost.h"
+
 #define OPEN_COST (7 * RAX_BIT)
 #define BACK_CODE_COST (5 * RAX_BIT)
-#define MEMBER_COST (12 * RAX_BIT) /* Of listing a symbol in a group. */
 #define FIXED_USES 6U /* The uses that pay for a node, where every leaf costs the same. */
 #define PIECES_PER_NODE 8U
 
@@ -18,14 +19,9 @@ static rax_rule *rule_in_order(const rax_phrases *phrases, uint32_t new_rules, u
 
 /* The cost of one leaf that names the rule: by its rank or by its distance, whichever is less. */
 static uint32_t leaf_cost(const rax_rule *rule, uint32_t pieces) {
-    const uint32_t by_rank = rax_log_cost(pieces / rule->uses + 1) + RAX_BIT;
     const uint32_t reach = rule->last - rule->first;
-    return rax_min32(by_rank + MEMBER_COST / rule->uses,
+    return rax_min32(rax_rank_cost(rule->uses, pieces),
                      rax_log_cost(reach / PIECES_PER_NODE + 2) + BACK_CODE_COST);
-}
-
-static uint32_t length_of(const rax_rule *rule) {
-    return (uint32_t)rule->left.length + rule->right.length;
 }
 
 static uint32_t spelt_cost(const rax_rule *rule) {
@@ -67,7 +63,7 @@ static void pass_uses_down(const rax_phrases *phrases, const rax_rule *rule, boo
 /* A record of the rule table names its children, unless it is flat. */
 static void force_children(const rax_phrases *phrases, const rax_rule *rule) {
     rax_rule *children[] = {rax_rule_of(phrases, rule->left), rax_rule_of(phrases, rule->right)};
-    for (size_t side = 0; side < 2 && length_of(rule) > RAX_FLAT_LENGTH_MAX; side++) {
+    for (size_t side = 0; side < 2 && rax_rule_length(rule) > RAX_FLAT_LENGTH_MAX; side++) {
         if (children[side] != NULL) {
             children[side]->forced = true;
         }
@@ -81,9 +77,7 @@ static void set_cost(const rax_phrases *phrases, rax_piece *piece) {
     }
 }
 
-void rax_price_rules(rax_phrases *phrases, const rax_nodes *nodes, const rax_tuning *tuning) {
-    const uint32_t new_rules = nodes->new_rules;
-    (void)tuning;
+void rax_price_rules(rax_phrases *phrases, uint32_t new_rules) {
     count_uses(phrases);
     for (uint32_t i = phrases->rule_count; i-- > 0;) {
         pass_uses_down(phrases, rule_in_order(phrases, new_rules, i), true);
@@ -106,11 +100,15 @@ void rax_price_rules(rax_phrases *phrases, const rax_nodes *nodes, const rax_tun
 }
 
 /* A rule in the dictionary has later chunks to pay for its OPEN. */
-static bool pays(const rax_rule *rule, uint32_t pieces, bool fixed_width) {
-    if (fixed_width || rule->uses < 2) {
+static bool pays(const rax_phrases *phrases, const rax_rule *rule, const rax_nodes *nodes,
+                 const rax_tuning *tuning) {
+    if (tuning->fixed_width || rule->uses < 2) {
         return rule->uses >= (rule->indexed ? 2 : FIXED_USES);
     }
-    const int64_t saved = (int64_t)spelt_cost(rule) - leaf_cost(rule, pieces);
+    if (tuning->rule_table) {
+        return rax_record_pays(phrases, rule, nodes->symbols, tuning->node_gain);
+    }
+    const int64_t saved = (int64_t)spelt_cost(rule) - leaf_cost(rule, phrases->piece_count);
     return saved * (rule->uses - 1) >= (rule->indexed ? 0 : OPEN_COST);
 }
 
@@ -122,10 +120,10 @@ static rax_tree_size choose_nodes(rax_phrases *phrases, const rax_nodes *nodes,
     count_uses(phrases);
     for (uint32_t i = phrases->rule_count; i-- > 0;) {
         rax_rule *rule = rule_in_order(phrases, nodes->new_rules, i);
-        const uint32_t length = length_of(rule);
+        const uint32_t length = rax_rule_length(rule);
         const room need = wary ? (room){length - 1, length * (length + 1) / 2} : (room){1, length};
         const bool chosen = !rule->forced && left.nodes >= need.nodes && left.text >= need.text &&
-                            pays(rule, phrases->piece_count, tuning->fixed_width);
+                            pays(phrases, rule, nodes, tuning);
         left.nodes -= chosen ? need.nodes : 0;
         left.text -= chosen ? need.text : 0;
         rule->kept = chosen || rule->forced;

@@ -15,10 +15,11 @@ typedef struct rax_tree_size {
 } rax_tree_size;
 
 /* Gives each piece that is a rule a cost that includes its share of defining the rule. */
-void rax_price_rules(rax_phrases *phrases, const rax_nodes *nodes, const rax_tuning *tuning);
+void rax_price_rules(rax_phrases *phrases, uint32_t new_rules);
 
-/* Sets each rule's `kept`, within what the format's limits leave after `nodes`. With a fixed width,
- * rules are judged by their uses alone, and need no prices. */
+/* Sets each rule's `kept`, within what the format's limits leave after `nodes`. Only codec
+ * `grammar` needs the prices for this, and with a fixed width rules are judged by their uses alone.
+ */
 rax_tree_size rax_prune(rax_phrases *phrases, const rax_nodes *nodes, const rax_tuning *tuning);
 
 #endif

@@ -1,4 +1,5 @@
 /* A chunk of many spans decodes alike, sound or damaged, on any number of threads. */
+#include "codecs/grammar/format/rule_table.h"
 #include "codecs/grammar/sequential/history.h"
 #include "container/chunk_decode.h"
 #include "container/record_reader.h"
@@ -10,6 +11,7 @@
 enum { SIZE = (1 << 20) + 5000, DAMAGES = 12 };
 
 typedef struct span_fixture {
+    rax_codec codec;
     uint8_t *text, *file;
     rax_chunk chunk;
 } span_fixture;
@@ -19,13 +21,13 @@ typedef struct span_outcome {
     bool fixed_run;
 } span_outcome;
 
-static span_fixture set_up(text_kind kind, uint32_t level, uint32_t sample) {
+static span_fixture set_up(rax_codec codec, text_kind kind, uint32_t level, uint32_t sample) {
     rax_encode_options options = RAX_ENCODE_OPTIONS_INIT;
-    options.codec = RAX_CODEC_GRAMMAR;
+    options.codec = codec;
     options.level = level;
     options.sample = sample;
     size_t size = rax_encode_bound(SIZE, &options);
-    span_fixture f = {.text = make_text(kind, SIZE, level), .file = malloc(size)};
+    span_fixture f = {.codec = codec, .text = make_text(kind, SIZE, level), .file = malloc(size)};
     ASSERT_OK(rax_encode(f.text, SIZE, &options, f.file, size, &size));
 
     const rax_source source = rax_memory_source(f.file, size);
@@ -48,7 +50,7 @@ static span_outcome decode(const span_fixture *f, uint32_t threads) {
     ASSERT_OK(rax_cache_create(0, 0, &workspace.cache));
     uint8_t *text = malloc(SIZE);
     span_outcome result = {0};
-    const rax_codec_decoder *codec = rax_find_codec_decoder(RAX_CODEC_GRAMMAR);
+    const rax_codec_decoder *codec = rax_find_codec_decoder(f->codec);
     const rax_pass pass = rax_workspace_pass(&workspace, codec, &f->chunk, text, &result.error);
     const rax_status status = rax_decode_chunk(codec, &pass);
     ck_assert_int_eq(status, result.error.status);
@@ -66,7 +68,9 @@ static span_outcome decode(const span_fixture *f, uint32_t threads) {
 START_TEST(threads_agree) {
     uint64_t seed = _i;
     const uint32_t level = _i % 2 == 0 ? 1 : RAX_LEVEL_DEFAULT;
-    span_fixture f = set_up(_i < 2 ? TEXT_PROSE : TEXT_LOG, level, _i < 2 ? 0 : 8U << 5 * (_i % 2));
+    const bool prose = _i % 4 < 2;
+    span_fixture f = set_up(_i < 4 ? RAX_CODEC_GRAMMAR : RAX_CODEC_RULES,
+                            prose ? TEXT_PROSE : TEXT_LOG, level, prose ? 0 : 8U << 5 * (_i % 2));
     for (uint32_t threads = 1; threads <= RAX_SPAN_WORKERS_MAX + 1; threads += 2) {
         const span_outcome sound = decode(&f, threads);
         ASSERT_OK(sound.error.status);
@@ -89,6 +93,26 @@ START_TEST(threads_agree) {
 }
 END_TEST
 
+START_TEST(a_changed_rule_is_refused) {
+    uint64_t seed = 1;
+    span_fixture f = set_up(RAX_CODEC_RULES, TEXT_LOG, RAX_LEVEL_DEFAULT, 0);
+    rax_layout layout;
+    rax_error error;
+    ASSERT_OK(rax_rules_layout(&f.chunk, 0, &layout, &error));
+    uint8_t *table = f.file + f.chunk.file_offset + layout.rules;
+    const size_t bits = rax_rule_bits(layout.symbol_bits);
+    for (size_t field_bit = 0; field_bit < bits; field_bit++) {
+        const size_t bit = random_below(&seed, layout.node_count) * bits + field_bit;
+        table[bit / 8] ^= 1 << bit % 8;
+        ck_assert_int_eq(decode(&f, 1).error.status, RAX_ERROR_DAMAGED);
+        table[bit / 8] ^= 1 << bit % 8;
+    }
+    free(f.text);
+    free(f.file);
+}
+END_TEST
+
 void add_tests(TCase *tests) {
-    tcase_add_loop_test(tests, threads_agree, 0, 4);
+    tcase_add_loop_test(tests, threads_agree, 0, 8);
+    tcase_add_test(tests, a_changed_rule_is_refused);
 }

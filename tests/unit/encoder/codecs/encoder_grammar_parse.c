@@ -26,7 +26,8 @@ static fixture set_up(text_kind kind, uint64_t seed) {
                                                       .uses = 1,
                                                       .first = random_below(&seed, HISTORY - 64)}));
     }
-    ck_assert(rax_dictionary_add(&f.dictionary, &f.phrases, 0, 1, f.text));
+    ck_assert(
+        rax_dictionary_add(&f.dictionary, &f.phrases, 0, &(rax_tuning){.index_uses = 1}, f.text));
     ck_assert(rax_dictionary_index(&f.dictionary));
     return f;
 }
