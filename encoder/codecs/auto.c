@@ -4,6 +4,10 @@
  *
  * A change of codec ends the segment, and with it all that the grammar has learnt. So the other
  * codec takes over only when it has won for long enough, compared with the segment that would end.
+ *
+ * The grammar is written as `rules` or as `grammar`, and a segment keeps the one that it opens
+ * with. The rule table makes fresh reads of a large file fast. It would make a small file or short
+ * chunks larger, and a reader soon has all of those in its cache.
  */
 #include "auto.h"
 
@@ -14,6 +18,9 @@
 
 /* Short chunks are small only if they share one grammar. */
 #define FLUSHED_SIZE_MIN (UINT32_C(1) << 20)
+
+/* The text at hand with which a segment opens as `rules`. */
+#define RULES_SIZE_MIN (UINT32_C(1) << 20)
 
 #define SAMPLE_SLICES 4U
 #define SAMPLE_SIZE 65536U
@@ -102,12 +109,20 @@ static bool pays_to_leave(const rax_chooser *chooser, const rax_auto_input *inpu
     return last || 2 * chooser->run >= input->history;
 }
 
+static rax_codec grammar_codec(const rax_auto_input *input) {
+    if (input->history != 0) {
+        return input->history_codec;
+    }
+    return input->size >= RULES_SIZE_MIN ? RAX_CODEC_RULES : RAX_CODEC_GRAMMAR;
+}
+
 rax_status rax_choose_codec(rax_chooser *chooser, const rax_auto_input *input, uint32_t level,
                             rax_codec *codec) {
     rax_codec best = RAX_CODEC_GRAMMAR;
     const rax_status status = find_best(chooser, input, level, &best);
     chooser->run = input->size + (best == chooser->best ? chooser->run : 0);
     chooser->best = best;
-    *codec = pays_to_leave(chooser, input) ? best : RAX_CODEC_GRAMMAR;
+    *codec =
+        best != RAX_CODEC_GRAMMAR && pays_to_leave(chooser, input) ? best : grammar_codec(input);
     return status;
 }

@@ -7,8 +7,8 @@
 #define FIRST_OPTIONS_SIZE RAX_SIZE_THROUGH(rax_encode_options, flush_bytes)
 /* More would only wait. */
 #define THREADS_MAX 256U
-/* A member is usually read cold, and a cold read fetches pages from all over its segment. The
- * levels that are for size keep their long segments. */
+/* A member is usually read cold, and without a rule table a cold read fetches pages from all over
+ * its segment. The levels that are for size keep their long segments. */
 #define TAR_SEGMENT (UINT32_C(16) << 20)
 #define TAR_SEGMENT_LEVEL_MAX 6U
 #define KNOWN_FLAGS                                                                                \
@@ -83,7 +83,9 @@ rax_status rax_encode_options_check(const rax_encode_options *options) {
 
 static uint32_t default_segment(const rax_encode_options *options, const rax_codec_encoder *codec) {
     const uint32_t usual = codec->default_segment_size;
-    if ((options->flags & RAX_ENCODE_TAR) != 0 && options->level <= TAR_SEGMENT_LEVEL_MAX) {
+    const bool rule_table = codec->keeps_history && options->codec != RAX_CODEC_GRAMMAR;
+    if ((options->flags & RAX_ENCODE_TAR) != 0 && options->level <= TAR_SEGMENT_LEVEL_MAX &&
+        !rule_table) {
         return usual < TAR_SEGMENT ? usual : TAR_SEGMENT;
     }
     return codec->keeps_history && options->level == RAX_LEVEL_MAX ? 2 * usual : usual;

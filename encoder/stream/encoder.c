@@ -43,7 +43,8 @@ static rax_status submit_chunk(rax_encoder *encoder, rax_codec codec, const uint
     }
     const rax_chunk_input piece = {
         .codec = codec,
-        .options = codec == encoder->main_codec ? &encoder->options : &encoder->rival_options,
+        .options = codec == encoder->main_codec || keeps_history(codec) ? &encoder->options
+                                                                        : &encoder->rival_options,
         .text = text,
         .size = size,
         .offset = encoder->segment.size,
@@ -96,6 +97,7 @@ static rax_status cut_stretch(rax_encoder *encoder, rax_cut cut) {
         .text = encoder->stretch.text,
         .size = encoder->stretch.size,
         .history = history_size(encoder),
+        .history_codec = encoder->segment.codec,
         .cut = cut == RAX_CUT_FULL && encoder->options.flush_bytes != 0 ? RAX_CUT_FLUSH : cut,
     };
     encoder->stretch.size = 0;
@@ -129,7 +131,9 @@ static rax_status spill_members(rax_encoder *encoder) {
 static rax_status start_stretch(rax_encoder *encoder) {
     const rax_status status = spill_members(encoder);
     const uint64_t period = encoder->options.flush_bytes;
-    encoder->stretch.limit = smaller(chunk_room(encoder, encoder->main_codec),
+    const rax_codec codec =
+        history_size(encoder) != 0 ? encoder->segment.codec : encoder->main_codec;
+    encoder->stretch.limit = smaller(chunk_room(encoder, codec),
                                      period ? period - encoder->since_flush % period : UINT64_MAX);
     if (status == RAX_OK && encoder->history_in_use && history_size(encoder) == 0) {
         /* The chunks under way still need the history that this stretch will overwrite. */

@@ -16,7 +16,7 @@
 struct rax_encoder {
     rax_encode_options options;
     rax_codec main_codec;
-    rax_encode_options rival_options; /* For the other codecs of RAX_CODEC_AUTO. */
+    rax_encode_options rival_options; /* For the codecs of RAX_CODEC_AUTO that are no grammar. */
     rax_chooser chooser;
     rax_error error; /* Once set, every call returns it. */
     rax_pipeline pipeline;

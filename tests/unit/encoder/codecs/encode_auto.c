@@ -103,6 +103,62 @@ START_TEST(small_flushes_share_a_grammar) {
 }
 END_TEST
 
+START_TEST(a_segment_that_opens_with_a_mebibyte_has_a_rule_table) {
+    static const struct {
+        size_t size, segment_size, flush_bytes;
+        size_t segments;
+        rax_codec codecs[2];
+    } cases[] = {
+        {MIB - 1, 0, 0, 1, {RAX_CODEC_GRAMMAR}},
+        {MIB, 0, 0, 1, {RAX_CODEC_RULES}},
+        {2 * MIB, 0, MIB - 1, 1, {RAX_CODEC_GRAMMAR}},
+        {MIB + KIB, 0, MIB, 1, {RAX_CODEC_RULES}},
+        {2 * MIB, MIB + KIB, MIB, 2, {RAX_CODEC_RULES, RAX_CODEC_GRAMMAR}},
+        {MIB + 90 * KIB, MIB, 0, 2, {RAX_CODEC_RULES, RAX_CODEC_GRAMMAR}},
+    };
+    collected text = {0};
+    add_made(&text, TEXT_LOG, cases[_i].size, 1);
+    const file_layout layout =
+        encode_auto(&text, cases[_i].segment_size, cases[_i].flush_bytes).layout;
+    ck_assert_uint_eq(layout.segments, cases[_i].segments);
+    ck_assert_mem_eq(layout.codecs, cases[_i].codecs, layout.segments * sizeof *layout.codecs);
+}
+END_TEST
+
+START_TEST(a_segment_keeps_the_codec_that_it_opens_with) {
+    collected text = {0}, file = {0};
+    add_made(&text, TEXT_LOG, 3 * MIB, 1);
+    const rax_encode_options options = options_for(RAX_CODEC_AUTO, 2 * MIB, 2);
+    rax_encoder *encoder;
+    ASSERT_OK(rax_encoder_create(&options, collect_output, &file, &encoder));
+    ASSERT_OK(rax_encoder_write(encoder, text.data, 9 * KIB));
+    ASSERT_OK(rax_encoder_flush(encoder));
+    ASSERT_OK(rax_encoder_write(encoder, text.data + 9 * KIB, text.size - 9 * KIB));
+    ASSERT_OK(rax_encoder_finish(encoder));
+    rax_encoder_destroy(encoder);
+    const file_layout layout = assert_file_holds(&file, text.data, text.size);
+    const rax_codec expected[] = {RAX_CODEC_GRAMMAR, RAX_CODEC_RULES};
+    ck_assert_uint_eq(layout.segments, 2);
+    ck_assert_mem_eq(layout.codecs, expected, sizeof expected);
+    free(file.data);
+    free(text.data);
+}
+END_TEST
+
+START_TEST(auto_passes_the_sample_spacing_to_rules) {
+    uint8_t *text = make_text(TEXT_LOG, MIB, 1);
+    rax_encode_options options = options_for(RAX_CODEC_AUTO, 0, 1);
+    options.sample = 8;
+    collected chosen = push_text(&options, text, MIB, MIB);
+    options.codec = RAX_CODEC_RULES;
+    collected named = push_text(&options, text, MIB, MIB);
+    REQUIRE(chosen.size == named.size && memcmp(chosen.data, named.data, named.size) == 0);
+    free(chosen.data);
+    free(named.data);
+    free(text);
+}
+END_TEST
+
 START_TEST(repeats_reach_the_grammar) {
     static const size_t periods[] = {300 * KIB + 1, 9 * MIB + 1, 50 * KIB};
     const size_t period = periods[_i];
@@ -116,7 +172,7 @@ START_TEST(repeats_reach_the_grammar) {
         }
     }
     const auto_outcome result = encode_auto(&text, 0, 0);
-    ck_assert_int_eq(result.layout.codecs[0], RAX_CODEC_GRAMMAR);
+    ck_assert_int_eq(result.layout.codecs[0], _i == 0 ? RAX_CODEC_GRAMMAR : RAX_CODEC_RULES);
     ck_assert_uint_lt(result.size, period + period / 10);
 }
 END_TEST
@@ -128,7 +184,7 @@ START_TEST(long_noise_is_stored_until_it_repeats) {
         add_made(&text, TEXT_RANDOM, 3 * MIB, 1);
     }
     const file_layout layout = encode_auto(&text, 0, 0).layout;
-    const rax_codec expected[] = {RAX_CODEC_GRAMMAR, RAX_CODEC_STORED, RAX_CODEC_GRAMMAR};
+    const rax_codec expected[] = {RAX_CODEC_RULES, RAX_CODEC_STORED, RAX_CODEC_RULES};
     ck_assert_uint_eq(layout.segments, 3);
     ck_assert_mem_eq(layout.codecs, expected, sizeof expected);
 }
@@ -140,6 +196,9 @@ void add_tests(TCase *tests) {
     tcase_add_test(tests, short_stretches_stay_in_the_grammar);
     tcase_add_test(tests, a_long_sorted_stretch_leaves_the_grammar);
     tcase_add_test(tests, small_flushes_share_a_grammar);
+    tcase_add_loop_test(tests, a_segment_that_opens_with_a_mebibyte_has_a_rule_table, 0, 6);
+    tcase_add_test(tests, a_segment_keeps_the_codec_that_it_opens_with);
+    tcase_add_test(tests, auto_passes_the_sample_spacing_to_rules);
     tcase_add_loop_test(tests, repeats_reach_the_grammar, 0, 3);
     tcase_add_test(tests, long_noise_is_stored_until_it_repeats);
 }
