@@ -1,11 +1,17 @@
-"""The work of ci/mutate, on a copy of the sources and a build of that copy."""
+"""The work of ci/mutate, on a copy of the sources and a build of that copy.
+
+The copy is built once, with a switch at each check of the sample. A test first runs with every
+check in place, which shows the checks that it makes refuse something. Only those can be missed,
+so the test runs again for each of them that no earlier test has noticed, with that one off."""
 
 import argparse
 import os
 import random
 import re
+import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,30 +20,47 @@ REFUSAL = re.compile(
     r'\s*\{\s*return (false;|"|\w*(damaged|bad|reject|too_long|too_large|disagree|malformed)\w*\('
     r'|rax_fail\(\w+, RAX_ERROR_(TRUNCATED|UNSUPPORTED|OUTPUT_LIMIT))')
 COMPARISON = re.compile(r" [<>]=? (?!0\b)")
-# The likeliest to fail come first. The key is the start of a path in decoder/.
+# The likeliest to fail, and the quickest, come first. A test is run for the checks whose paths
+# start with one of its own. The first, and fuzz/differential, read the files in $RAX_CONFORMANCE.
+CONTAINER = ("records/", "container/", "file/", "sequential/", "recover/")
+GRAMMAR = ("codecs/grammar/",)
 TESTS = {
-    "codecs/grammar/": ("fuzz/codec_grammar", "unit/grammar_round_trip"),
-    "codecs/slp/": ("unit/slp_hostile", "fuzz/codec_slp", "unit/decoder_slp_vectors", "unit/slp"),
-    "codecs/lz78/": ("unit/lz78", "fuzz/codec_lz78", "fuzz/codec_lzw", "fuzz/codec_lzw2"),
-    "codecs/lz77/": ("unit/lz77_holz", "fuzz/codec_lz77"),
-    "codecs/holz/": ("unit/lz77_holz", "fuzz/codec_holz"),
-    "codecs/front/": ("unit/front_rules", "fuzz/codec_front", "fuzz/codec_front_huff",
-                      "unit/front"),
-    "codecs/elias_fano": ("unit/decoder_elias_fano", "unit/front_rules", "unit/slp_hostile"),
-    "container/member": ("unit/decoder_member_table", "unit/members", "fuzz/members"),
-    "query/member": ("unit/members", "fuzz/members"),
-    "memory/": ("unit/decoder_memory",),
-    "container/record_order": ("unit/decoder_record_order", "unit/container_rules",
-                               "fuzz/stream", "fuzz/ranged"),
-    "file/outline": ("unit/hostile_container", "unit/ranged_reads", "fuzz/members"),
-    "container/pager": ("unit/decoder_memory", "fuzz/ranged", "unit/ranged_reads"),
-    "recover/": ("unit/salvage", "fuzz/recover"),
-    "container/tail": ("unit/unfinished", "fuzz/recover"),
+    "conformance/causes": ("",),
+    "fuzz/codec_grammar": GRAMMAR,
+    "fuzz/codec_slp": ("codecs/slp/",),
+    "fuzz/codec_lz78": ("codecs/lz78/", "codecs/elias_fano"),
+    "fuzz/codec_lzw": ("codecs/lz78/",),
+    "fuzz/codec_lzw2": ("codecs/lz78/",),
+    "fuzz/codec_lz77": ("codecs/lz77/",),
+    "fuzz/codec_holz": ("codecs/lz77/", "codecs/holz/"),
+    "fuzz/codec_front": ("codecs/front/", "codecs/elias_fano"),
+    "fuzz/codec_front_huff": ("codecs/front/",),
+    "fuzz/stream": CONTAINER,
+    "fuzz/ranged": CONTAINER,
+    "fuzz/recover": CONTAINER,
+    "fuzz/members": ("container/member", "query/member", "file/outline"),
+    "unit/decoder_member_table": ("container/member",),
+    "unit/decoder_record_order": ("container/record_order",),
+    "unit/decoder_memory": ("memory/", "container/pager"),
+    "unit/decoder_elias_fano": ("codecs/elias_fano",),
+    "unit/decoder_grammar_spans": GRAMMAR,
+    "unit/members": ("container/member", "query/member", "file/outline"),
+    "unit/container_rules": CONTAINER,
+    "unit/hostile_container": CONTAINER,
+    "unit/decode_limits": CONTAINER,
+    "unit/unfinished": CONTAINER,
+    "unit/ranged_reads": CONTAINER,
+    "unit/salvage": ("recover/", "container/record_search"),
+    "unit/grammar_round_trip": GRAMMAR,
+    "unit/slp_hostile": ("codecs/slp/", "codecs/elias_fano"),
+    "unit/decoder_slp_vectors": ("codecs/slp/",),
+    "unit/slp": ("codecs/slp/",),
+    "unit/lz78": ("codecs/lz78/",),
+    "unit/lz77_holz": ("codecs/lz77/", "codecs/holz/"),
+    "unit/front_rules": ("codecs/front/", "codecs/elias_fano"),
+    "unit/front": ("codecs/front/",),
+    "fuzz/differential": ("",),
 }
-CONTAINER_TESTS = ("unit/container_rules", "fuzz/ranged", "fuzz/stream", "unit/decode_limits",
-                   "unit/hostile_container", "unit/unfinished", "unit/ranged_reads")
-# These two take the conformance files from $RAX_CONFORMANCE.
-FIRST_TEST, LAST_TEST = "conformance/causes", "fuzz/differential"
 
 
 class Check(NamedTuple):
@@ -76,31 +99,60 @@ def find_checks(decoder):
                     yield Check(path.relative_to(decoder), line, start, end, text)
 
 
-def tests_for(check):
-    own = next((tests for start, tests in TESTS.items() if str(check.path).startswith(start)),
-               CONTAINER_TESTS)
-    return (FIRST_TEST, *own, LAST_TEST)
+def is_in(check, places):
+    return any(place == f"{check.path}:{check.line}" or str(check.path).startswith(place)
+               for place in places)
 
 
-def passes(build, test):
+def add_switches(decoder, sample):
+    """The comparison is still made, since it may have side effects."""
+    for path in {check.path for check in sample}:
+        source = (decoder / path).read_text()
+        for number, check in sorted(enumerate(sample), key=lambda each: -each[1].start):
+            if check.path == path:
+                source = (f"{source[:check.start]}(({check.text}) && rax_check_is_on({number}))"
+                          f"{source[check.end:]}")
+        (decoder / path).write_text(f"int rax_check_is_on(int number);\n{source}")
+    shutil.copy(Path(__file__).with_name("switch.c"), decoder / "base")
+
+
+def compile_test(build, test):
     kind, name = test.split("/")
     target = {"unit": f"test-{name}", "fuzz": f"fuzz-{name}", "conformance": "rax-dec"}[kind]
     built = subprocess.run(["ninja", "-C", build, target], stdout=subprocess.PIPE, text=True)
     if built.returncode != 0:
         sys.exit(built.stdout)
+
+
+def passes(build, test, **variables):
+    # A report's stack is not needed, and is slow to make.
+    environment = {**os.environ, "ASAN_OPTIONS": "symbolize=0", **variables}
     return subprocess.run(["ctest", "--test-dir", build, "--no-tests=error", "--timeout", "600",
-                           "-R", f"^{test}$"], capture_output=True).returncode == 0
+                           "-R", f"^{test}$"], capture_output=True, env=environment).returncode == 0
 
 
-def first_failure(decoder, build, check):
-    path = decoder / check.path
-    source = path.read_text()
-    # The comparison is still made, since it may have side effects.
-    path.write_text(f"{source[:check.start]}(({check.text}) & 0){source[check.end:]}")
-    try:
-        return next((test for test in tests_for(check) if not passes(build, test)), None)
-    finally:
-        path.write_text(source)
+def checks_that_refuse(build, test):
+    with tempfile.TemporaryDirectory() as folder:
+        if not passes(build, test, RAX_CHECK_LOG=folder):
+            sys.exit(f"{test} fails with every check in place")
+        return set(map(int, os.listdir(folder)))
+
+
+def try_checks(build, sample):
+    """Prints the fate of each check, and returns how many were noticed."""
+    left, reached = dict(enumerate(sample)), set()
+    for test, paths in TESTS.items():
+        own = {number for number, check in left.items() if str(check.path).startswith(paths)}
+        if own:
+            compile_test(build, test)
+            own &= checks_that_refuse(build, test)
+        reached |= own
+        for number in sorted(own):
+            if not passes(build, test, RAX_CHECK_OFF=str(number)):
+                print(f"{test:28}{left.pop(number)}", flush=True)
+    for number, check in left.items():
+        print(f"{'UNNOTICED' if number in reached else 'UNREACHED':28}{check}")
+    return len(sample) - len(left)
 
 
 def main():
@@ -110,16 +162,15 @@ def main():
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--count", type=int, default=20)
     parser.add_argument("--list", action="store_true")
+    parser.add_argument("--skip", action="append", default=[])
     parser.add_argument("places", nargs="*")
     options = parser.parse_intermixed_args()
     decoder = options.source / "decoder"
-    checks = list(find_checks(decoder))
-    if options.places:
-        sample = [check for check in checks if f"{check.path}:{check.line}" in options.places]
-    else:
-        # Each check draws its own lot, so that a change elsewhere leaves the sample as it was.
-        sample = sorted(sorted(checks, key=lambda check: random.Random(
-            f"{options.seed} {check.path} {check.text}").random())[:options.count])
+    checks = [check for check in find_checks(decoder)
+              if is_in(check, options.places or [""]) and not is_in(check, options.skip)]
+    # Each check draws its own lot, so that a change elsewhere leaves the sample as it was.
+    sample = sorted(sorted(checks, key=lambda check: random.Random(
+        f"{options.seed} {check.path} {check.text}").random())[:options.count])
     if not sample:
         parser.error("no such check")
     print(f"{len(sample)} of {len(checks)} checks", flush=True)
@@ -127,17 +178,10 @@ def main():
         print(*sample, sep="\n")
         return 0
 
-    # A report's stack is not needed, and is slow to make.
-    os.environ["ASAN_OPTIONS"] = "symbolize=0"
-    failures = []
-    for check in sample:
-        failures.append(first_failure(decoder, options.build, check))
-        print(f"{failures[-1] or 'UNNOTICED':26}{check}", flush=True)
-    for test in sorted(set(filter(None, failures))):
-        if not passes(options.build, test):
-            sys.exit(f"{test} also fails with every check in place")
-    print(f"{len(sample) - failures.count(None)} of {len(sample)} noticed")
-    return int(None in failures)
+    add_switches(decoder, sample)
+    noticed = try_checks(options.build, sample)
+    print(f"{noticed} of {len(sample)} noticed")
+    return int(noticed < len(sample))
 
 
 if __name__ == "__main__":
