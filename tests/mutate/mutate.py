@@ -39,6 +39,7 @@ TESTS = {
     "fuzz/ranged": CONTAINER,
     "fuzz/recover": CONTAINER,
     "fuzz/members": ("container/member", "query/member", "file/outline"),
+    "unit/decoder_bounds": (*CONTAINER, *GRAMMAR),
     "unit/decoder_member_table": ("container/member",),
     "unit/decoder_record_order": ("container/record_order",),
     "unit/decoder_memory": ("memory/", "container/pager"),
