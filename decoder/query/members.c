@@ -95,7 +95,7 @@ static rax_status scan_file(rax_file *file, const char *path,
                             rax_status (*visit)(scan *, const rax_table_entry *), void *context) {
     scan *pass = malloc(sizeof *pass);
     if (pass == NULL) {
-        return refuse(RAX_ERROR_NO_MEMORY, "out of memory");
+        return refuse(RAX_ERROR_NO_MEMORY, "allocation failed");
     }
     memset(pass, 0, offsetof(scan, name));
     pass->visit = visit;
@@ -189,7 +189,7 @@ static rax_status match_entry(scan *pass, const rax_table_entry *entry) {
     wanted->found = copy_member(pass, entry);
     return wanted->found != NULL
                ? RAX_OK
-               : rax_fail(&pass->error, RAX_ERROR_NO_MEMORY, RAX_NO_OFFSET, "out of memory");
+               : rax_fail(&pass->error, RAX_ERROR_NO_MEMORY, RAX_NO_OFFSET, "allocation failed");
 }
 
 /* Finds `path`, or the target of `link` if that is not NULL. */
