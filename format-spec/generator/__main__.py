@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from itertools import chain
 from pathlib import Path
 
+from .bounds import bounds_cases
 from .case import ANSWERS, Case
 from .cases import all_cases
 from .hostile import hostile_cases
@@ -37,8 +38,8 @@ def main() -> None:
                         help="write the hostile but valid files instead, at scale 1, 2, 4, 8 or 16")
     arguments = parser.parse_args()
     odd = (odd_file(codec, seed) for codec in CODECS for seed in range(arguments.seeds))
-    write_folder(arguments.folder,
-                 hostile_cases(arguments.hostile) if arguments.hostile else chain(all_cases(), odd))
+    usual = chain(all_cases(), bounds_cases(), odd)
+    write_folder(arguments.folder, hostile_cases(arguments.hostile) if arguments.hostile else usual)
 
 
 if __name__ == "__main__":

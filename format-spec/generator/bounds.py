@@ -3,13 +3,13 @@ read outside the file. The files just past each limit are often refused by a lat
 
 from itertools import count
 
-from ..case import Cases, bad
-from ..write.container import SEGMENT, TRAILER, Stream, file_of, stored
-from ..write.fields import flip
-from ..write.grammar import FIRST_BACK, FIRST_HOT, Back
-from ..write.members import entry
-from .container import HELLO, begun
-from .grammar import AB, SMALL, A, one
+from .case import Cases, bad
+from .cases.container import HELLO, begun
+from .cases.grammar import AB, SMALL, A, one
+from .write.container import SEGMENT, TRAILER, Stream, file_of, stored
+from .write.fields import flip
+from .write.grammar import FIRST_BACK, FIRST_HOT, Back
+from .write.members import entry
 
 
 def overlapping_header(kind: int) -> Stream:
@@ -32,7 +32,7 @@ def container() -> Cases:
     yield bad("record.kind", "A trailer that starts inside the stream header",
               overlapping_header(TRAILER).trailer())
     yield bad("record.kind", "A segment record that starts inside the stream header",
-              overlapping_header(SEGMENT).segment("stored", index_distance=1))
+              overlapping_header(SEGMENT).segment("stored", index_distance=16))
     yield bad("index.entries", "A segment record in the body of the index that it names",
               segment_inside_its_index())
     yield bad("index.text-size", "More than a segment may have", begun().end(text_size=2**30 + 1))
@@ -58,6 +58,6 @@ def grammar() -> Cases:
                   token_lengths={FIRST_BACK: 1, 0: 2, FIRST_HOT: 2}))
 
 
-def cases() -> Cases:
+def bounds_cases() -> Cases:
     yield from container()
     yield from grammar()
