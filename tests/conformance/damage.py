@@ -1,6 +1,6 @@
 """Every way to flip one bit of a kept file or to cut it, and what the programs must make of it."""
 
-from conformance.verdicts import V1, V1_CODECS, answer, call, read_hex
+from conformance.verdicts import CODECS, V1, V1_1, V1_CODECS, answer, call, read_hex
 from support.programs import ProgramTest
 
 
@@ -16,8 +16,8 @@ def damaged_copies(data):
 class DamageTest(ProgramTest):
     def check_damage(self, choose):
         """`choose` picks from the list of one file's damaged copies."""
-        for codec in V1_CODECS:
-            whole = read_hex(V1 / f"{codec}.hex")
+        for codec in CODECS:
+            whole = read_hex((V1 if codec in V1_CODECS else V1_1) / f"{codec}.hex")
             wanted = call("rax-dec", input=whole).stdout[5:-5]
             for what, data, expected in choose(list(damaged_copies(whole))):
                 with self.subTest(codec=codec, damage=what):

@@ -40,13 +40,15 @@ def annotate(data):
         if labels[start].startswith("kind"):
             yield ""
         rows = [data[at:min(at + 16, end)].hex(" ") for at in range(start, end, 16)]
+        if len(rows) > 64 and len(set(data[start:end])) == 1:
+            rows = [f"{data[start]:02x} * {end - start}"]
         yield f"{rows[0]:47}  # {start}: {labels[start]}"
         yield from rows[1:]
 
 
-def record(name, command, text, data):
+def record(path, command, text, data):
     head = [f"# Format version 1, from {command}", f"# Text SHA-256: {sha256(text).hexdigest()}"]
-    (V1 / f"{name}.hex").write_text("\n".join([*head, "", *annotate(data)]) + "\n")
+    path.write_text("\n".join([*head, "", *annotate(data)]) + "\n")
 
 
 def main():
@@ -55,11 +57,12 @@ def main():
     flags["tar"] = "--tar"
     for name, each in flags.items():
         text = {"tar": tar(), "stored": VERSE[:74]}.get(name, TEXT)
-        record(name, f"rax-enc {each}", text, call("rax-enc", *each.split(), input=text).stdout)
+        record(V1 / f"{name}.hex", f"rax-enc {each}", text,
+               call("rax-enc", *each.split(), input=text).stdout)
     with tempfile.TemporaryDirectory() as folder:
         for text in (TEXT, b"and then there were none\n"):
             call("rax-enc", "--append", "-o", Path(folder, "log"), input=text)
-        record("appended", "two runs of rax-enc --append", TEXT + text,
+        record(V1 / "appended.hex", "two runs of rax-enc --append", TEXT + text,
                Path(folder, "log").read_bytes())
 
 

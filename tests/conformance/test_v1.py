@@ -1,10 +1,10 @@
-"""Files that the first release wrote still open."""
+"""Files that each release wrote still open."""
 
 import json
 import re
 from hashlib import sha256
 
-from conformance.verdicts import V1, V1_CODECS, call, read_hex
+from conformance.verdicts import V1, V1_1, V1_CODECS, call, read_hex
 from support.programs import ProgramTest
 
 
@@ -12,20 +12,30 @@ class Version1(ProgramTest):
     def restore(self, name):
         return self.write(f"{name}.rax", read_hex(V1 / f"{name}.hex"))
 
+    def check_text(self, kept):
+        """Returns rax-inspect's report."""
+        path = self.write("kept.rax", read_hex(kept))
+        text = call("rax-dec", input=path.read_bytes()).stdout
+        self.assertEqual(sha256(text).hexdigest(), re.search("SHA-256: (.*)", kept.read_text())[1])
+        self.assert_same(call("rax-reference", input=path.read_bytes()).stdout, text)
+        for at in (50, len(text) // 2, len(text) - 30):
+            self.assertEqual(call("rax-dec", f"--range={at}:400", path).stdout, text[at:at + 400])
+        self.assert_same(call("rax-dec", "--lines=2:2", path).stdout,
+                         text.split(b"\n")[1] + b"\n")
+        return json.loads(call("rax-inspect", "--json", path).stdout)
+
     def test_text(self):
         for name in (*V1_CODECS, "slp-path", "tar", "appended"):
             with self.subTest(name=name):
-                path = self.restore(name)
-                text = call("rax-dec", input=path.read_bytes()).stdout
-                recorded = re.search("SHA-256: (.*)", (V1 / f"{name}.hex").read_text())[1]
-                self.assertEqual(sha256(text).hexdigest(), recorded)
-                self.assertEqual(call("rax-reference", input=path.read_bytes()).stdout, text)
-                self.assertEqual(call("rax-dec", "--range=50:400", path).stdout, text[50:450])
-                self.assertEqual(call("rax-dec", "--lines=2:2", path).stdout,
-                                 text.splitlines(keepends=True)[1])
-                report = json.loads(call("rax-inspect", "--json", path).stdout)
+                report = self.check_text(V1 / f"{name}.hex")
                 if name in V1_CODECS:
                     self.assertEqual([segment["codec"] for segment in report["segments"]], [name])
+
+    def test_the_additions_of_release_1_1(self):
+        for name, share in (("rules", "rule table"), ("rules-chunks", "rule table"),
+                            ("rules-auto", "rule table"), ("chunk-table", "chunk tables")):
+            with self.subTest(name=name):
+                self.assertIn(share, self.check_text(V1_1 / f"{name}.hex")["bits"])
 
     def test_members(self):
         path = self.restore("tar")

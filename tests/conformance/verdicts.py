@@ -17,6 +17,7 @@ V1_CODECS = ("stored", "grammar", "slp", "lz78", "lzw", "lzw2", "lz77", "holz", 
              "front-huff")
 CODECS = (*V1_CODECS, "rules")
 V1 = Path(__file__).parent / "v1"
+V1_1 = V1.with_name("v1.1")
 RUNNER = shlex.split(os.environ.get("RAX_RUNNER", ""))
 ANSWER = re.compile(rb": (not a rax file|truncated|unsupported|damaged)\b")
 
@@ -58,4 +59,6 @@ def generate(folder, *options):
 
 
 def read_hex(path):
-    return bytes.fromhex(re.sub("#.*", "", path.read_text()))
+    """`61 * 3` stands for `61 61 61`."""
+    digits = re.sub("#.*", "", path.read_text())
+    return bytes.fromhex(re.sub(r"(\w\w) \* (\d+)", lambda run: run[1] * int(run[2]), digits))
