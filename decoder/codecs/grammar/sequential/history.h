@@ -17,8 +17,8 @@
 #define RAX_NO_LEAF UINT32_MAX
 
 /* What the next RAX_TOKEN_CODE_BITS bits say: the token's place among the slots is `origin`, plus
- * the nodes so far where `back` is all ones, less the raw bits. It is negative for OPEN and COPY,
- * and for a token of over RAX_STEP_BITS_MAX, so that one load holds any two others. */
+ * the nodes so far where `back` is all ones, less the raw bits. It is negative for OPEN, NEW and
+ * COPY, and for a token of over RAX_STEP_BITS_MAX, so that one load holds any two others. */
 #define RAX_STEP_BITS_MAX 28U
 typedef struct rax_step {
     int32_t origin;
