@@ -132,3 +132,16 @@ rax_status rax_chunk_copy(const rax_chunk *chunk, uint32_t offset, uint32_t size
     }
     return RAX_OK;
 }
+
+rax_status rax_chunk_load(const rax_chunk *chunk, rax_block *block, rax_error *error) {
+    const size_t extent = (size_t)rax_extent_of(chunk->body_size);
+    RAX_TRY(rax_block_reserve(block, chunk->pager->cache, extent + RAX_PAYLOAD_SLACK, error));
+    uint8_t *body = block->data;
+    memset(body + extent, 0, RAX_PAYLOAD_SLACK);
+    RAX_TRY(rax_source_read(chunk->pager->source, chunk->file_offset, body, extent, error));
+    for (uint32_t page = 0; page < rax_chunk_pages(chunk); page++) {
+        RAX_TRY(rax_pager_check(chunk, page, body + ((size_t)page << RAX_PAGE_LOG),
+                                body + chunk->body_size, false, error));
+    }
+    return RAX_OK;
+}

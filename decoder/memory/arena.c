@@ -17,12 +17,12 @@
 #define MAPPING_COST ((size_t)32 << 10)
 
 /* One allocation of an arena: a mapping, or else `bytes`. */
-typedef struct piece {
-    struct piece *next;
+typedef struct allocation {
+    struct allocation *next;
     void *mapping;
     size_t mapping_size;
     max_align_t bytes[];
-} piece;
+} allocation;
 
 typedef struct frame_table {
     struct frame_table *next;
@@ -37,7 +37,7 @@ typedef struct frame_link {
 
 struct rax_arena {
     rax_cache *cache;
-    _Atomic(piece *) pieces;
+    _Atomic(allocation *) allocations;
     _Atomic(frame_table *) tables;
     frame_table *hand; /* Where the next sweep goes on, or NULL for the start. */
     size_t hand_index;
@@ -146,8 +146,8 @@ void rax_arena_destroy(rax_arena *arena) {
         arena->small_frames = arena->small_frames->earlier;
         rax_arena_return_frames(arena, &frame, 1);
     }
-    for (piece *next = arena->pieces; next != NULL;) {
-        piece *gone = next;
+    for (allocation *next = arena->allocations; next != NULL;) {
+        allocation *gone = next;
         next = gone->next;
         if (gone->mapping != NULL) {
             rax_unmap(gone->mapping, gone->mapping_size);
@@ -160,15 +160,19 @@ void rax_arena_destroy(rax_arena *arena) {
     free(arena);
 }
 
-typedef enum piece_kind { PIECE_SMALL, PIECE_DENSE, PIECE_SPARSE } piece_kind;
+typedef enum allocation_kind {
+    ALLOCATION_SMALL,
+    ALLOCATION_DENSE,
+    ALLOCATION_SPARSE
+} allocation_kind;
 
-static piece *make_piece(piece_kind kind, size_t size) {
-    piece *made = calloc(1, sizeof *made + (kind == PIECE_SMALL ? size : 0));
-    if (made == NULL || kind == PIECE_SMALL) {
+static allocation *make_allocation(allocation_kind kind, size_t size) {
+    allocation *made = calloc(1, sizeof *made + (kind == ALLOCATION_SMALL ? size : 0));
+    if (made == NULL || kind == ALLOCATION_SMALL) {
         return made;
     }
     made->mapping_size = size;
-    made->mapping = rax_map(size, kind == PIECE_DENSE);
+    made->mapping = rax_map(size, kind == ALLOCATION_DENSE);
     if (made->mapping == NULL) {
         free(made);
         return NULL;
@@ -176,25 +180,25 @@ static piece *make_piece(piece_kind kind, size_t size) {
     return made;
 }
 
-static rax_status add_piece(rax_arena *arena, piece_kind kind, size_t size, void **memory,
-                            rax_error *error) {
+static rax_status add_allocation(rax_arena *arena, allocation_kind kind, size_t size, void **memory,
+                                 rax_error *error) {
     if (size > RAX_ALLOCATION_MAX) {
         return rax_too_large(error);
     }
-    const size_t cost = sizeof(piece) + (kind == PIECE_SPARSE ? MAPPING_COST : size);
+    const size_t cost = sizeof(allocation) + (kind == ALLOCATION_SPARSE ? MAPPING_COST : size);
     RAX_TRY(charge(arena, cost, error));
-    piece *made = make_piece(kind, size);
+    allocation *made = make_allocation(kind, size);
     if (made == NULL) {
         /* A large cache can use up the address space, or the mappings, before its bytes. */
         rax_cache_empty(arena->cache);
-        made = make_piece(kind, size);
+        made = make_allocation(kind, size);
     }
     if (made == NULL) {
         refund(arena, cost);
         return rax_no_memory(error);
     }
-    made->next = atomic_exchange(&arena->pieces, made);
-    *memory = kind == PIECE_SMALL ? (void *)made->bytes : made->mapping;
+    made->next = atomic_exchange(&arena->allocations, made);
+    *memory = kind == ALLOCATION_SMALL ? (void *)made->bytes : made->mapping;
     return RAX_OK;
 }
 
@@ -233,8 +237,8 @@ rax_status rax_arena_alloc(rax_arena *arena, size_t size, void **memory, rax_err
         pthread_mutex_unlock(&arena->small_lock);
         return status;
     }
-    const piece_kind kind = size < DENSE_MAPPING_MIN ? PIECE_SMALL : PIECE_DENSE;
-    return add_piece(arena, kind, size, memory, error);
+    const allocation_kind kind = size < DENSE_MAPPING_MIN ? ALLOCATION_SMALL : ALLOCATION_DENSE;
+    return add_allocation(arena, kind, size, memory, error);
 }
 
 rax_status rax_arena_adopt(rax_arena *arena, rax_block *block, size_t size, void **memory,
@@ -247,10 +251,10 @@ rax_status rax_arena_adopt(rax_arena *arena, rax_block *block, size_t size, void
     const size_t page_size = (size_t)1 << rax_memory_page_log();
     const size_t kept = rax_round_up(size, page_size),
                  mapped = rax_round_up(block->capacity, page_size);
-    RAX_TRY(charge(arena, sizeof(piece) + kept, error));
-    piece *made = calloc(1, sizeof *made);
+    RAX_TRY(charge(arena, sizeof(allocation) + kept, error));
+    allocation *made = calloc(1, sizeof *made);
     if (made == NULL) {
-        refund(arena, sizeof(piece) + kept);
+        refund(arena, sizeof(allocation) + kept);
         return rax_no_memory(error);
     }
     if (mapped > kept) {
@@ -258,7 +262,7 @@ rax_status rax_arena_adopt(rax_arena *arena, rax_block *block, size_t size, void
     }
     *memory = made->mapping = block->data;
     made->mapping_size = kept;
-    made->next = atomic_exchange(&arena->pieces, made);
+    made->next = atomic_exchange(&arena->allocations, made);
     rax_cache_refund(arena->cache, block->account, block->capacity);
     *block = (rax_block){0};
     return RAX_OK;
@@ -287,7 +291,7 @@ rax_status rax_sparse_create(rax_sparse *table, rax_arena *arena, size_t size, r
     RAX_TRY(rax_arena_alloc(arena, huge_pages * sizeof(atomic_uint) + pages, &counters, error));
     table->filled = counters;
     table->claimed = (atomic_uchar *)(table->filled + huge_pages);
-    return add_piece(arena, PIECE_SPARSE, size, &table->data, error);
+    return add_allocation(arena, ALLOCATION_SPARSE, size, &table->data, error);
 }
 
 /* Sets *filled to the pages now claimed in this one's huge page, or to 0 if it was claimed. */

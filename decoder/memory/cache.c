@@ -1,7 +1,7 @@
 /* Eviction follows the clock algorithm, at two sizes. The slots wait in a ring. When memory is
- * short the next one is looked at: if no read has used it since its last turn, it is dropped whole.
- * If one has, its frames are swept instead (frame_table.h), which takes only those that have lain
- * unused. So a file much larger than the cache keeps, of each segment, the pages that most reads
+ * short, the next one has its turn: its frames are swept (frame_table.h), which takes those that
+ * have lain unused. The slot itself is dropped only after as many turns without a read as any frame
+ * survives. So a file much larger than the cache keeps, of each segment, the pages that most reads
  * need.
  *
  * Growing has a price as well: a page of fresh memory can cost as much as reading that page again.
@@ -37,7 +37,7 @@
 struct rax_cache {
     rax_accounts accounts;
     uint64_t headroom; /* What eviction leaves free, so that reads find spare frames. */
-    _Atomic uint64_t slow_work;
+    _Atomic uint64_t demand;
 
     pthread_mutex_t lock;
     TAILQ_HEAD(, rax_slot) slots; /* The next to be dropped comes first. */
@@ -200,13 +200,12 @@ static void evict(rax_cache *cache, uint64_t target) {
          step < (SWEEPS + 1) * ring && cache->slot_count > 0 && cache->accounts.in_arenas > target;
          step++) {
         rax_slot *slot = TAILQ_FIRST(&cache->slots);
-        /* Within one call, a slot that was in use is swept bare before it is dropped. */
-        slot->in_use = atomic_exchange(&slot->recent, false) || (step >= ring && slot->in_use);
-        if (slot->in_use && slot->owner != NULL && step < SWEEPS * ring && target > 0) {
+        slot->age = atomic_exchange(&slot->recent, false) ? 0 : slot->age;
+        if (slot->age < SWEEPS && slot->owner != NULL && target > 0) {
             if (!sweep_if_idle(slot, excess(cache->accounts.in_arenas, target))) {
-                slot->recent = true;
                 continue;
             }
+            slot->age++;
         } else if (drop_if_idle(cache, slot)) {
             continue;
         }
@@ -284,8 +283,8 @@ bool rax_cache_has_room(const rax_cache *cache, uint64_t size) {
            excess(accounts->used, accounts->in_spare_frames) + size <= accounts->max_memory;
 }
 
-uint64_t rax_cache_add_slow_work(rax_cache *cache, uint64_t work) {
-    return atomic_fetch_add_explicit(&cache->slow_work, work, memory_order_relaxed) + work;
+uint64_t rax_cache_add_demand(rax_cache *cache, uint64_t amount) {
+    return atomic_fetch_add_explicit(&cache->demand, amount, memory_order_relaxed) + amount;
 }
 
 bool rax_cache_empty(rax_cache *cache) {

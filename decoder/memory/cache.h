@@ -21,9 +21,9 @@ void rax_cache_return_frames(rax_cache *cache, uint8_t **frames, size_t count);
 uint64_t rax_cache_limit(const rax_cache *cache);
 /* What arenas can hold between reads. */
 uint64_t rax_cache_capacity(const rax_cache *cache);
-/* Adds to the work, in any one unit, that reads have done for want of larger tables. Returns the
- * total, by which a segment can judge its share of the demand. */
-uint64_t rax_cache_add_slow_work(rax_cache *cache, uint64_t work);
+/* Counts a read, in any one unit, that would have been quicker with more memory. Returns the total,
+ * by which a segment can judge its share. */
+uint64_t rax_cache_add_demand(rax_cache *cache, uint64_t amount);
 /* Whether arenas can take `size` more without anything being dropped. */
 bool rax_cache_has_room(const rax_cache *cache, uint64_t size);
 /* Drops all that is idle. False if other threads still hold arenas. */
@@ -59,7 +59,7 @@ typedef struct rax_slot {
     /* Under the cache's lock. */
     rax_arena *arena;
     rax_slot_key key;
-    bool in_use;           /* It was recent when eviction last came to it. */
+    unsigned age;          /* The turns that it has had since a read was last seen. */
     struct rax_slot *next; /* In its bucket, or among the vacant. */
     LIST_ENTRY(rax_slot) of_owner;
     TAILQ_ENTRY(rax_slot) by_age;

@@ -11,7 +11,7 @@
 #define RAX_SPAN_WORKERS_MAX 4U
 
 /* Takes parts of the work until none is left. Each thread that runs it has its own `member`, which
- * is below the span workers's size. */
+ * is below the span workers' size. */
 typedef void (*rax_share_fn)(void *context, uint32_t member);
 
 typedef struct rax_helpers rax_helpers;

@@ -108,6 +108,9 @@ static inline rax_status rax_chunk_bits(const rax_chunk *chunk, uint32_t part, u
     return RAX_OK;
 }
 
+/* Reads and checks all of a paged body into `block`, with slack, and keeps none of it in frames. */
+rax_status rax_chunk_load(const rax_chunk *chunk, rax_block *block, rax_error *error);
+
 /* Copies a range that lies inside any body, and fetches what it needs for that. */
 rax_status rax_chunk_copy(const rax_chunk *chunk, uint32_t offset, uint32_t size, uint8_t *dst,
                           rax_error *error);

@@ -2,7 +2,7 @@
 
 /* After this many failed reads in a row, a codec whose read may cost a whole segment is asked at
  * ever greater distances. */
-#define PATIENCE 64U
+#define PAGES_BEFORE_SKIPPING 64U
 
 void rax_recovery_lose(rax_recovery *recovery, uint64_t length, const rax_error *why) {
     if (!recovery->in_gap) {
@@ -58,7 +58,7 @@ typedef struct chunk_run {
     const rax_chunk_list *list;
     bool can_range;           /* The codec would be given the segment as it really is. */
     rax_open_segment *opened; /* Made when it is first needed. */
-    bool hopeless;            /* Sound pages did not decode, so no later text is trusted. */
+    bool rest_untrusted;      /* Sound pages did not decode, so no later text is trusted. */
     bool counted;             /* Against max_output, as a whole. */
     bool lost_text;
     rax_error why;
@@ -108,11 +108,12 @@ static rax_status read_pages(chunk_run *self, const rax_chunk *chunk, rax_error 
             lost_in_a_row = 0;
         } else {
             self->why = *error;
-            self->hopeless =
+            self->rest_untrusted =
                 self->opened == NULL || !self->opened->segment.chunks->pager->met_bad_page;
-            if (self->hopeless) {
+            if (self->rest_untrusted) {
                 size = chunk->text_size - at;
-            } else if (!self->codec->many_chunks && lost_in_a_row >= PATIENCE * sizeof text) {
+            } else if (!self->codec->many_chunks &&
+                       lost_in_a_row >= PAGES_BEFORE_SKIPPING * sizeof text) {
                 size = (uint32_t)rax_min(lost_in_a_row, chunk->text_size - at);
             }
             lose(self, size);
@@ -143,11 +144,11 @@ static rax_status recover_run(chunk_run *self, rax_error *error) {
                 continue;
             }
             self->why = *error;
-            self->hopeless = !bad_page || !self->can_range;
+            self->rest_untrusted = !bad_page || !self->can_range;
             broken = self->codec->keeps_history;
             rax_block_release(&recovery->chunks.window, recovery->chunks.workspace.cache);
         }
-        if (self->hopeless) {
+        if (self->rest_untrusted) {
             lose(self, chunk->text_size);
             continue;
         }

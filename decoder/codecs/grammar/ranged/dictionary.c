@@ -17,16 +17,22 @@
 /* Estimates, in nanoseconds. Only their ratios matter. */
 #define READ_WORK 1500U
 #define BYTE_WORK 20U
-#define TOKENS_FACTOR 8U /* How much slower reads are in codec `grammar`. */
+#define SEARCHING_READ_WORK 400000U /* In codec `grammar`. */
+#define SEARCHING_BYTE_WORK 400U
 #define BUILD_WORK 200000U
+#define CHUNK_WORK 8000U
 #define NODE_WORK 30U
-#define TOKEN_WORK 4U
+#define TOKEN_WORK 2U
 /* A slot, and the text of a usual node and of its rank. */
 #define NODE_MEMORY 24U
+/* The share of the cache that all dictionaries may ask for. */
+#define DICTIONARY_ROOM 0.75
+#define LONG_FIRST_READ 65536U
 #define MANY_NODES 65536U
 
 static uint64_t cost_of_building(const rax_grammar_reader *r) {
-    return BUILD_WORK + (uint64_t)NODE_WORK * r->node_count +
+    return BUILD_WORK + (uint64_t)CHUNK_WORK * r->segment->chunk_count +
+           (uint64_t)NODE_WORK * r->node_count +
            (r->has_rules ? 0 : (uint64_t)TOKEN_WORK * r->token_count);
 }
 
@@ -35,11 +41,16 @@ static uint32_t defining_size(const rax_grammar_reader *r, const rax_reader_chun
     return r->has_rules ? c->layout.directory : c->layout.stored;
 }
 
-/* Codec `grammar` has to keep all its pages while it builds. */
+/* Reads have fetched most of a rule table by now, and a distant file is not to be fetched twice. */
+static bool keeps_pages(const rax_grammar_reader *r) {
+    return r->has_rules || r->segment->distant;
+}
+
+/* With the pages that are kept on the way. */
 static uint64_t memory_for(const rax_grammar_reader *r) {
     uint64_t size = (uint64_t)NODE_MEMORY * r->node_count;
     for (const rax_reader_chunk *c = r->chunks; c < r->chunks + r->segment->chunk_count; c++) {
-        size += c->chunk->frames != NULL ? defining_size(r, c) : 0;
+        size += c->chunk->frames != NULL && keeps_pages(r) ? defining_size(r, c) : 0;
     }
     return size;
 }
@@ -51,6 +62,9 @@ static rax_status add_chunk(const rax_grammar_reader *r, const rax_reader_chunk 
     const uint32_t size = defining_size(r, c);
     if (chunk.frames == NULL) {
         RAX_TRY(rax_chunk_need(&chunk, 0, size == 0 ? 0 : size + RAX_PAYLOAD_SLACK, error));
+    } else if (!keeps_pages(r)) {
+        RAX_TRY(size == 0 ? RAX_OK : rax_chunk_load(&chunk, buffer, error));
+        chunk.payload = buffer->data;
     } else {
         RAX_TRY(
             rax_block_reserve(buffer, r->segment->cache, (size_t)size + RAX_PAYLOAD_SLACK, error));
@@ -75,19 +89,14 @@ static rax_status load_last_codes(rax_reading *reading) {
     rax_status status = RAX_OK;
     while (last < r->segment->chunk_count &&
            (status = rax_load_codes(reading, &r->chunks[last])) == RAX_PAGE_MISSING) {
-        rax_note_missing(reading, RAX_LIFETIME_LONG);
+        rax_note_missing(reading);
         RAX_TRY(rax_fetch_run(&reading->fetch, reading->error));
     }
     return status;
 }
 
 /* Gives the history's tables to the segment's arena, without the room that they had to grow. */
-static rax_status publish(rax_grammar_reader *r, rax_history *h, rax_error *error) {
-    const rax_group *last = &r->groups[r->known_groups - 1];
-    const uint32_t ranks = last->first_rank + (1U << last->log);
-    if (ranks > h->groups.ranks) {
-        return rax_bad_payload(r->segment->chunks, 0, "file changed while it was open", error);
-    }
+static rax_status publish(rax_grammar_reader *r, rax_history *h, uint32_t ranks, rax_error *error) {
     rax_arena *arena = r->segment->arena;
     uint32_t *all = h->slots.data;
     memmove(all + r->node_count, all + h->zones.ranks, ranks * sizeof *all);
@@ -128,7 +137,14 @@ static rax_status build_with(rax_reading *reading, rax_block *buffer, void **sta
         RAX_TRY(add_chunk(r, c, buffer, state, reading->error));
     }
     RAX_TRY(load_last_codes(reading));
-    return publish(r, *state, reading->error);
+    const rax_group *last = &r->groups[r->known_groups - 1];
+    const uint32_t ranks = last->first_rank + (1U << last->log);
+    rax_history *h = *state;
+    if (ranks > h->groups.ranks) {
+        return rax_bad_payload(r->segment->chunks, 0, "file changed while it was open",
+                               reading->error);
+    }
+    return publish(r, h, ranks, reading->error);
 }
 
 static rax_status build(rax_reading *reading) {
@@ -144,23 +160,26 @@ static rax_status build(rax_reading *reading) {
 const rax_dictionary_view *rax_consider_dictionary(rax_reading *reading, uint32_t length) {
     rax_grammar_reader *r = reading->reader;
     rax_cache *cache = r->segment->cache;
+    const uint64_t size = READ_WORK + (uint64_t)BYTE_WORK * length;
     const uint64_t added =
-        (READ_WORK + (uint64_t)BYTE_WORK * length) * (r->has_rules ? 1 : TOKENS_FACTOR);
-    const uint64_t all = rax_cache_add_slow_work(cache, added);
+        r->has_rules ? size : SEARCHING_READ_WORK + (uint64_t)SEARCHING_BYTE_WORK * length;
     const uint64_t work = atomic_fetch_add(&r->work, added) + added;
-    if (work == added) {
-        r->work_before = all - added;
+    const uint64_t demand = atomic_fetch_add(&r->demand, size) + size;
+    const uint64_t all = rax_cache_add_demand(cache, size);
+    if (demand == size) {
+        r->demand_before = all - size;
     }
-    if (work < cost_of_building(r) / 2 || atomic_exchange(&r->building, true)) {
+    /* One short read is often all that there will be. */
+    if (work < cost_of_building(r) / 2 || (work == added && length < LONG_FIRST_READ) ||
+        atomic_exchange(&r->building, true)) {
         return NULL;
     }
-    const uint64_t memory = memory_for(r), room = rax_cache_capacity(cache) / 4 * 3;
-    const double share = (double)work / (double)(all - rax_min(r->work_before, all - work));
-    const bool earned = memory <= room / 2 && (double)memory <= share * (double)room;
-    r->work = 0;
+    const double share = (double)demand / (double)rax_max(all - r->demand_before, demand);
+    const double room = (double)rax_cache_capacity(cache) * DICTIONARY_ROOM;
+    const bool earned = (double)memory_for(r) <= room * (share < 0.5 ? share : 0.5);
+    r->work = r->demand = 0;
+    const rax_status status = r->dictionary == NULL && earned ? build(reading) : RAX_OK;
     /* A damaged segment is not tried again. Its sound parts are read as before. */
-    if (r->dictionary == NULL && (!earned || !rax_is_verdict(build(reading)))) {
-        r->building = false;
-    }
+    r->building = rax_is_verdict(status);
     return r->dictionary;
 }

@@ -98,7 +98,7 @@ RAX_INLINE rax_status try_rules(rax_reading *reading, leaf_list *nodes,
             const rax_status status =
                 rax_chunk_bits(c->chunk, c->layout.rules, bit, &bits, reading->error);
             if (status == RAX_PAGE_MISSING) {
-                rax_note_missing(reading, RAX_LIFETIME_LONG);
+                rax_note_missing(reading);
                 add_leaf(nodes, nodes->numbers[i], true);
                 continue;
             }
@@ -158,7 +158,7 @@ RAX_INLINE rax_status wait_if_missing(rax_reading *reading, rax_status status, l
     if (status != RAX_PAGE_MISSING) {
         return status;
     }
-    rax_note_missing(reading, RAX_LIFETIME_LONG);
+    rax_note_missing(reading);
     add_leaf(list, number, true);
     return RAX_OK;
 }

@@ -34,7 +34,7 @@ static rax_status list_children(rax_reading *reading, rax_waiting_node *nodes, u
         /* The page of a node's OPEN token is present, so its children's rarely are not. */
         rax_status status;
         while ((status = take_leaves(reading, node, places)) == RAX_PAGE_MISSING) {
-            rax_note_missing(reading, RAX_LIFETIME_LONG);
+            rax_note_missing(reading);
             RAX_TRY(rax_fetch_run(&reading->fetch, reading->error));
         }
         RAX_TRY(status);

@@ -259,7 +259,7 @@ RAX_INLINE rax_status walk_range(stretch_walk *s, bool warm) {
     if (w->range_count + w->blocked_count == RAX_WINDOW_ITEMS) {
         return RAX_WINDOW_CROWDED;
     }
-    rax_note_missing(&w->reading, RAX_LIFETIME_SHORT);
+    rax_note_missing(&w->reading);
     w->ranges[RAX_WINDOW_ITEMS - ++w->blocked_count] = s->range;
     return RAX_OK;
 }

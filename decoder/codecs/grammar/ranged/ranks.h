@@ -1,4 +1,5 @@
-/* What is known of each rank: first its symbol, and once a read has spelt that out, its text.
+/* What is known of each rank: first its symbol, and in codec `grammar`, once a read has spelt that
+ * out, its text.
  *
  * The file has the members of a group in Elias-Fano form, in which finding one takes a scan. So
  * they are unpacked a run at a time, into frames of 32-bit entries:

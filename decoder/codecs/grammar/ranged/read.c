@@ -24,7 +24,7 @@
  * In codec `grammar` it takes a search for the node's OPEN token, anywhere among the tokens. No
  * step waits for a single page: one that is missing is noted, the other leaves or ranges are tried,
  * and all that was noted is fetched at once. Pages stay in the cache for as long as they are used,
- * and so does the text of the hot symbols that reads have spelt out (ranks.h). So each read leaves
+ * and so does what is learnt of the hot symbols (ranks.h). So each read leaves
  * less for the next.
  *
  * WARM. A segment that is read often gets a dictionary with the text of every node (dictionary.c).

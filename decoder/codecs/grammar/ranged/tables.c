@@ -221,7 +221,7 @@ rax_status rax_load_codes(rax_reading *reading, rax_reader_chunk *c) {
     return RAX_OK;
 }
 
-void rax_note_missing(rax_reading *reading, rax_lifetime of_tokens) {
+void rax_note_missing(rax_reading *reading) {
     /* Enough for most views that go on into the next page. */
     enum { USUAL_VIEW = 320 };
     const rax_grammar_reader *r = reading->reader;
@@ -231,9 +231,10 @@ void rax_note_missing(rax_reading *reading, rax_lifetime of_tokens) {
         c += c[count / 2].chunk->file_offset <= missing ? count / 2 : 0;
     }
     const uint32_t offset = (uint32_t)(missing - c->chunk->file_offset);
-    const rax_lifetime lifetime = offset < c->layout.rules     ? RAX_LIFETIME_SHORT
-                                  : offset < c->layout.samples ? RAX_LIFETIME_LONG
-                                                               : of_tokens;
+    /* Groups are not needed once they are unpacked. Few reads need any one page of samples or
+     * tokens, except in codec `grammar`, where those lead to the nodes. */
+    const bool lasts = offset >= c->layout.rules && (offset < c->layout.samples || !r->has_rules);
+    const rax_lifetime lifetime = lasts ? RAX_LIFETIME_LONG : RAX_LIFETIME_SHORT;
     rax_fetch_need(&reading->fetch, c->chunk, offset, lifetime);
     rax_fetch_guess(&reading->fetch, c->chunk, offset, USUAL_VIEW, lifetime);
 }

@@ -54,7 +54,9 @@ typedef struct rax_grammar_reader {
 
     /* See dictionary.h. */
     _Atomic(const rax_dictionary_view *) dictionary;
-    _Atomic uint64_t work, work_before;
+    _Atomic uint64_t work;
+    _Atomic uint64_t demand,
+        demand_before; /* Its own of late, and the whole cache's before that. */
     atomic_bool building;
 
     atomic_uint guessed_chunks; /* Of a distant segment: those whose tables were asked for. */
@@ -74,9 +76,8 @@ rax_status rax_rules_open(const rax_segment *segment, void **reader, rax_error *
 rax_status rax_load_codes(rax_reading *reading, rax_reader_chunk *chunk);
 rax_status rax_load_groups(rax_reading *reading, rax_reader_chunk *chunk);
 
-/* After RAX_PAGE_MISSING, adds that page to the read's next fetch. A page of tokens or samples
- * gets the lifetime that is given. One of groups is not needed again once it is unpacked. */
-void rax_note_missing(rax_reading *reading, rax_lifetime of_tokens);
+/* After RAX_PAGE_MISSING, adds that page to the read's next fetch. */
+void rax_note_missing(rax_reading *reading);
 
 static inline rax_status rax_need_codes(rax_reading *reading, rax_reader_chunk *chunk,
                                         const rax_code_tables **tables) {
