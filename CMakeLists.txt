@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.18)
-project(rax VERSION 1.0.0 LANGUAGES C DESCRIPTION "A compressed file that is read like a plain one")
+project(rax VERSION 1.1.0 LANGUAGES C DESCRIPTION "A compressed file that is read like a plain one")
 
 include(CMakeDependentOption)
 option(RAX_ENCODER "Build the encoder library" ON)

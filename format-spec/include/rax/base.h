@@ -9,7 +9,7 @@
 extern "C" {
 #endif
 
-#define RAX_VERSION "1.0.0"
+#define RAX_VERSION "1.1.0"
 #define RAX_FORMAT_VERSION 1
 
 #if defined(__GNUC__)
