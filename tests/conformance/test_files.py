@@ -65,7 +65,8 @@ class Files(ProgramTest):
         self.check_each(self.files, check)
 
     def test_threads_refuse_all_but_what_is_strict(self):
-        strict = strict_rules()
+        # Zeros after the last trailer are padding to the commands, except under --test.
+        strict = {*strict_rules(), "file.after-trailer"}
 
         def check(file):
             flags = ["--test"] if file.rule in strict else ["-c"]

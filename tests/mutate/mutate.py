@@ -27,6 +27,7 @@ GRAMMAR = ("codecs/grammar/",)
 TESTS = {
     "conformance/causes": ("",),
     "fuzz/codec_grammar": GRAMMAR,
+    "fuzz/codec_rules": GRAMMAR,
     "fuzz/codec_slp": ("codecs/slp/",),
     "fuzz/codec_lz78": ("codecs/lz78/", "codecs/elias_fano"),
     "fuzz/codec_lzw": ("codecs/lz78/",),
@@ -40,6 +41,7 @@ TESTS = {
     "fuzz/recover": CONTAINER,
     "fuzz/members": ("container/member", "query/member", "file/outline"),
     "unit/decoder_bounds": (*CONTAINER, *GRAMMAR),
+    "unit/fresh_reads": ("container/", "file/", "memory/", "records/", "codecs/grammar/ranged/"),
     "unit/decoder_member_table": ("container/member",),
     "unit/decoder_record_order": ("container/record_order",),
     "unit/decoder_memory": ("memory/", "container/pager"),
