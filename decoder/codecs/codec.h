@@ -40,6 +40,9 @@ typedef struct rax_codec_decoder {
     bool many_chunks; /* A segment may have more than one. */
     bool keeps_history;
     bool has_summary;
+    /* If not 0, ranged reads are slow until they have built tables for the segment, and building
+     * them costs about as much as decoding one byte in this many. */
+    uint8_t warm_up_divisor;
 
     /* Writes the chunk's text. The container then checks its hash and newlines. */
     rax_status (*decode)(const rax_pass *pass);

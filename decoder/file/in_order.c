@@ -76,11 +76,16 @@ static rax_status enter_segment(rax_file *file, text_scan *s, const rax_place *p
     return RAX_OK;
 }
 
+/* A live segment may have grown since, but what it had has not changed. */
+static bool has_in_hand(const text_scan *s, const rax_place *place, uint64_t end) {
+    return s->place.file_offset == place->file_offset &&
+           end <= s->place.text_offset + s->place.text_size;
+}
+
 /* The range lies inside the segment. */
 static rax_status read_from_scan(rax_file *file, text_scan *s, const rax_place *place,
                                  uint64_t offset, uint8_t *dst, size_t length, rax_error *error) {
-    if (s->place.file_offset != place->file_offset || s->place.text_size != place->text_size ||
-        s->place.digest != place->digest) {
+    if (!has_in_hand(s, place, offset + length)) {
         RAX_TRY(enter_segment(file, s, place, error));
     }
     const size_t start = (size_t)(offset - place->text_offset);
@@ -98,11 +103,14 @@ static rax_status read_from_scan(rax_file *file, text_scan *s, const rax_place *
     return RAX_OK;
 }
 
-static bool is_worthwhile(const rax_file *file, const rax_place *place, uint64_t offset) {
+/* The text before the offset has to be decoded first. The run so far must have paid for that, and
+ * enough must be left to gain by it. A reader at the end of a live file has nothing left. */
+static bool pays_to_enter(const rax_file *file, const rax_place *place, uint64_t offset) {
     const uint64_t memory = place->text_size + place->text_size / TABLES_SHARE;
+    const uint64_t before = offset - place->text_offset;
     return place->file_offset != file->unscanned_segment &&
            memory <= rax_cache_capacity(file->settings.cache) / 3 * 2 &&
-           offset - place->text_offset <= CATCH_UP * file->run_size;
+           before <= CATCH_UP * file->run_size && before <= place->text_size / 2;
 }
 
 /* Under the file's scan_lock: reads what one segment has of the range, and returns how much. */
@@ -111,12 +119,18 @@ static size_t scan_piece(rax_file *file, uint64_t offset, uint8_t *dst, size_t l
     const rax_slot_key key = {&file->slots, SCAN_KEY, 0};
     rax_place place;
     rax_error error;
-    if (rax_file_locate(file, RAX_BYTES, offset, &place, &error) != RAX_OK ||
-        !is_worthwhile(file, &place, offset)) {
+    if (rax_file_locate(file, RAX_BYTES, offset, &place, &error) != RAX_OK) {
         return 0;
     }
     length = (size_t)rax_min(length, place.text_offset + place.text_size - offset);
     rax_slot *slot = rax_cache_find(cache, &key);
+    if ((slot == NULL || !has_in_hand(slot->content, &place, offset + length)) &&
+        !pays_to_enter(file, &place, offset)) {
+        if (slot != NULL) {
+            rax_cache_discard(cache, slot);
+        }
+        return 0;
+    }
     /* One that was evicted in the middle of this segment would be again. */
     if (slot == NULL && (place.file_offset == file->scanned_segment ||
                          make_scan(cache, &key, &slot, &error) != RAX_OK)) {

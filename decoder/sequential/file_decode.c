@@ -3,7 +3,7 @@
 #include "segment_workers.h"
 
 /* A byte by a ranged read costs about as much as this many from front to back, and far more while
- * the tables of a codec with history are still being filled. */
+ * the codec has not built its tables. */
 #define RANGED_COST 3U
 #define COLD_RANGED_COST 32U
 #define SMALL_RANGE ((uint64_t)64 << 10)
@@ -54,8 +54,9 @@ static rax_status weigh(rax_file *file, uint64_t offset, uint64_t start, uint64_
     const uint64_t size = part->end - part->start;
     /* Once a segment has been asked for twice over, filling its tables is likely to pay. */
     const bool in_demand = atomic_fetch_add(&opened->asked, size) / 2 > segment->text_size;
-    const bool cold = opened->codec->keeps_history && !in_demand;
-    part->ranged = (cold ? COLD_RANGED_COST : RANGED_COST) * size < decoded;
+    const uint32_t divisor = in_demand ? 0 : opened->codec->warm_up_divisor;
+    const uint64_t warm_up = divisor == 0 ? 0 : segment->text_size / divisor;
+    part->ranged = rax_min(COLD_RANGED_COST * size, RANGED_COST * size + warm_up) < decoded;
     rax_cache_unpin(file->settings.cache, slot);
     return RAX_OK;
 }

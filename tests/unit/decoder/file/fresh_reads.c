@@ -312,6 +312,21 @@ START_TEST(a_scan_is_decoded_in_order_where_that_fits) {
     free(joined.data);
 }
 
+/* Decoding the segment for each new piece of a live file would take quadratic time. */
+START_TEST(a_run_late_in_its_segment_stays_with_ranged_reads) {
+    enum { STEP = 10000 };
+    rax_decode_options options = {0};
+    ASSERT_OK(rax_cache_create(0, 0, &options.cache));
+    stored_copy copy;
+    open_stored(&copy, files[RULES], IN_MEMORY, options);
+    for (size_t offset = 0; offset + STEP < SIZE; offset += STEP) {
+        require_read(copy.reader, text, offset, STEP);
+        REQUIRE(rax_cache_used(options.cache) < SIZE);
+    }
+    close_stored(&copy);
+    rax_cache_destroy(options.cache);
+}
+
 /* Copies of a few bytes each, more of them than a large window's lists hold. */
 START_TEST(a_crowded_window_is_done_again_in_small_ones) {
     enum { LENGTH = 300000, WORD = 9, WORDS = 3000 };
@@ -346,5 +361,6 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, a_damaged_page_fails_only_the_reads_that_need_it, 0, SOURCES);
     tcase_add_loop_test(tests, a_file_that_shrinks_gives_an_error, 0, PAGED_SOURCES);
     tcase_add_loop_test(tests, a_scan_is_decoded_in_order_where_that_fits, 0, 2 * LAYOUTS);
+    tcase_add_test(tests, a_run_late_in_its_segment_stays_with_ranged_reads);
     tcase_add_test(tests, a_crowded_window_is_done_again_in_small_ones);
 }
