@@ -31,9 +31,9 @@ static rax_status print(const inspect_request *asked, const fuzz_bytes *file) {
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
-    static const inspect_view *const views[] = {&html_view,         &tree_view,         &dot_view,
-                                        &phrases_view,      &phrases_json_view, &summary_view,
-                                        &summary_json_view, &dump_view,         &dump_json_view};
+    static const inspect_view *const views[] = {
+        &html_view,    &tree_view,         &dot_view,  &phrases_view,  &phrases_json_view,
+        &summary_view, &summary_json_view, &dump_view, &dump_json_view};
     fuzz_input input = {data, size};
     inspect_request asked = {.options = fuzz_options(), .range.end.count = CLI_TO_THE_END};
     asked.options.max_output = TEXT_MAX;

@@ -138,6 +138,11 @@ rax_status rax_grammar_read(void *reader, uint32_t offset, uint8_t *dst, uint32_
     const rax_dictionary_view *dictionary =
         atomic_load_explicit(&r->dictionary, memory_order_acquire);
     if (dictionary == NULL) {
+        /* In a large file, each of these would be a wait of its own. */
+        __builtin_prefetch(r->chunks);
+        __builtin_prefetch(r->actions + RAX_TOKEN_HOT);
+        __builtin_prefetch(r->hints);
+        __builtin_prefetch(r->rank_frames);
         dictionary = rax_consider_dictionary(&w.reading, length);
     }
     /* The end of the output has no room for wide moves to spill into. */

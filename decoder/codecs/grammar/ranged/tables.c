@@ -5,6 +5,8 @@
 #define NO_CODES UINT32_MAX
 #define HINT_LOG_MIN 6U
 #define HINTS_MAX 1024U
+/* Reading them all costs no more than a second call for one. */
+#define FEW_PAGES (8 * RAX_PAGE_SIZE)
 
 static rax_status allocate(const rax_segment *segment, size_t size, void *pointer,
                            rax_error *error) {
@@ -209,8 +211,10 @@ rax_status rax_load_codes(rax_reading *reading, rax_reader_chunk *c) {
     if (c->codes_from == NO_CODES) {
         return rax_bad_payload(c->chunk, 0, "tokens come before any codes", reading->error);
     }
-    /* The directory follows the codes, and is needed next. */
-    rax_fetch_guess(&reading->fetch, c->chunk, c->layout.codes, c->layout.samples - c->layout.codes,
+    /* The directory follows the codes, and is needed next. So is one page of the samples. */
+    const uint32_t end =
+        c->layout.tokens - c->layout.codes <= FEW_PAGES ? c->layout.tokens : c->layout.samples;
+    rax_fetch_guess(&reading->fetch, c->chunk, c->layout.codes, end - c->layout.codes,
                     RAX_LIFETIME_LONG);
     rax_reader_chunk *owner = &r->chunks[c->codes_from];
     rax_arena_lock(r->segment->arena);
@@ -231,9 +235,9 @@ void rax_note_missing(rax_reading *reading) {
         c += c[count / 2].chunk->file_offset <= missing ? count / 2 : 0;
     }
     const uint32_t offset = (uint32_t)(missing - c->chunk->file_offset);
-    /* Groups are not needed once they are unpacked. Few reads need any one page of samples or
-     * tokens, except in codec `grammar`, where those lead to the nodes. */
-    const bool lasts = offset >= c->layout.rules && (offset < c->layout.samples || !r->has_rules);
+    /* Groups are not needed once they are unpacked. Few reads need any one page of tokens, except
+     * in codec `grammar`, where the nodes are among them. */
+    const bool lasts = offset >= c->layout.rules && (offset < c->layout.tokens || !r->has_rules);
     const rax_lifetime lifetime = lasts ? RAX_LIFETIME_LONG : RAX_LIFETIME_SHORT;
     rax_fetch_need(&reading->fetch, c->chunk, offset, lifetime);
     rax_fetch_guess(&reading->fetch, c->chunk, offset, USUAL_VIEW, lifetime);
