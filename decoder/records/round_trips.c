@@ -1,6 +1,7 @@
 #include "round_trips.h"
 
 #include "common/minmax.h"
+#include "memory/cache.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -8,8 +9,8 @@
 /* Any index record, with the trailer after it. */
 #define BYTES_BEFORE (RAX_INDEX_BODY_MAX + 1024U)
 #define BYTES_AFTER 1024U
-/* A walk through any number of streams needs only the latest few places. */
-#define HELD_WHILE_WALKING 16U
+/* An open walks through a file's streams twice. It keeps this many places for the second time. */
+#define HELD_WHILE_WALKING 256U
 
 static _Thread_local rax_range_pool *open_pool;
 
@@ -149,7 +150,8 @@ rax_status rax_round_trip(const rax_source *source, rax_range *ranges, size_t co
             RAX_TRY(rax_range_pool_note(pool, range->offset + range->got,
                                         range->length - range->got, error));
         } else {
-            if (pool->held.count >= HELD_WHILE_WALKING) {
+            if (pool->held.count >=
+                rax_min(HELD_WHILE_WALKING, rax_cache_limit(pool->cache) / 8 / BYTES_BEFORE)) {
                 forget_held(pool);
             }
             RAX_TRY(rax_range_pool_note_around(pool, range->offset, range->length, error));
