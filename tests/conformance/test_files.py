@@ -1,19 +1,18 @@
 """The reference decoder, the library and rax-inspect give each conformance file's answer."""
 
-import os
 import re
 import tempfile
 import unittest
 
 from conformance.verdicts import RUNNER, V1, answer, call, generate, read_hex
-from support.programs import ENVIRONMENT, ROOT, ProgramTest
+from support.programs import ENVIRONMENT, ROOT, SANITIZED, ProgramTest
 
 RULE = r"[a-z0-9]+\.[a-z0-9-]{2,}"
 SPEC = (ROOT / "SPEC.md").read_text()
 # No validator can be shown these: the first takes 2^33 segments, and the second is for readers of
 # unfinished files. Each has a test of its own here.
 OUT_OF_REACH = {"file.text-size", "tail.good-record"}
-BAD_FILE_STEP = 8 if os.environ.get("RAX_SANITIZE") else 1
+BAD_FILE_STEP = 8 if SANITIZED else 1
 
 
 def rules_in(text):

@@ -57,7 +57,7 @@ static uint64_t memory_for(const rax_grammar_reader *r) {
 
 /* Takes a chunk's nodes into the history, as the decoder does before it writes any text. */
 static rax_status add_chunk(const rax_grammar_reader *r, const rax_reader_chunk *c,
-                            rax_block *buffer, void **state, rax_error *error) {
+                            rax_block *buffer, void *state, rax_error *error) {
     rax_chunk chunk = *c->chunk;
     const uint32_t size = defining_size(r, c);
     if (chunk.frames == NULL) {
@@ -75,7 +75,7 @@ static rax_status add_chunk(const rax_grammar_reader *r, const rax_reader_chunk 
     chunk.frames = NULL;
     chunk.checked = NULL;
     const rax_pass pass = {
-        .chunk = &chunk, .cache = r->segment->cache, .state = state, .error = error};
+        .chunk = &chunk, .cache = r->segment->cache, .state = &state, .error = error};
     rax_history *history;
     RAX_TRY(rax_history_begin_chunk(&pass, r->has_rules, &history));
     return r->has_rules || c->layout.node_count == 0 ? RAX_OK
@@ -112,18 +112,14 @@ static rax_status publish(rax_grammar_reader *r, rax_history *h, uint32_t ranks,
 }
 
 /* Tables that grow from nothing would take a page fault for each 4 KiB on the way. */
-static rax_status start_on_huge_pages(rax_cache *cache, rax_block *buffer, void **state,
+static rax_status start_on_huge_pages(rax_cache *cache, rax_block *buffer, rax_history *h,
                                       rax_error *error) {
-    rax_history *h = *state = calloc(1, sizeof *h);
-    if (h == NULL) {
-        return rax_no_memory(error);
-    }
     RAX_TRY(rax_block_reserve(&h->slots, cache, RAX_BLOCK_HUGE, error));
     RAX_TRY(rax_block_reserve(&h->pool, cache, RAX_BLOCK_HUGE, error));
     return rax_block_reserve(buffer, cache, RAX_BLOCK_HUGE, error);
 }
 
-static rax_status build_with(rax_reading *reading, rax_block *buffer, void **state) {
+static rax_status build_with(rax_reading *reading, rax_block *buffer, rax_history *h) {
     rax_grammar_reader *r = reading->reader;
     const rax_reader_chunk *end = r->chunks + r->segment->chunk_count;
     for (const rax_reader_chunk *c = r->chunks; r->segment->distant && c < end; c++) {
@@ -131,15 +127,14 @@ static rax_status build_with(rax_reading *reading, rax_block *buffer, void **sta
     }
     RAX_TRY(rax_fetch_run(&reading->fetch, reading->error));
     if (r->node_count >= MANY_NODES) {
-        RAX_TRY(start_on_huge_pages(r->segment->cache, buffer, state, reading->error));
+        RAX_TRY(start_on_huge_pages(r->segment->cache, buffer, h, reading->error));
     }
     for (const rax_reader_chunk *c = r->chunks; c < end; c++) {
-        RAX_TRY(add_chunk(r, c, buffer, state, reading->error));
+        RAX_TRY(add_chunk(r, c, buffer, h, reading->error));
     }
     RAX_TRY(load_last_codes(reading));
     const rax_group *last = &r->groups[r->known_groups - 1];
     const uint32_t ranks = last->first_rank + (1U << last->log);
-    rax_history *h = *state;
     if (ranks > h->groups.ranks) {
         return rax_bad_payload(r->segment->chunks, 0, "file changed while it was open",
                                reading->error);
@@ -150,9 +145,12 @@ static rax_status build_with(rax_reading *reading, rax_block *buffer, void **sta
 static rax_status build(rax_reading *reading) {
     rax_cache *cache = reading->reader->segment->cache;
     rax_block buffer = {0};
-    void *state = NULL;
-    const rax_status status = build_with(reading, &buffer, &state);
-    rax_history_release(state, cache);
+    rax_history *history = calloc(1, sizeof *history);
+    if (history == NULL) {
+        return rax_no_memory(reading->error);
+    }
+    const rax_status status = build_with(reading, &buffer, history);
+    rax_history_release(history, cache);
     rax_block_release(&buffer, cache);
     return status;
 }

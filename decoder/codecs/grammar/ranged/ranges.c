@@ -18,8 +18,8 @@
 /* One stretch of a range. Positions are in the window, and may lie outside it. */
 typedef struct stretch_walk {
     rax_read_window *window;
-    const rax_stretch_cursor *cursor;
-    const rax_leaves *leaves;
+    rax_stretch_cursor *cursor;
+    rax_leaves *leaves;
     rax_text_range range; /* What is left of it. */
     int32_t start, end;   /* Of the part of the range that is in this stretch. */
     int32_t size;         /* Of the stretch's text. */
@@ -194,22 +194,19 @@ RAX_INLINE rax_status put_leaves(stretch_walk *s, bool warm, int32_t at) {
 /* Moves the range on as it is written, so that it can go on after a missing page. */
 RAX_INLINE rax_status walk_stretches(stretch_walk *s, rax_reader_chunk *c, bool warm) {
     rax_reading *reading = &s->window->reading;
-    rax_stretch_cursor cursor;
-    rax_leaves leaves;
-    s->cursor = &cursor;
-    s->leaves = &leaves;
+    rax_stretch_cursor *cursor = s->cursor;
     uint32_t offset = s->range.offset - c->chunk->text_offset;
-    RAX_TRY(rax_seek_stretch(reading, c, RAX_COLUMN_TEXT, offset, &cursor));
+    RAX_TRY(rax_seek_stretch(reading, c, RAX_COLUMN_TEXT, offset, cursor));
     /* Parsing would wait for the lines of this table one after another. */
-    for (size_t at = 0; !warm && at < sizeof *cursor.tables; at += CACHE_LINE) {
-        rax_prefetch(cursor.tables, at);
+    for (size_t at = 0; !warm && at < sizeof *cursor->tables; at += CACHE_LINE) {
+        rax_prefetch(cursor->tables, at);
     }
     /* There are fewer OPEN tokens than leaves, but for those of the last node. */
     for (uint32_t more =
              (2U * (s->range.length + RAX_NODE_LENGTH_MAX) >> c->layout.stretch_log) + 1;
          ; more--) {
-        RAX_TRY(rax_parse_stretch(reading, &cursor, &leaves));
-        const uint32_t from = cursor.samples.at.text, to = cursor.next.text;
+        RAX_TRY(rax_parse_stretch(reading, cursor, s->leaves));
+        const uint32_t from = cursor->samples.at.text, to = cursor->next.text;
         if (offset < from || offset > to) {
             return bad_sample(s);
         }
@@ -227,10 +224,10 @@ RAX_INLINE rax_status walk_stretches(stretch_walk *s, rax_reader_chunk *c, bool 
         if (s->range.length == 0) {
             return RAX_OK;
         }
-        if (more == 0 || cursor.next.stretch == rax_layout_stretches(&c->layout)) {
+        if (more == 0 || cursor->next.stretch == rax_layout_stretches(&c->layout)) {
             return bad_sample(s);
         }
-        RAX_TRY(rax_advance_stretch(&cursor, reading->error));
+        RAX_TRY(rax_advance_stretch(cursor, reading->error));
     }
 }
 
@@ -267,7 +264,11 @@ RAX_INLINE rax_status walk_range(stretch_walk *s, bool warm) {
 RAX_INLINE rax_status walk_ranges(rax_read_window *w, const rax_dictionary_view *dictionary,
                                   bool warm) {
     rax_leaf_definition definitions[RAX_STRETCH_MAX];
+    rax_stretch_cursor cursor;
+    rax_leaves leaves;
     stretch_walk s = {.window = w,
+                      .cursor = &cursor,
+                      .leaves = &leaves,
                       .definitions = definitions,
                       .slots = warm ? dictionary->slots : NULL,
                       .pool = warm ? dictionary->pool : NULL};

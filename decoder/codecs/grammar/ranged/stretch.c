@@ -25,10 +25,9 @@ RAX_INLINE rax_status parse_stretch(rax_reading *reading, const rax_stretch_curs
         bit += rax_entry_bits(entry);
         const rax_code_action action = actions[entry >> RAX_ENTRY_SHIFT];
         const uint32_t raw = rax_entry_raw(entry, bits, action.width);
-        const int32_t is_new = action.is_new, is_back = action.is_back;
-        nodes += action.opens + (has_rules ? raw & (uint32_t)is_new : 0);
-        uint32_t place =
-            (uint32_t)action.origin + (nodes & (uint32_t)is_back) - (raw & ~(uint32_t)is_new);
+        const uint32_t new_mask = 0U - action.is_new, back_mask = 0U - action.is_back;
+        nodes += action.opens + (has_rules ? raw & new_mask : 0);
+        uint32_t place = (uint32_t)action.origin + (nodes & back_mask) - (raw & ~new_mask);
         if (RAX_UNLIKELY(rax_is_copy(place)) && bit <= end) {
             if (action.is_back) {
                 return rax_bad_stretch_at(reading, c, first_bit + bit,

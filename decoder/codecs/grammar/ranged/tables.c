@@ -67,11 +67,11 @@ static rax_status make_hints(rax_grammar_reader *r, rax_error *error) {
 static rax_code_action fixed_action(const rax_grammar_reader *r, uint32_t code) {
     if (code >= RAX_TOKEN_BACK) {
         const rax_token_code fixed = rax_fixed_code((rax_zones){0}, code);
-        return (rax_code_action){fixed.origin, fixed.width, 0, 0, (int8_t)-fixed.is_back};
+        return (rax_code_action){fixed.origin, fixed.width, 0, 0, fixed.is_back};
     }
     const uint8_t width = (uint8_t)rax_bucket_width(code);
-    return (rax_code_action){-1, width, (uint8_t)(r->has_rules ? rax_bucket_base(code) + 1 : 1), -1,
-                             -1};
+    return (rax_code_action){-1, width, (uint8_t)(r->has_rules ? rax_bucket_base(code) + 1 : 1), 1,
+                             1};
 }
 
 /* Under the lock: adds the next group to those that are known. */

@@ -27,10 +27,10 @@ typedef struct rax_reader_chunk {
  * copy is negative. OPEN and NEW first add to the nodes so far, and then name the last of them. */
 typedef struct rax_code_action {
     int32_t origin;
-    uint8_t width;  /* Of the raw bits. */
-    uint8_t opens;  /* The nodes that it adds, without the raw bits. */
-    int8_t is_new;  /* All ones if the raw bits count nodes too. */
-    int8_t is_back; /* All ones for BACK, OPEN and NEW. */
+    uint8_t width;   /* Of the raw bits. */
+    uint8_t opens;   /* The nodes that it adds, without the raw bits. */
+    uint8_t is_new;  /* 1 for OPEN and NEW, whose raw bits are no part of the place. */
+    uint8_t is_back; /* 1 for BACK, OPEN and NEW. */
 } rax_code_action;
 
 typedef struct rax_dictionary_view rax_dictionary_view;
