@@ -145,3 +145,20 @@ rax_status rax_chunk_load(const rax_chunk *chunk, rax_block *block, rax_error *e
     }
     return RAX_OK;
 }
+
+rax_status rax_chunk_read_once(const rax_chunk *chunk, uint32_t first, uint32_t count, uint8_t *dst,
+                               rax_error *error) {
+    const rax_pager *pager = chunk->pager;
+    const uint8_t *page_checks = pager->paged[chunk->number].page_checks;
+    if (page_checks == NULL || rax_source_is_callback(pager->source)) {
+        return RAX_PAGE_MISSING;
+    }
+    const uint32_t start = first << RAX_PAGE_LOG;
+    RAX_TRY(rax_source_read(pager->source, chunk->file_offset + start, dst,
+                            rax_min32(count << RAX_PAGE_LOG, chunk->body_size - start), error));
+    for (uint32_t i = 0; i < count; i++) {
+        RAX_TRY(rax_pager_check(chunk, first + i, dst + ((size_t)i << RAX_PAGE_LOG), page_checks,
+                                true, error));
+    }
+    return RAX_OK;
+}

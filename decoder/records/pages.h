@@ -108,6 +108,11 @@ static inline rax_status rax_chunk_bits(const rax_chunk *chunk, uint32_t part, u
     return RAX_OK;
 }
 
+/* Reads and checks `count` pages of a paged body into `dst`, and keeps none of them in frames.
+ * Where that would be slow, it gives RAX_PAGE_MISSING and leaves the error as it is. */
+rax_status rax_chunk_read_once(const rax_chunk *chunk, uint32_t first, uint32_t count, uint8_t *dst,
+                               rax_error *error);
+
 /* Reads and checks all of a paged body into `block`, with slack, and keeps none of it in frames. */
 rax_status rax_chunk_load(const rax_chunk *chunk, rax_block *block, rax_error *error);
 

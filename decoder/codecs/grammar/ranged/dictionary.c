@@ -65,7 +65,7 @@ static rax_status add_chunk(const rax_grammar_reader *r, const rax_reader_chunk 
     } else if (!keeps_pages(r)) {
         RAX_TRY(size == 0 ? RAX_OK : rax_chunk_load(&chunk, buffer, error));
         chunk.payload = buffer->data;
-    } else {
+    } else if (size > 0) {
         RAX_TRY(
             rax_block_reserve(buffer, r->segment->cache, (size_t)size + RAX_PAYLOAD_SLACK, error));
         RAX_TRY(rax_chunk_copy(&chunk, 0, size, buffer->data, error));
@@ -129,9 +129,10 @@ static rax_status build_with(rax_reading *reading, rax_block *buffer, rax_histor
     if (r->node_count >= MANY_NODES) {
         RAX_TRY(start_on_huge_pages(r->segment->cache, buffer, h, reading->error));
     }
-    for (const rax_reader_chunk *c = r->chunks; c < end; c++) {
-        RAX_TRY(add_chunk(r, c, buffer, h, reading->error));
-    }
+    const rax_reader_chunk *next = r->chunks;
+    do {
+        RAX_TRY(add_chunk(r, next, buffer, h, reading->error));
+    } while (++next < end);
     RAX_TRY(load_last_codes(reading));
     const rax_group *last = &r->groups[r->known_groups - 1];
     const uint32_t ranks = last->first_rank + (1U << last->log);

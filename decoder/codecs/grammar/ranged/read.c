@@ -23,9 +23,9 @@
  * node's record is found by a multiplication, and the records lie together, in a tenth of the file.
  * In codec `grammar` it takes a search for the node's OPEN token, anywhere among the tokens. No
  * step waits for a single page: one that is missing is noted, the other leaves or ranges are tried,
- * and all that was noted is fetched at once. Pages stay in the cache for as long as they are used,
- * and so does what is learnt of the hot symbols (ranks.h). So each read leaves
- * less for the next.
+ * and all that was noted is fetched at once. Pages of rules stay in the cache for as long as they
+ * are used, and so does what is learnt of the hot symbols (ranks.h). So each read leaves less for
+ * the next.
  *
  * WARM. A segment that is read often gets a dictionary with the text of every node (dictionary.c).
  * Step 2 then writes each leaf with one wide move, and step 3 has nothing to do. It takes no lock.
@@ -130,6 +130,8 @@ rax_status rax_grammar_read(void *reader, uint32_t offset, uint8_t *dst, uint32_
     w.reading.reader = r;
     w.reading.error = error;
     w.reading.fetch.count = 0;
+    w.reading.reads_tokens_once = false;
+    w.reading.token_chunk = NULL;
     w.earlier = dst;
     w.earlier_offset = offset;
     if (RAX_UNLIKELY(r->segment->distant)) {
@@ -145,6 +147,7 @@ rax_status rax_grammar_read(void *reader, uint32_t offset, uint8_t *dst, uint32_
         __builtin_prefetch(r->rank_frames);
         dictionary = rax_consider_dictionary(&w.reading, length);
     }
+    w.reading.reads_tokens_once = dictionary == NULL && r->has_rules;
     /* The end of the output has no room for wide moves to spill into. */
     uint8_t last[RAX_WINDOW_ITEMS + RAX_WIDE_REACH];
     uint32_t most = dictionary != NULL ? RAX_WINDOW_MAX : RAX_WINDOW_ITEMS;

@@ -1,5 +1,24 @@
 #include "stretch.h"
 
+_Static_assert(RAX_STRETCH_SIZE_MAX <= RAX_PAGE_SIZE, "a stretch lies in two pages");
+
+rax_status rax_view_tokens_once(rax_reading *reading, const rax_chunk *chunk, uint32_t offset,
+                                uint32_t size, const uint8_t **bytes) {
+    const uint32_t first = offset >> RAX_PAGE_LOG;
+    const uint32_t last = (rax_min32(offset + size, chunk->payload_size) - 1) >> RAX_PAGE_LOG;
+    if (reading->token_chunk != chunk || first < reading->first_token_page ||
+        last > reading->last_token_page) {
+        reading->token_chunk = NULL;
+        RAX_TRY(rax_chunk_read_once(chunk, first, last + 1 - first, reading->token_pages,
+                                    reading->error));
+        reading->token_chunk = chunk;
+        reading->first_token_page = first;
+        reading->last_token_page = last;
+    }
+    *bytes = reading->token_pages + (offset - (reading->first_token_page << RAX_PAGE_LOG));
+    return RAX_OK;
+}
+
 /* Only the number of bits in each token makes the next one wait. So the table of codes is indexed
  * by bits that were loaded with the token before, and the rest of the work runs beside that chain.
  */

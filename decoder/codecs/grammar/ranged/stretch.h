@@ -126,6 +126,10 @@ RAX_INLINE rax_status rax_advance_stretch(rax_stretch_cursor *s, rax_error *erro
     return rax_find_stretch_end(s, error);
 }
 
+/* Gives a range of tokens whose page is missing, from the read's own buffer. */
+rax_status rax_view_tokens_once(rax_reading *reading, const rax_chunk *chunk, uint32_t offset,
+                                uint32_t size, const uint8_t **bytes);
+
 /* Gives the bytes from the one in which the stretch starts. `scratch` has RAX_STRETCH_SIZE_MAX. */
 RAX_INLINE rax_status rax_view_stretch(rax_reading *reading, const rax_stretch_cursor *s,
                                        uint8_t *scratch, const uint8_t **bytes) {
@@ -137,8 +141,12 @@ RAX_INLINE rax_status rax_view_stretch(rax_reading *reading, const rax_stretch_c
         return rax_bad_payload(s->chunk->chunk, layout->samples, "samples are out of range",
                                reading->error);
     }
-    return rax_chunk_view(s->chunk->chunk, layout->tokens + at.bit / 8,
-                          next.bit / 8 - at.bit / 8 + 8, scratch, bytes, reading->error);
+    const uint32_t offset = layout->tokens + at.bit / 8, size = next.bit / 8 - at.bit / 8 + 8;
+    const rax_status status =
+        rax_chunk_view(s->chunk->chunk, offset, size, scratch, bytes, reading->error);
+    return status == RAX_PAGE_MISSING && reading->reads_tokens_once
+               ? rax_view_tokens_once(reading, s->chunk->chunk, offset, size, bytes)
+               : status;
 }
 
 /* Every place that it lists is below the segment's nodes plus the known groups' ranks. */

@@ -67,6 +67,13 @@ typedef struct rax_reading {
     rax_grammar_reader *reader;
     rax_error *error;
     rax_fetch fetch;
+
+    /* A cold segment of codec `rules` seldom needs a page of tokens twice. So such pages are read
+     * into this buffer, and leave the cache and its memory to the rules. */
+    bool reads_tokens_once;
+    const rax_chunk *token_chunk; /* NULL while the buffer is empty. */
+    uint32_t first_token_page, last_token_page;
+    uint8_t token_pages[2 * RAX_PAGE_SIZE + RAX_PAYLOAD_SLACK];
 } rax_reading;
 
 rax_status rax_grammar_open(const rax_segment *segment, void **reader, rax_error *error);
