@@ -12,8 +12,8 @@
  * GNU tar disagrees with itself about a link, device or FIFO whose size is not 0: listing skips
  * that many bytes, and extracting does not. Writers of both kinds exist. If no header follows, the
  * bytes are there, and are skipped. If one does, the parser goes on from it, and also looks at the
- * block where a listing would resume, the "rival". Should that work as well, the archive has two
- * meanings and is refused. */
+ * block where a listing would resume, the other header. Should that work as well, the archive has
+ * two meanings and is refused. */
 #include "scanner.h"
 
 #include "base/failure.h"
@@ -63,9 +63,9 @@ struct rax_tar_scanner {
     rax_sparse_map map;
     uint64_t charged; /* The entries so far are no larger than the tar up to here. */
 
-    uint64_t rival_offset; /* 0 if there is none. */
+    uint64_t other_header_offset; /* 0 if there is none. */
     uint64_t doubted_offset;
-    rax_tar_block rival;
+    rax_tar_block other_header;
 };
 
 /* Functions that return a string return the cause of a refusal, or NULL. */
@@ -239,10 +239,10 @@ static const char *take_header_or_body(rax_tar_scanner *scanner) {
         return NULL;
     }
     if (doubtful) {
-        if (scanner->rival_offset != 0) {
+        if (scanner->other_header_offset != 0) {
             return AMBIGUOUS;
         }
-        scanner->rival_offset = start + size;
+        scanner->other_header_offset = start + size;
         scanner->doubted_offset = scanner->header_offset;
     }
     scanner->header_offset = start;
@@ -281,20 +281,21 @@ static const char *refuse_ambiguity(rax_tar_scanner *scanner) {
 }
 
 /* Sees the same bytes as the parser, before it does. */
-static const char *watch_rival(rax_tar_scanner *scanner, const uint8_t *data, size_t size) {
-    const uint64_t start = rax_max(scanner->rival_offset, scanner->position);
-    const uint64_t end = rax_min(scanner->rival_offset + RAX_TAR_BLOCK, scanner->position + size);
-    if (scanner->rival_offset == 0 || start >= end) {
+static const char *watch_other_header(rax_tar_scanner *scanner, const uint8_t *data, size_t size) {
+    const uint64_t start = rax_max(scanner->other_header_offset, scanner->position);
+    const uint64_t end =
+        rax_min(scanner->other_header_offset + RAX_TAR_BLOCK, scanner->position + size);
+    if (scanner->other_header_offset == 0 || start >= end) {
         return NULL;
     }
-    memcpy(scanner->rival.bytes + start % RAX_TAR_BLOCK, data + (start - scanner->position),
+    memcpy(scanner->other_header.bytes + start % RAX_TAR_BLOCK, data + (start - scanner->position),
            (size_t)(end - start));
     if (end % RAX_TAR_BLOCK != 0) {
         return NULL;
     }
-    scanner->rival_offset = 0;
-    return rax_tar_is_header(&scanner->rival) ||
-                   rax_tar_is_zeros(scanner->rival.bytes, RAX_TAR_BLOCK)
+    scanner->other_header_offset = 0;
+    return rax_tar_is_header(&scanner->other_header) ||
+                   rax_tar_is_zeros(scanner->other_header.bytes, RAX_TAR_BLOCK)
                ? refuse_ambiguity(scanner)
                : NULL;
 }
@@ -329,7 +330,7 @@ static const char *take_input(rax_tar_scanner *scanner, const uint8_t *data, siz
         }
         step = (size_t)rax_min(size - at,
                                is_in_body(scanner) ? scanner->left : RAX_TAR_BLOCK - filled);
-        cause = watch_rival(scanner, data + at, step);
+        cause = watch_other_header(scanner, data + at, step);
         if (cause == NULL) {
             cause = take_bytes(scanner, data + at, step);
         }
@@ -351,7 +352,8 @@ static const char *end_input(rax_tar_scanner *scanner) {
     if (!between_members && scanner->state != TAR_AFTER_END && scanner->state != TAR_TRAILING) {
         return "the tar is truncated";
     }
-    return scanner->rival_offset == scanner->position - filled ? refuse_ambiguity(scanner) : NULL;
+    return scanner->other_header_offset == scanner->position - filled ? refuse_ambiguity(scanner)
+                                                                      : NULL;
 }
 
 rax_status rax_tar_scanner_create(rax_member_writer *table, uint64_t text_offset, bool ignore_zeros,

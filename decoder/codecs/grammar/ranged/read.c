@@ -10,8 +10,8 @@
  *
  *   1. Find the stretch of tokens that holds the offset, through the directory and the samples, and
  *      parse it into places (stretch.h).
- *   2. Measure leaves from the nearer end of the stretch until the offset is reached, and take
- * those that the range covers. A copy becomes another range, and goes back to step 1 (ranges.c).
+ *   2. Measure leaves from the nearer end of the stretch up to the offset, and take those that the
+ *      range covers. A copy becomes another range, and goes back to step 1 (ranges.c).
  *   3. Expand the nodes among those leaves, one level of all of them at a time (nodes.c).
  *   4. Fill in the copies that overlap their own source.
  *
