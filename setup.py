@@ -4,7 +4,7 @@ CMAKE_ARGS holds further arguments for CMake, such as -DRAX_REMOTE=OFF.
 """
 
 # Whether setuptools has types depends on a package that need not be there.
-# mypy: ignore-missing-imports, allow-subclassing-any, allow-untyped-calls
+# mypy: no-warn-unused-ignores, allow-subclassing-any, allow-untyped-calls
 
 import os
 import re
@@ -15,8 +15,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from setuptools import Extension, setup
-from setuptools.command.build_ext import build_ext
+from setuptools import Extension, setup  # type: ignore[import]
+from setuptools.command.build_ext import build_ext  # type: ignore[import]
 
 ROOT = Path(__file__).resolve().parent
 
