@@ -20,13 +20,15 @@ READ_SIZE = 256
 ROUNDS = 5
 TARGET_MICROSECONDS = 2
 TABLE_ROWS = 15_000_000
+SMALL_SEGMENT = "8M"
 BIN = Path(os.environ["RAX_BIN"])
 SCRATCH = Path(os.environ["RAX_SCRATCH"])
 
 
-def encode(text: Path) -> Path:
-    packed = SCRATCH / f"{text.name}.rax"
-    subprocess.run([BIN / "rax-enc", "-f", "-o", packed, text], check=True)
+def encode(text: Path, segment_size: str | None = None) -> Path:
+    packed = SCRATCH / (f"{text.name}-{segment_size}.rax" if segment_size else f"{text.name}.rax")
+    flags = ["--segment-size", segment_size] if segment_size else []
+    subprocess.run([BIN / "rax-enc", *flags, "-f", "-o", packed, text], check=True)
     return packed
 
 
@@ -102,15 +104,16 @@ def whole_files(files: dict[Path, Path]) -> None:
         print(f"{text.name:12}" + "".join(f"{speed:13.0f}" for speed in speeds))
 
 
-def dask_shares(files: dict[Path, Path]) -> None:
+def dask_shares(paths: list[Path]) -> None:
     cluster, package, dask, _ = map(import_module,
                                     ("support.cluster", "support.package", "dask", "dask.bytes"))
     print("\nWhat two Dask workers fetch from a server on loopback, in percent of the file. In "
           "brackets, the share of the text\nthat each reads.")
-    server = package.serve({f"/{path.name}": path.read_bytes() for path in files.values()})
+    server = package.serve({f"/{path.name}": path.read_bytes() for path in paths})
     measure = dask.delayed(lambda block: (os.getpid(), len(block)))
     with cluster.client(SCRATCH) as client:
-        for text, path in files.items():
+        for path in paths:
+            print(f"{path.name}, {path.stat().st_size:,} bytes")
             for megabytes in (64, 16):
                 for prefix in ("rax://", "rax://::"):
                     # The query keeps a worker from using what an earlier row fetched.
@@ -124,7 +127,7 @@ def dask_shares(files: dict[Path, Path]) -> None:
                     shares = (f"{100 * sent[worker] / path.stat().st_size:5.0f} "
                               f"({100 * size / read.total():3.0f})"
                               for worker, size in read.items())
-                    print(f"{text.name:12}{len(blocks):3} blocks  {prefix + 'http':14}", *shares)
+                    print(f"{len(blocks):5} blocks  {prefix + 'http':14}", *shares)
     server.close()
 
 
@@ -147,7 +150,7 @@ def main() -> None:
     if "whole" in given.parts:
         whole_files(files)
     if "dask" in given.parts:
-        dask_shares(files)
+        dask_shares([*files.values(), encode(given.files[-1], SMALL_SEGMENT)])
     sys.exit(0 if met else 1)
 
 

@@ -50,17 +50,30 @@ static int collect_output(void *context, const void *data, size_t size) {
     return error;
 }
 
+/* A signal that came during the encoding would raise its exception inside `write`, and so cost the
+ * file. Its handler runs first, and the exception waits until the output has been passed on. */
+static bool call_write(py_encoder *encoder, const py_output *output) {
+    PyObject *type, *value, *traceback;
+    const bool interrupted = PyErr_CheckSignals() != 0;
+    PyErr_Fetch(&type, &value, &traceback);
+    PyObject *result =
+        PyObject_CallFunction(encoder->write, "y#", output->data, (Py_ssize_t)output->size);
+    encoder->failed = result == NULL;
+    Py_XDECREF(result);
+    if (interrupted) {
+        PyErr_Restore(type, value, traceback);
+    }
+    return !interrupted && !encoder->failed;
+}
+
 static bool pass_output_on(py_encoder *encoder) {
     pthread_mutex_lock(&encoder->output_lock);
     const py_output output = encoder->output;
     encoder->output = (py_output){0};
     pthread_mutex_unlock(&encoder->output_lock);
-    PyObject *result = output.size == 0 ? Py_NewRef(Py_None)
-                                        : PyObject_CallFunction(encoder->write, "y#", output.data,
-                                                                (Py_ssize_t)output.size);
+    const bool passed = output.size == 0 || call_write(encoder, &output);
     free(output.data);
-    Py_XDECREF(result);
-    return result != NULL;
+    return passed;
 }
 
 /* Gives the library what has gathered and then `data`, and calls `then`, if there is one. */
@@ -77,8 +90,9 @@ static bool encode(py_encoder *encoder, const char *data, size_t size,
     }
     PyEval_RestoreThread(thread);
     encoder->gathered.size = 0;
-    encoder->failed = !py_check(status, encoder->name) || !pass_output_on(encoder);
-    return !encoder->failed;
+    encoder->failed = !py_check(status, encoder->name);
+    encoder->position += encoder->failed ? 0 : size;
+    return !encoder->failed && pass_output_on(encoder);
 }
 
 static bool refuse(const py_encoder *encoder, int number, const char *cause) {
@@ -133,7 +147,6 @@ static bool take_data(py_encoder *encoder, const char *data, size_t size) {
         if ((done > 0 && PyErr_CheckSignals() != 0) || !encode(encoder, data + done, piece, NULL)) {
             return false;
         }
-        encoder->position += piece;
     }
     return true;
 }
@@ -174,8 +187,7 @@ static void release(py_encoder *encoder) {
     }
 }
 
-/* Some file systems report a failed write only when a descriptor is closed, and then any will do.
- */
+/* Some file systems report a failed write only when a descriptor is closed. Any one will do. */
 static bool check_closing(const py_encoder *encoder) {
     const int fd = encoder->fd >= 0 ? fcntl(encoder->fd, F_DUPFD_CLOEXEC, 0) : -1;
     return fd < 0 || close(fd) == 0 || errno == EINTR ||
@@ -226,13 +238,15 @@ static bool start(py_encoder *encoder, PyObject *target, const rax_encode_option
 static PyObject *encoder_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSED(keywords)) {
     PyObject *target, *name;
     rax_encode_options options = RAX_ENCODE_OPTIONS_INIT;
+    unsigned long long segment_size;
     int continues;
     py_encoder *encoder;
-    if (!PyArg_ParseTuple(args, "OOIIp", &target, &name, &options.level, &options.threads,
-                          &continues) ||
+    if (!PyArg_ParseTuple(args, "OO(IIK)p", &target, &name, &options.level, &options.threads,
+                          &segment_size, &continues) ||
         (encoder = py_allocate(type)) == NULL) {
         return NULL;
     }
+    options.segment_size = segment_size;
     encoder->name = Py_NewRef(name);
     encoder->fd = -1;
     encoder->forks = py_forks;

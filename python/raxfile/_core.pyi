@@ -50,8 +50,8 @@ class Decoder:
 
 @final
 class Encoder:
-    def __new__(cls, __target: int | Callable[[bytes], object], __name: _Name, __level: int,
-                __threads: int, __continues: bool) -> Encoder: ...
+    def __new__(cls, __target: int | Callable[[bytes], object], __name: _Name,
+                __settings: tuple[int, int, int], __continues: bool) -> Encoder: ...
     @property
     def descriptor(self) -> int: ...
     @property

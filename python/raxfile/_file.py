@@ -8,7 +8,7 @@ import os
 import stat
 import warnings
 from types import TracebackType
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from . import _core
 from ._errors import CLOSED, BadRaxFile, Refusal
@@ -27,11 +27,21 @@ WRITE_ONLY: Any = Refusal(io.UnsupportedOperation(errno.EBADF, "the file is open
 IN_ORDER: Any = Refusal(io.UnsupportedOperation("the file can only be read in order"))
 
 
-def check_settings(level: int, threads: int) -> None:
-    if not 1 <= operator.index(level) <= 9:
-        raise ValueError(f"the level must be from 1 to 9, not {level}")
-    if not 1 <= operator.index(threads) < 1 << 31:
-        raise ValueError(f"the number of threads must be positive, not {threads}")
+class Settings(NamedTuple):
+    """For encoding."""
+    level: int
+    threads: int
+    segment_size: int
+
+    def checked(self) -> "Settings":
+        """The library would refuse them only once the file had been emptied."""
+        if not 1 <= operator.index(self.level) <= 9:
+            raise ValueError(f"the level must be from 1 to 9, not {self.level}")
+        if not 1 <= operator.index(self.threads) < 1 << 31:
+            raise ValueError(f"the number of threads must be positive, not {self.threads}")
+        if not 0 <= operator.index(self.segment_size) <= 1 << 30:
+            raise ValueError(f"the segment size must be from 0 to 1 GiB, not {self.segment_size}")
+        return self
 
 
 def write_all(file: Any, data: bytes) -> None:
@@ -72,8 +82,8 @@ class RaxFile(io.BufferedIOBase):
     _closed = True
 
     def __init__(self, filename: Path | None = None, mode: str | None = None, level: int = 5,
-                 fileobj: Any = None, *, threads: int = 1, unfinished: bool = False,
-                 cache_size: int = 0, max_memory: int = 0) -> None:
+                 fileobj: Any = None, *, threads: int = 1, segment_size: int = 0,
+                 unfinished: bool = False, cache_size: int = 0, max_memory: int = 0) -> None:
         if mode is None:
             inherited = getattr(fileobj, "mode", "r")
             mode = inherited[:1] if isinstance(inherited, str) else "r"
@@ -86,8 +96,8 @@ class RaxFile(io.BufferedIOBase):
             if mode[0] == "r":
                 self._open_reader(filename, fileobj, Options(unfinished, cache_size, max_memory))
             else:
-                check_settings(level, threads)
-                self._open_writer(filename, fileobj, mode[0], level, threads)
+                settings = Settings(level, threads, segment_size).checked()
+                self._open_writer(filename, fileobj, mode[0], settings)
         except BaseException:
             self._release_object()
             raise
@@ -110,11 +120,9 @@ class RaxFile(io.BufferedIOBase):
                     self._release_object()
                 return
             except BadRaxFile:
-                # As with gzip, the good start can be read, and the error comes after it.
-                self._object.seek(seekable.start)
-        start = None if seekable is None else seekable.start
+                pass  # As with gzip, the good start can be read, and the error comes after it.
         self._file = IN_ORDER
-        self._reader = io.BufferedReader(Stream(self._object, self.name, start, options),
+        self._reader = io.BufferedReader(Stream(self._object, self.name, seekable, options),
                                          STREAM_BUFFER_SIZE)
 
     def _read_by_range(self, origin: Origin, options: Options,
@@ -125,7 +133,7 @@ class RaxFile(io.BufferedIOBase):
         self._reader = _core.Cursor(self._file)
         self._version = Version(lasting or origin, options, self._file.size, self._file.fingerprint)
 
-    def _open_writer(self, path: Any, file: Any, mode: str, level: int, threads: int) -> None:
+    def _open_writer(self, path: Any, file: Any, mode: str, settings: Settings) -> None:
         self._file = self._reader = WRITE_ONLY
         if file is not None:
             self.name, self._object = check_object(file, "write"), file
@@ -137,9 +145,9 @@ class RaxFile(io.BufferedIOBase):
             self._object, self._owns_object = io.FileIO(self.name, mode, opener=opener), True
         if file is not None or not stat.S_ISREG(os.fstat(self._object.fileno()).st_mode):
             self._encoder = _core.Encoder(functools.partial(write_all, self._object), self.name,
-                                          level, threads, False)
+                                          settings, False)
             return
-        self._encoder = _core.Encoder(self._object.fileno(), self.name, level, threads, mode == "a")
+        self._encoder = _core.Encoder(self._object.fileno(), self.name, settings, mode == "a")
         self._release_object()
         if self._encoder.dropped:
             warnings.warn(f"{os.fsdecode(self.name)}: cut off {self._encoder.dropped} bytes that "
@@ -219,8 +227,8 @@ class RaxFile(io.BufferedIOBase):
     def readline(self, size: int | None = -1) -> bytes:
         return self._reader.readline(size)
 
-    def peek(self, size: int = 0) -> bytes:
-        return self._reader.peek(size)
+    def peek(self, n: int = 0) -> bytes:
+        return self._reader.peek(n)
 
     def pread(self, size: int, offset: int) -> bytes:
         """Reads at an offset in the text, as os.pread does. The position is neither used nor
@@ -238,8 +246,8 @@ class RaxFile(io.BufferedIOBase):
         self._check_open()
         if self._encoder is not None and self._flushes:
             self._encoder.flush()
-            if hasattr(self._object, "flush"):
-                self._object.flush()
+            if flush := getattr(self._object, "flush", None):
+                flush()
 
     def tell(self) -> int:
         if self._encoder is None:

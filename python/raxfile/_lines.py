@@ -20,6 +20,10 @@ LINES_PER_LOOK_UP = 256
 LINES_AT_ONCE = 1024
 
 
+def without_end(line: bytes) -> bytes:
+    return line[:-2] if line.endswith(b"\r\n") else line.removesuffix(b"\n")
+
+
 def find_origin(source: Any) -> Origin:
     if is_url(source):
         return Url(source)
@@ -35,8 +39,8 @@ class Lines(Sequence[bytes]):
     """The lines of a rax file, by their number from 0. Nothing is scanned or loaded: the file has
     an index of its newlines. Any number of threads may use it.
 
-    Only b"\\n" ends a line. A line includes it, as with readlines, unless `keepends` is false. The
-    other arguments are those of raxfile.open.
+    Only b"\\n" ends a line. A line includes it, as with readlines. If `keepends` is false, it is
+    removed with any b"\\r" just before it. The other arguments are those of raxfile.open.
     """
 
     __module__ = "raxfile"
@@ -57,7 +61,7 @@ class Lines(Sequence[bytes]):
         return _core.Cursor(file, file.line_offset(number))
 
     def _trim(self, lines: Iterator[bytes]) -> Iterator[bytes]:
-        return lines if self._keepends else (line.removesuffix(b"\n") for line in lines)
+        return lines if self._keepends else map(without_end, lines)
 
     def _select(self, numbers: range) -> list[bytes]:
         if numbers.step < 0:
@@ -89,7 +93,7 @@ class Lines(Sequence[bytes]):
         if not -self._count <= number < self._count:
             raise IndexError("line number out of range")
         line = self._cursor(number % self._count).readline()
-        return line if self._keepends else line.removesuffix(b"\n")
+        return line if self._keepends else without_end(line)
 
     def __iter__(self) -> Iterator[bytes]:
         return self._trim(self._cursor(0))

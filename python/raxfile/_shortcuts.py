@@ -5,7 +5,7 @@ from types import TracebackType
 from typing import TYPE_CHECKING, Any, Literal, Protocol, overload
 
 from . import _core
-from ._file import RaxFile, check_settings
+from ._file import RaxFile, Settings
 from ._sources import Path, is_path
 
 if TYPE_CHECKING:
@@ -26,6 +26,10 @@ Target = Path | Readable | Writable
 class TextReader(io.TextIOWrapper):
     """Adds pickling."""
     _newline: str | None = None
+
+    def reconfigure(self, **changes: Any) -> None:
+        super().reconfigure(**changes)
+        self._newline = changes.get("newline", self._newline)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return restore_text, (self.buffer, self.encoding, self.errors, self._newline, self.tell())
@@ -70,27 +74,27 @@ class TextWriter(io.TextIOWrapper):
 @overload
 def open(filename: Target, mode: Literal["r", "rb", "w", "wb", "a", "ab", "x", "xb"] = ..., *,
          level: int = ..., encoding: None = ..., errors: None = ..., newline: None = ...,
-         threads: int = ..., unfinished: bool = ..., cache_size: int = ...,
-         max_memory: int = ...) -> RaxFile: ...
+         threads: int = ..., segment_size: int = ..., unfinished: bool = ...,
+         cache_size: int = ..., max_memory: int = ...) -> RaxFile: ...
 
 
 @overload
 def open(filename: Target, mode: Literal["rt", "wt", "at", "xt"], *, level: int = ...,
          encoding: str | None = ..., errors: str | None = ..., newline: str | None = ...,
-         threads: int = ..., unfinished: bool = ..., cache_size: int = ...,
-         max_memory: int = ...) -> io.TextIOWrapper: ...
+         threads: int = ..., segment_size: int = ..., unfinished: bool = ...,
+         cache_size: int = ..., max_memory: int = ...) -> io.TextIOWrapper: ...
 
 
 @overload
 def open(filename: Target, mode: str, *, level: int = ..., encoding: str | None = ...,
          errors: str | None = ..., newline: str | None = ..., threads: int = ...,
-         unfinished: bool = ..., cache_size: int = ...,
+         segment_size: int = ..., unfinished: bool = ..., cache_size: int = ...,
          max_memory: int = ...) -> RaxFile | io.TextIOWrapper: ...
 
 
 def open(filename: Any, mode: str = "rb", *, level: int = 5, encoding: str | None = None,
          errors: str | None = None, newline: str | None = None, threads: int = 1,
-         unfinished: bool = False, cache_size: int = 0,
+         segment_size: int = 0, unfinished: bool = False, cache_size: int = 0,
          max_memory: int = 0) -> RaxFile | io.TextIOWrapper:
     """Opens a path, an http://, https:// or s3:// URL, or a binary file object.
 
@@ -99,6 +103,8 @@ def open(filename: Any, mode: str = "rb", *, level: int = 5, encoding: str | Non
     encoding, errors, newline
                 For text, as in io.TextIOWrapper
     threads     For encoding. The file is the same with any number
+    segment_size
+                Bytes of text that are compressed together. 0 is the level's default
     unfinished  Accept a file whose writer is still running, or died
     cache_size  Bytes that are kept between reads. 0 is the default, 512 MiB
     max_memory  Bytes beyond which a read is refused. 0 is the default, 4 GiB
@@ -116,7 +122,8 @@ def open(filename: Any, mode: str = "rb", *, level: int = 5, encoding: str | Non
                 raise ValueError(f"Argument '{name}' not supported in binary mode")
     path, file = (filename, None) if is_path(filename) else (None, filename)
     binary: Any = RaxFile(path, mode.replace("t", ""), level, file, threads=threads,
-                          unfinished=unfinished, cache_size=cache_size, max_memory=max_memory)
+                          segment_size=segment_size, unfinished=unfinished, cache_size=cache_size,
+                          max_memory=max_memory)
     if encoding is None:
         assert isinstance(binary, RaxFile)
         return binary
@@ -126,11 +133,11 @@ def open(filename: Any, mode: str = "rb", *, level: int = 5, encoding: str | Non
     return TextWriter(binary, encoding, errors, newline, write_through=True)
 
 
-def compress(data: "ReadableBuffer", level: int = 5, *, threads: int = 1) -> bytes:
+def compress(data: "ReadableBuffer", level: int = 5, *, threads: int = 1,
+             segment_size: int = 0) -> bytes:
     """A whole rax file, the same as rax-enc would write."""
-    check_settings(level, threads)
     file = io.BytesIO()
-    encoder = _core.Encoder(file.write, "", level, threads, False)
+    encoder = _core.Encoder(file.write, "", Settings(level, threads, segment_size).checked(), False)
     encoder.write(data)
     encoder.close()
     return file.getvalue()

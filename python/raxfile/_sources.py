@@ -5,13 +5,15 @@ import io
 import os
 import stat
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
 from . import _core
-from ._errors import Refusal, system_error
+from ._errors import Refusal, TruncatedFile, system_error
 
 Path = str | bytes | os.PathLike[str] | os.PathLike[bytes]
+Fetch = Callable[[list[tuple[int, int]]], list[bytes]]
 
 
 class Options(NamedTuple):
@@ -33,7 +35,7 @@ class Origin(Protocol):
 def open_empty(name: str | bytes, options: Options) -> _core.File:
     """As in gzip, a file of no bytes has the empty text."""
     pieces: list[bytes] = []
-    _core.Encoder(pieces.append, name, 1, 1, False).close()
+    _core.Encoder(pieces.append, name, (1, 1, 0), False).close()
     return _core.File(memoryview(b"".join(pieces)), name, options)
 
 
@@ -75,7 +77,12 @@ class Url:
         return _core.redact(os.fsencode(self.url))
 
     def open(self, options: Options) -> _core.File:
-        return _core.File((self.url, self.may_download), self.name, options)
+        try:
+            return _core.File((self.url, self.may_download), self.name, options)
+        except TruncatedFile as error:
+            if error.offset != 0:
+                raise
+        return open_empty(self.name, options)
 
 
 class ObjectRanges:
@@ -120,24 +127,30 @@ class SeekableObject:
         file.seek(start)
         return cls(name, file, start, size)
 
-    def open(self, options: Options) -> _core.File:
-        file, start = self.file, self.start
-        if self.size == 0:
-            return open_empty(self.name, options)
-        if type(file) is io.BytesIO:  # getvalue shares the bytes until one side changes them.
-            return _core.File(memoryview(file.getvalue())[start:], self.name, options)
-        # Other objects may have a descriptor that holds other bytes, as a GzipFile has.
+    def _raw(self) -> io.FileIO | None:
+        """Other objects may have a descriptor that holds other bytes, as a GzipFile has."""
+        file = self.file
         raw = file.raw if type(file) in (io.BufferedReader, io.BufferedRandom) else file
         if type(raw) is not io.FileIO or not raw.readable():
-            return _core.File((ObjectRanges(file, start), self.size), self.name, options)
+            return None
         file.flush()
-        if start == 0:
+        return raw
+
+    def fetcher(self) -> Fetch:
+        """It does not rely on a descriptor's offset, which a forked child shares."""
+        if (raw := self._raw()) is None:
+            return ObjectRanges(self.file, self.start)
+        fileno, start = raw.fileno, self.start
+        return lambda ranges: [os.pread(fileno(), end - at, start + at) for at, end in ranges]
+
+    def open(self, options: Options) -> _core.File:
+        if self.size == 0:
+            return open_empty(self.name, options)
+        if type(self.file) is io.BytesIO:  # getvalue shares the bytes until one side changes them.
+            return _core.File(memoryview(self.file.getvalue())[self.start:], self.name, options)
+        if self.start == 0 and (raw := self._raw()) is not None:
             return _core.File(raw.fileno(), self.name, options)
-
-        def fetch(ranges: list[tuple[int, int]]) -> list[bytes]:
-            return [os.pread(raw.fileno(), end - at, start + at) for at, end in ranges]
-
-        return _core.File((fetch, self.size), self.name, options)
+        return _core.File((self.fetcher(), self.size), self.name, options)
 
 
 def is_path(source: object) -> bool:

@@ -3,11 +3,12 @@
 import copy
 import errno
 import io
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from . import _core
 from ._errors import BadRaxFile, system_error
-from ._sources import Options
+from ._sources import Fetch, Options, SeekableObject
 
 if TYPE_CHECKING:
     from _typeshed import WriteableBuffer
@@ -16,27 +17,60 @@ BLOCK_SIZE = 256 << 10
 # A trailer's size, and the bytes that every trailer starts with.
 TRAILER_SIZE = 20
 TRAILER_START = b"\xf5\x14\x1e\x00"
-# The decoder reports an error after the text before it, and so up to a step of its input late.
-LOOK_BACK = 256
+
+
+def read_pipe(file: Any) -> Iterator[bytes]:
+    # A buffered object's `read` would wait for a whole block, with text at hand.
+    read = file.read1 if isinstance(file, io.BufferedReader) else file.read
+    while block := read(BLOCK_SIZE):
+        yield block
+    if block is None:
+        raise BlockingIOError(errno.EAGAIN, "the file object does not block")
+
+
+def read_from_start(fetch: Fetch) -> Iterator[bytes]:
+    offset = 0
+    while block := fetch([(offset, offset + BLOCK_SIZE)])[0]:
+        offset += len(block)
+        yield block
+
+
+def without_padding(blocks: Iterator[bytes]) -> Iterator[bytes]:
+    """Holds back the zeros after a trailer until other bytes follow, and so drops those that tar
+    adds on a tape. If it was only text that looked like a trailer, the decoder misses the rest."""
+    last, held = b"", 0  # The latest bytes that were passed on, and the zeros since.
+    for block in blocks:
+        if body := block.rstrip(b"\0"):
+            yield from (bytes(min(left, BLOCK_SIZE)) for left in range(held, 0, -BLOCK_SIZE))
+            last = (last + bytes(min(held, TRAILER_SIZE)) + body[-TRAILER_SIZE:])[-TRAILER_SIZE:]
+            held = 0
+        held += len(block) - len(body)
+        # A trailer may itself end in zeros.
+        tail = last + bytes(min(held, TRAILER_SIZE))
+        at = tail.find(TRAILER_START)
+        zeros = held if at < 0 else min(at + TRAILER_SIZE - len(last), held)
+        last, held = (last + bytes(min(zeros, TRAILER_SIZE)))[-TRAILER_SIZE:], held - zeros
+        if body or zeros:
+            yield body + bytes(zeros)
 
 
 class Stream(io.RawIOBase):
     """As in gzip, a seek decodes up to its target, and one that goes back starts again. That takes
-    `start`, the object's position at the first byte, which is None if it cannot seek."""
+    `seekable`, which is None if the file cannot seek."""
 
-    def __init__(self, file: Any, name: str | bytes, start: int | None, options: Options) -> None:
-        self._file, self._name, self._start, self._options = file, name, start, options
-        # A buffered object's `read` would wait for a whole block, with text at hand.
-        self._read = file.read1 if isinstance(file, io.BufferedReader) else file.read
+    def __init__(self, file: Any, name: str | bytes, seekable: SeekableObject | None,
+                 options: Options) -> None:
+        self._name, self._options = name, options
+        self._fetch = None if seekable is None else seekable.fetcher()
         self._interrupted = system_error(errno.EIO, "an earlier read failed", name)
-        self._begin()
+        self._begin(read_pipe(file) if self._fetch is None else read_from_start(self._fetch))
 
-    def _begin(self) -> None:
+    def _begin(self, blocks: Iterator[bytes]) -> None:
         self._decoder = _core.Decoder(self._name, self._options)
+        self._blocks = without_padding(blocks)
+        self._rest = memoryview(b"")  # Of the latest block.
         self._position = 0
-        self._block = b""
-        self._block_offset = self._used = 0
-        self._ended = False
+        self._started = self._ended = False
         self._failure: Exception | None = None
 
     def readable(self) -> bool:
@@ -48,36 +82,17 @@ class Stream(io.RawIOBase):
     def tell(self) -> int:
         return self._position
 
-    def _next_block(self) -> bytes:
-        block: bytes | None = self._read(BLOCK_SIZE)
-        if block is None:
-            raise BlockingIOError(errno.EAGAIN, "the file object does not block")
-        return block
-
-    def _is_padding(self, offset: int | None) -> bool:
-        """Whether a trailer ends at the offset, and only zeros follow, as on a tape."""
-        at = (offset or 0) - self._block_offset
-        if at < TRAILER_SIZE or not self._block.startswith(TRAILER_START, at - TRAILER_SIZE):
-            return False
-        rest = self._block[at:]
-        while rest and not rest.strip(b"\0"):
-            rest = self._next_block()
-        return not rest
-
     def _feed(self) -> None:
-        if self._used == len(self._block):
-            kept = self._block[-LOOK_BACK:]
-            self._block_offset += len(self._block) - len(kept)
-            self._block, self._used = kept + self._next_block(), len(kept)
-        rest = memoryview(self._block)[self._used:]
+        if not self._rest:
+            self._rest = memoryview(next(self._blocks, b""))
+            self._ended = not self._rest
+            self._started |= not self._ended
         try:
-            self._used += self._decoder.feed(rest)
+            if self._started:  # A file of no bytes has the empty text.
+                self._rest = self._rest[self._decoder.feed(self._rest):]
         except BadRaxFile as error:
-            if self._block and not self._is_padding(error.offset):
-                self._failure = copy.copy(error)
-                raise
-            self._ended = True
-        self._ended |= not rest
+            self._failure = copy.copy(error)
+            raise
 
     def readinto(self, buffer: "WriteableBuffer") -> int:
         if self._failure is not None:
@@ -105,9 +120,8 @@ class Stream(io.RawIOBase):
             raise ValueError(f"whence value {whence} unsupported")
         target = max(offset + (0 if whence == io.SEEK_SET else self._position), 0)
         if target < self._position or self._failure is not None:
-            if self._start is None:
+            if self._fetch is None:
                 raise io.UnsupportedOperation("the file object cannot seek back")
-            self._file.seek(self._start)
-            self._begin()
+            self._begin(read_from_start(self._fetch))
         self._skip_to(target)
         return self._position

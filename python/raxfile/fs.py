@@ -13,6 +13,7 @@ import errno
 import io
 import os
 import posixpath
+import shutil
 from typing import Any
 
 import fsspec  # type: ignore[import]
@@ -20,7 +21,7 @@ from fsspec.implementations.local import LocalFileSystem  # type: ignore[import]
 
 from ._distant import Kept, StoredFile
 from ._errors import BadRaxFile
-from ._file import RaxFile, check_settings
+from ._file import RaxFile, Settings
 from ._sources import LocalPath, Options, Origin, Url, is_url
 
 SUFFIX = ".rax"
@@ -45,8 +46,8 @@ class ShownFile(RaxFile):
         return self
 
     @classmethod
-    def writing(cls, stored: Any, level: int, threads: int) -> "ShownFile":
-        self = cls(mode="w", level=level, fileobj=stored, threads=threads)
+    def writing(cls, stored: Any, settings: Settings) -> "ShownFile":
+        self = cls(mode="w", fileobj=stored, **settings._asdict())
         self._stored, self._owns_object = stored, True
         return self
 
@@ -70,13 +71,12 @@ class RaxFileSystem(fsspec.AbstractFileSystem):  # type: ignore[misc]
 
     def __init__(self, fo: str = "", target_protocol: str | None = None,
                  target_options: dict[str, Any] | None = None, *, cwd: str = "", level: int = 5,
-                 threads: int = 1, unfinished: bool = False, cache_size: int = 0,
-                 max_memory: int = 0, **others: Any) -> None:
+                 threads: int = 1, segment_size: int = 0, unfinished: bool = False,
+                 cache_size: int = 0, max_memory: int = 0, **others: Any) -> None:
         super().__init__(**others)
-        check_settings(level, threads)
         if not isinstance(fo, str):
             raise ValueError("rax:// takes one chained location: name the files' folder there")
-        self._level, self._threads = level, threads
+        self._settings = Settings(level, threads, segment_size).checked()
         self._options = Options(unfinished, cache_size, max_memory)
         if fo and target_protocol is None:
             self._target, fo = fsspec.core.url_to_fs(fo, **(target_options or {}))
@@ -121,6 +121,15 @@ class RaxFileSystem(fsspec.AbstractFileSystem):  # type: ignore[misc]
             kind = "file" if is_file else "directory"
         return posixpath.join(self._base, path.lstrip("/")) if kind == "directory" else self._base
 
+    def _is_alias(self, path: str, located: str) -> bool:
+        """Whether it leads to the chained file by another name than that file's own."""
+        return located == self._base and self._strip_protocol(path) not in self._own_names()
+
+    def _locate_to_remove(self, path: str) -> str:
+        if self._is_alias(path, located := self._locate(path)):
+            raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), path)
+        return located
+
     def _is_direct_url(self, located: str) -> bool:
         return not self._is_chained and is_url(located)
 
@@ -141,11 +150,11 @@ class RaxFileSystem(fsspec.AbstractFileSystem):  # type: ignore[misc]
             return ShownFile.reading(Kept(origin), self._options)
         if mode not in ("wb", "ab", "xb"):
             raise ValueError(f"Invalid mode: {mode!r}")
-        level = self._level if level is None else level
-        check_settings(level, self._threads)
-        is_alias = located == self._base and path not in self._own_names()
+        settings = self._settings if level is None else self._settings._replace(level=level)
+        settings.checked()
         # Two parts of one output, each under a name of its own, must not overwrite each other.
-        if is_alias and mode == "wb" and self._target.exists(located):
+        must_be_new = mode == "wb" and self._is_alias(path, located)
+        if must_be_new and self._target.exists(located):
             raise FileExistsError(errno.EEXIST, f"to replace this file, call it "
                                   f"{posixpath.basename(located)!r} and not {path!r}", located)
         if self._is_direct_url(located):
@@ -153,10 +162,9 @@ class RaxFileSystem(fsspec.AbstractFileSystem):  # type: ignore[misc]
         if self._base:
             self._target.makedirs(self._target._parent(located), exist_ok=True)
         if type(self._target) is LocalFileSystem and autocommit:
-            return ShownFile(self._target._strip_protocol(located), mode, level,
-                             threads=self._threads)
-        return ShownFile.writing(self._target.open(located, mode, autocommit=autocommit), level,
-                                 self._threads)
+            return ShownFile(self._target._strip_protocol(located), "xb" if must_be_new else mode,
+                             **settings._asdict())
+        return ShownFile.writing(self._target.open(located, mode, autocommit=autocommit), settings)
 
     def _stored_info(self, path: str) -> dict[str, Any]:
         located = self._locate(path)
@@ -234,16 +242,19 @@ class RaxFileSystem(fsspec.AbstractFileSystem):  # type: ignore[misc]
         self._target.rmdir(self._locate(path))
 
     def rm_file(self, path: str) -> None:
-        self._target.rm_file(self._locate(path))
+        self._target.rm_file(self._locate_to_remove(path))
 
     def rm(self, path: str | list[str], recursive: bool = False,
            maxdepth: int | None = None) -> None:
         for name in self.expand_path(path):
-            self._target.rm(self._locate(name), recursive=recursive, maxdepth=maxdepth)
+            self._target.rm(self._locate_to_remove(name), recursive=recursive, maxdepth=maxdepth)
 
     def cp_file(self, path1: str, path2: str, **options: Any) -> None:
         """Copies the compressed bytes."""
-        self._target.cp_file(self._locate(path1), self._locate(path2), **options)
+        source, target = self._locate(path1), self._locate(path2)
+        if source == target:  # `mv` would go on to remove it.
+            raise shutil.SameFileError(f"{path1!r} and {path2!r} are the same file")
+        self._target.cp_file(source, target, **options)
 
     def created(self, path: str) -> Any:
         return self._target.created(self._locate(path))

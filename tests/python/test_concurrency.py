@@ -150,6 +150,13 @@ class Forks(Case):
             for check in children:
                 check()
 
+    def test_a_file_that_is_decoded_in_order(self):
+        text = texts.noise(2 << 20)
+        file = self.open(self.write("padded", raxfile.compress(text, 1) + bytes(100)))
+        file.read(10)
+        self.fork(lambda: self.assert_same(file.read(), text[10:]))()
+        self.assert_same(file.read(), text[10:])
+
     def test_while_a_thread_holds_a_lock_of_the_library(self):
         """A page of codec `stored` is fetched under a lock."""
         text = texts.noise(100_000)
@@ -236,7 +243,8 @@ class Pickles(Case):
 
     def test_a_text_reader(self):
         path = self.write("a", raxfile.compress("é\r\nü\r\n".encode("utf-16")))
-        file = self.open(path, "rt", encoding="utf-16", newline="")
+        file = self.open(path, "rt", encoding="utf-16")
+        file.reconfigure(newline="")
         file.readline()
         pickled = pickle.dumps(file)
         self.assertEqual(pickle.loads(pickled).read(), "ü\r\n")
@@ -323,3 +331,14 @@ class Signals(Case):
             size = file.tell()
         self.assertLess(size, len(data))
         self.assert_same(self.open(self.path).read(), data[:size])
+
+    def test_a_signal_during_the_encoding_does_not_fail_a_file_object(self):
+        """Its handler would otherwise run, and raise, inside the object's `write`."""
+        for name, arguments in (("write", [TEXT * 2]), ("flush", []), ("close", [])):
+            with raxfile.open(stored := io.BytesIO(), "w") as file:
+                file.write(TEXT[:1_000_000])
+                self.interrupt(lambda: getattr(file, name)(*arguments),
+                               lambda: sys._getframe(2).f_code.co_name in (name, "write_all"))
+                size = 1_000_000 if file.closed else file.tell()
+            self.assert_same(raxfile.decompress(stored.getvalue()),
+                             (TEXT[:1_000_000] + TEXT * 2)[:size], name)

@@ -2,6 +2,7 @@
 
 import os
 import pickle
+from unittest import mock
 
 from support import package, programs
 from support.package import TEXT, raxfile
@@ -33,6 +34,12 @@ class Urls(package.PackageTest):
         file = self.open(server.url("/a"))
         server.files["/a"] = raxfile.compress(TEXT[::-1], 1)
         self.assertRaises(raxfile.FileChanged, file.read)
+
+    def test_an_empty_file_and_a_cut_one(self):
+        server = self.serve({"/empty": b"", "/cut": self.data[:1]})
+        self.assertEqual(self.open(server.url("/empty")).read(), b"")
+        self.assertEqual(fsspec.filesystem("rax").cat_file(server.url("/empty")), b"")
+        self.assertRaises(raxfile.TruncatedFile, raxfile.open, server.url("/cut"))
 
     def test_s3(self):
         server = self.serve({"/bucket/a.rax": self.data})
@@ -90,12 +97,12 @@ class Filesystem(package.PackageTest):
             frame.to_csv(name, index=False, header=False, mode="a")
             self.assertEqual(pandas.read_csv(name).amount.sum(), 2 * TOTAL)
 
-    def test_the_level(self):
-        for name, options in (("rax://a", {"level": 1}),
-                              ("rax://::file://a", {"rax": {"level": 1}})):
+    def test_the_settings(self):
+        settings = {"level": 1, "segment_size": 2 << 20}
+        for name, options in (("rax://a", settings), ("rax://::file://a", {"rax": settings})):
             with fsspec.open(name, "wb", **options) as file:
                 file.write(TEXT)
-            self.assert_same(self.read("a"), raxfile.compress(TEXT, 1))
+            self.assert_same(self.read("a"), raxfile.compress(TEXT, **settings))
 
     def test_two_names_do_not_overwrite_one_file(self):
         first, second = fsspec.open_files("rax://part-*::memory://all.rax", "wb", num=2)
@@ -103,6 +110,24 @@ class Filesystem(package.PackageTest):
             file.write(b"first")
         self.assertRaises(FileExistsError, second.open)
         self.assertEqual(raxfile.decompress(self.memory.cat("/all.rax")), b"first")
+
+    def test_two_workers_that_both_find_no_file(self):
+        opened = fsspec.open(f"rax://part::file://{self.path}", "wb")
+        with mock.patch.object(fsspec.implementations.local.LocalFileSystem, "exists",
+                               return_value=False):
+            self.assertRaises(FileExistsError, opened.open)
+        self.assert_same(self.path.read_bytes(), self.data)
+
+    def test_another_name_does_not_remove_the_chained_file(self):
+        self.memory.pipe("/t.rax", self.data)
+        filesystem, path = fsspec.core.url_to_fs("rax://t.rax::memory://t.rax")
+        self.assertRaises(FileNotFoundError, filesystem.rm, "other.rax")
+        self.assertRaises(FileNotFoundError, filesystem.rm_file, "other.rax")
+        for name in ("other.rax", "t"):
+            self.assertRaisesRegex(OSError, "same file", filesystem.mv, path, name)
+        self.assertTrue(self.memory.exists("/t.rax"))
+        filesystem.rm(path)
+        self.assertFalse(self.memory.exists("/t.rax"))
 
     def test_a_relative_path_keeps_its_folder(self):
         opened = fsspec.open("rax://text.rax")

@@ -32,7 +32,7 @@ def read_into(file, size):
 
 def read_some(file, size):
     """How much read1 and peek give is their own choice."""
-    peeked, data = file.peek(size), file.read1(size)
+    peeked, data = file.peek(n=size), file.read1(size)
     assert len(data) <= size and data[:len(peeked)] == peeked[:len(data)]
     assert size == 0 or bool(data) == bool(peeked)
     return data + file.read(size - len(data))
@@ -148,6 +148,16 @@ class Reading(package.PackageTest):
         for size in range(1, len(data)):
             self.assertRaises(raxfile.TruncatedFile, raxfile.decompress, data[:size])
 
+    def test_a_rax_file_in_the_text_is_not_taken_for_the_end(self):
+        inner = raxfile.compress(b"inner")
+        text = inner + bytes(50) + inner
+        data = programs.encode(text, "--codec", "stored")
+        for most in (1, 7, 1000):
+            self.assertEqual(self.open(OnlyReads(data, most)).read(), text)
+            for size in range(data.index(inner), len(data)):
+                self.assertRaises(raxfile.TruncatedFile,
+                                  raxfile.open(OnlyReads(data[:size], most)).read)
+
     def test_another_format_fails_at_the_first_read(self):
         for module, error in ((gzip, gzip.BadGzipFile), (raxfile, raxfile.BadRaxFile)):
             with module.open(self.write("plain", SHORT)) as file:
@@ -206,6 +216,13 @@ class Writing(package.PackageTest):
             file.write(TEXT.decode("latin-1"))
         self.assert_same(self.read("text"), self.data)
 
+    def test_the_segment_size(self):
+        expected = programs.encode(SHORT, "--segment-size", "40K")
+        self.assert_same(raxfile.compress(SHORT, segment_size=40 << 10), expected)
+        with raxfile.open(self.path, "w", segment_size=40 << 10) as file:
+            file.write(SHORT)
+        self.assert_same(self.path.read_bytes(), expected)
+
     def test_modes_and_calls(self):
         def use(module, mode, exists):
             path = self.folder / module.__name__
@@ -261,6 +278,7 @@ class Writing(package.PackageTest):
 
     def test_bad_arguments_leave_the_file_alone(self):
         for mode, options in (("w", {"level": 0}), ("w", {"level": 10}), ("w", {"level": 1.5}),
+                              ("w", {"segment_size": -1}), ("w", {"segment_size": 2 << 30}),
                               ("w", {"threads": 0}), ("wt", {"encoding": "none"}),
                               ("wt", {"newline": "x"}), ("w+", {})):
             self.assertRaises((ValueError, TypeError, LookupError), raxfile.open, self.path, mode,

@@ -4,6 +4,7 @@ import collections.abc
 import io
 import os
 import random
+import re
 
 from support import package, programs, texts
 from support.package import TEXT, raxfile
@@ -25,13 +26,13 @@ class Lines(package.PackageTest):
             self.assertTrue(lines[part] == expected[part], part)
 
     def test_any_text(self):
-        for text in (b"", b"\n", b"a", b"\n\na\r\nb\rc", b"\xef\xbb\xbfid\r\n1\r\n",
+        for text in (b"", b"\n", b"a", b"\n\r\r\na\r\nb\rc\r", b"\xef\xbb\xbfid\r\n1\r\n",
                      texts.awkward(20_000), b"a\n" + b"long " * 100_000 + b"\nb\n"):
             path = self.write("a.rax", programs.encode(text))
             expected = io.BytesIO(text).readlines()
             self.compare(raxfile.Lines(path), expected)
             self.compare(raxfile.Lines(path, keepends=False),
-                         [line.removesuffix(b"\n") for line in expected])
+                         [re.sub(rb"\r?\n", b"", line) for line in expected])
 
     def test_any_source(self):
         joined = self.data + raxfile.compress(b"joined\nlast")
