@@ -43,7 +43,8 @@ static bool compile_perl(grep_backtracker *b, grep_span pattern, char error[GREP
         pcre2_set_newline(context, PCRE2_NEWLINE_LF);
         pcre2_set_compile_extra_options(
             context, rules->extent == GREP_WHOLE_LINE ? PCRE2_EXTRA_MATCH_LINE : 0);
-        pcre2_set_heap_limit(b->limits, (uint32_t)rax_min(rules->max_memory >> 10, UINT32_MAX));
+        /* In KiB. Version 10.42 turns that into bytes in 32 bits, where 4 GiB would be none. */
+        pcre2_set_heap_limit(b->limits, (uint32_t)(rax_min(rules->max_memory, UINT32_MAX) >> 10));
         b->code =
             pcre2_compile((PCRE2_SPTR)text, (size_t)(end - text), options, &code, &place, context);
     }
