@@ -33,7 +33,7 @@ static const char help[] =
     "      --threads N           event threads; default: one for each core\n"
     "      --encode-threads N    threads of each PUT or /v1/encode; default 1\n"
     "\n"
-    "Limits. Sizes take K, M, G and T; times are in seconds, and may have a fraction.\n"
+    "Limits (sizes take K, M, G or T; times are seconds, with any fraction):\n"
     "      --max-connections N   default 1024\n"
     "      --max-encoders N      bodies encoded at once; default 8\n"
     "      --max-decoders N      bodies decoded at once; default 8\n"
@@ -49,15 +49,20 @@ static const char help[] =
     "      --finish-after TIME   finish a file this long after an append; default 1\n"
     "      --drain-timeout TIME  let requests run this long after SIGTERM; default 10\n"
     "\n"
+    "Other options:\n"
     "  -h, --help                show this help\n"
     "  -V, --version             show the version\n"
     "\n"
     "Routes:\n"
-    "  GET /v1/files, /healthz, /metrics\n"
-    "  GET /v1/files/NAME        with Range, or ?range= ?lines= ?member= ?list=1\n"
-    "                            ?follow=1 ?info=1\n"
-    "  PUT, POST, DELETE /v1/files/NAME    replace, append, delete\n"
-    "  POST /v1/encode, /v1/decode         with ?codec= ?level= ?tar=1 to encode\n";
+    "  GET /v1/files             list the files\n"
+    "  GET /v1/files/NAME        read, with Range, or ?range= ?lines= ?member=\n"
+    "                            ?list=1 ?follow=1 ?info=1\n"
+    "  PUT /v1/files/NAME        replace, with ?codec= ?level= ?tar=1\n"
+    "  POST /v1/files/NAME       append, with ?codec= ?level=\n"
+    "  DELETE /v1/files/NAME     delete\n"
+    "  POST /v1/encode           encode the body, with the parameters of PUT\n"
+    "  POST /v1/decode           decode the body\n"
+    "  GET /healthz, /metrics    health as JSON; counters for Prometheus\n";
 
 daemon_settings settings = {.listen = "127.0.0.1:7290"};
 
