@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from . import _core
-from ._errors import BadRaxFile, system_error
+from ._errors import CLOSED, BadRaxFile, system_error
 from ._sources import Fetch, Options, SeekableObject
 
 if TYPE_CHECKING:
@@ -73,6 +73,12 @@ class Stream(io.RawIOBase):
         self._started = self._ended = False
         self._failure: Exception | None = None
 
+    def close(self) -> None:
+        """Frees the decoder, and refuses a thread that was waiting for its turn to read."""
+        self._decoder = CLOSED
+        self._failure = ValueError("I/O operation on closed file")
+        super().close()
+
     def readable(self) -> bool:
         return True
 
@@ -114,6 +120,8 @@ class Stream(io.RawIOBase):
             pass
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        if self.closed:
+            raise ValueError("I/O operation on closed file")
         if whence == io.SEEK_END:
             self._skip_to(1 << 63)
         elif whence not in (io.SEEK_SET, io.SEEK_CUR):

@@ -122,6 +122,14 @@ class Threads(Case):
             gate.opened.set()
             self.assert_same(future.result(), expected)
 
+    def test_a_read_in_order_whose_turn_comes_after_a_close(self):
+        """io.BufferedReader looks whether it is closed before it waits for its lock."""
+        file = raxfile.open(self.write("padded", self.data + bytes(9)))
+        stream = file._reader.raw
+        file.close()
+        for call in (lambda: stream.read(1), lambda: stream.seek(0), lambda: stream.read(1)):
+            self.assertRaisesRegex(ValueError, "closed", call)
+
     def test_a_close_waits_for_a_write(self):
         file = raxfile.open(gate := Gate(), "w")
         file.write(b"text")
