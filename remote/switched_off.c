@@ -34,7 +34,10 @@ int64_t rax_remote_time(const rax_remote *remote) {
 
 rax_status rax_remote_read(rax_remote *remote, uint64_t offset, void *dst, size_t length,
                            size_t *got) {
-    (void)remote, (void)offset, (void)dst, (void)length, (void)got;
+    (void)remote, (void)offset, (void)dst, (void)length;
+    if (got != NULL) {
+        *got = 0;
+    }
     return refuse();
 }
 

@@ -31,9 +31,10 @@ static rax_status probe(rax_remote *remote, rax_reply *reply, rax_error *error) 
     }
     remote->version = reply->version;
     remote->head = (rax_range){0, remote->head_bytes, (size_t)head->got, 0};
-    rax_error ignored;
-    if (rax_session_wait(link->session, &ends[1], 1, &ignored) == RAX_OK &&
-        rax_same_version(&remote->version, &tail->reply.version)) {
+    if (rax_session_wait(link->session, &ends[1], 1, error) != RAX_OK) {
+        return error->system_error == EINTR ? error->status : RAX_OK;
+    }
+    if (rax_same_version(&remote->version, &tail->reply.version)) {
         remote->tail = (rax_range){tail->reply.first, remote->tail_bytes, (size_t)tail->got, 0};
     }
     return RAX_OK;
@@ -103,7 +104,7 @@ static rax_status open_remote(const char *url, const rax_remote_options *given, 
     const char *refusal = given == NULL
                               ? NULL
                               : rax_sized_read(&options, sizeof options, given,
-                                               RAX_SIZE_THROUGH(rax_remote_options, headers));
+                                               RAX_SIZE_THROUGH(rax_remote_options, context));
     if (refusal != NULL || (options.flags & ~RAX_REMOTE_DOWNLOAD) != 0) {
         return rax_remote_misuse(error, refusal != NULL ? refusal : "a flag is unknown");
     }
@@ -130,12 +131,11 @@ static rax_status open_remote(const char *url, const rax_remote_options *given, 
 
 rax_status rax_remote_open(const char *url, const rax_remote_options *options,
                            rax_remote **remote) {
-    rax_error error;
     if (remote == NULL) {
-        rax_remote_misuse(&error, "a required argument is NULL");
-        return rax_set_last_error(&error);
+        return rax_remote_null_argument();
     }
     *remote = NULL;
+    rax_error error;
     return open_remote(url, options, remote, &error) == RAX_OK ? RAX_OK
                                                                : rax_set_last_error(&error);
 }

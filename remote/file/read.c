@@ -84,16 +84,13 @@ static rax_status read_download(int fd, rax_range *range, rax_error *error) {
     return RAX_OK;
 }
 
-static rax_status null_argument(void) {
-    rax_error error;
-    rax_remote_misuse(&error, "a required argument is NULL");
-    return rax_set_last_error(&error);
-}
-
 rax_status rax_remote_read(rax_remote *remote, uint64_t offset, void *dst, size_t length,
                            size_t *got) {
+    if (got != NULL) {
+        *got = 0;
+    }
     if (remote == NULL || got == NULL || (dst == NULL && length > 0)) {
-        return null_argument();
+        return rax_remote_null_argument();
     }
     const uint64_t size = remote->version.size;
     rax_range range = {offset, dst, (size_t)rax_min(length, size - rax_min(offset, size)), 0};
@@ -101,8 +98,11 @@ rax_status rax_remote_read(rax_remote *remote, uint64_t offset, void *dst, size_
     const rax_status status = remote->download >= 0
                                   ? read_download(remote->download, &range, &error)
                                   : read_inside(remote, &range, 1, true, &error);
-    *got = status == RAX_OK ? range.got : 0;
-    return status == RAX_OK ? RAX_OK : rax_set_last_error(&error);
+    if (status != RAX_OK) {
+        return rax_set_last_error(&error);
+    }
+    *got = range.got;
+    return RAX_OK;
 }
 
 /* The decoder asks for nothing beyond the size that it was given. */
@@ -125,7 +125,7 @@ rax_status rax_remote_open_file(rax_remote *remote, const rax_decode_options *op
         if (file != NULL) {
             *file = NULL;
         }
-        return null_argument();
+        return rax_remote_null_argument();
     }
     const rax_status status =
         remote->download >= 0
@@ -141,7 +141,7 @@ rax_status rax_remote_open_file(rax_remote *remote, const rax_decode_options *op
 rax_status rax_file_open_url(const char *url, const rax_remote_options *remote_options,
                              const rax_decode_options *options, rax_file **file) {
     if (file == NULL) {
-        return null_argument();
+        return rax_remote_null_argument();
     }
     *file = NULL;
     rax_remote *remote;

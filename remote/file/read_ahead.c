@@ -84,7 +84,9 @@ static rax_status read_from_stream(rax_read_ahead *ahead, rax_range *range, bool
             drop_first_block(ahead);
         }
         ahead->requested = ahead->count > 0 ? ahead->requested : offset;
-        if (ahead->count > 0 && !rax_session_is_done(ahead->session, &block->transfer)) {
+        const bool ended =
+            ahead->count > 0 && rax_session_is_done(ahead->session, &block->transfer);
+        if (ahead->count > 0 && !ended) {
             widen_window(ahead, to_the_end);
         }
         request_blocks(ahead, range->offset + range->length);
@@ -93,7 +95,8 @@ static rax_status read_from_stream(rax_read_ahead *ahead, rax_range *range, bool
         }
         if (rax_session_wait(ahead->session, &block->transfer, 1, error) != RAX_OK) {
             end_stream(ahead);
-            return error->status;
+            /* A reader that has paused must not get the error of an outage that is long over. */
+            return ended ? RAX_OK : error->status;
         }
         const size_t skip = (size_t)(offset - block->offset);
         const size_t size = (size_t)rax_min(block->size - skip, range->length - range->got);

@@ -46,6 +46,7 @@ void rax_read_ahead_init(rax_read_ahead *ahead, rax_session *session, const rax_
 void rax_read_ahead_release(rax_read_ahead *ahead);
 
 /* Fills as much of the start of a range inside the file as belongs to the stream, and sets `got`.
+ * It stops short at a block that had failed before the reader got there.
  * `to_the_end` says that a reader who goes on is likely to read the whole file. */
 rax_status rax_read_ahead_serve(rax_read_ahead *ahead, rax_range *range, bool to_the_end,
                                 rax_error *error);

@@ -28,6 +28,11 @@ struct rax_remote {
     uint8_t head_bytes[RAX_HEAD_BYTES], tail_bytes[RAX_TAIL_BYTES];
 };
 
+static inline rax_status rax_remote_null_argument(void) {
+    return rax_set_last_error(
+        &(rax_error){RAX_ERROR_MISUSE, 0, RAX_NO_OFFSET, "a required argument is NULL"});
+}
+
 /* This process's link, which is made if there is none. */
 rax_status rax_remote_link(rax_remote *remote, rax_link **link, rax_error *error);
 /* Closes it. No other thread may be using the remote. */

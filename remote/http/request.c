@@ -11,6 +11,8 @@
 
 /* This much of a body that is not the file is read, since to stop closes the connection. */
 #define SKIPPED_MAX 65536U
+/* Before 8.3, libcurl keeps all the header lines that it is sent. */
+#define HEAD_MAX 131072U
 /* Larger reads of the socket save calls. This is still below the size at which malloc maps. */
 #define LARGE_BUFFER 122880L
 
@@ -23,6 +25,10 @@ static size_t stop(rax_request *request, int number, const char *cause) {
 static size_t take_header(char *line, size_t unit, size_t size, void *context) {
     (void)unit;
     rax_request *request = context;
+    if ((request->head_size += size) > HEAD_MAX) {
+        request->reply.complete = true;
+        return stop(request, EPROTO, "the reply's headers are too long");
+    }
     if (!request->reply.complete) {
         rax_reply_take_line(&request->reply, line, size);
         if (request->reply.complete) {
@@ -135,8 +141,12 @@ static bool set_callbacks(rax_request *request) {
 bool rax_request_prepare(rax_request *request, const rax_target *target, const char *url,
                          bool sends_credentials) {
     rax_reply_init(&request->reply);
-    request->got = request->skipped = 0;
+    request->got = request->skipped = request->head_size = 0;
     request->verdict = RAX_VERDICT_FAIL;
+    if (request->query.kind == RAX_QUERY_WHOLE && ftruncate(request->fd, 0) != 0) {
+        stop(request, errno, "cannot write a temporary file");
+        return false;
+    }
     rax_remote_no_memory(&request->error);
     request->handle = rax_curl.easy_init();
     const bool large =
@@ -161,7 +171,12 @@ static rax_verdict retry(rax_error *error, int number, const char *cause) {
 }
 
 static rax_verdict judge_code(const rax_request *request, CURLcode code, rax_error *error) {
-    long number = 0;
+    long number = 0, tunnel = 0;
+    /* libcurl has no code of its own for a proxy that refuses CONNECT. */
+    rax_curl.easy_getinfo(request->handle, CURLINFO_HTTP_CONNECTCODE, &tunnel);
+    if (tunnel >= 300) {
+        return rax_judge_proxy_refusal((unsigned)tunnel, error);
+    }
     const char *cause = rax_curl.easy_strerror(code);
     switch (code) {
     case CURLE_OPERATION_TIMEDOUT:

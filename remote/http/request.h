@@ -17,7 +17,7 @@ typedef struct rax_request {
     rax_verdict verdict;
     rax_error error; /* Unless the verdict is RAX_VERDICT_TAKE. */
     uint64_t got;    /* Bytes of the file, which are good whatever the verdict. */
-    uint64_t skipped;
+    uint64_t head_size, skipped;
 } rax_request;
 
 /* Makes `handle`, for a multi handle to run. Release the request after a failure too. */

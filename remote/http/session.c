@@ -19,7 +19,8 @@ struct rax_session {
 
     /* The thread's. */
     rax_route route;
-    rax_transfer *waiting, *running;
+    rax_transfer *waiting;
+    rax_transfer *running; /* The latest to be started comes first. */
     uint32_t running_count;
 
     pthread_mutex_t lock; /* For the rest, and for each transfer's `done`. */
@@ -43,8 +44,13 @@ static void finish(rax_session *session, rax_transfer *transfer) {
     pthread_mutex_unlock(&session->lock);
 }
 
-static void set_deadline(const rax_session *session, rax_transfer *transfer) {
-    transfer->due = now_ms() + session->route.target->timeout_ms;
+/* Gives a running request its full time again, and all that were started after it too. A server
+ * may answer one request at a time, and one that waits its turn has not stalled. */
+static void note_progress(const rax_session *session, rax_transfer *transfer) {
+    const uint64_t due = now_ms() + session->route.target->timeout_ms;
+    for (rax_transfer *later = session->running; later != transfer->next; later = later->next) {
+        later->due = due;
+    }
     transfer->got_when_due_was_set = transfer->request.got;
 }
 
@@ -56,10 +62,10 @@ static void start_request(rax_session *session, rax_transfer *transfer) {
         finish(session, transfer);
         return;
     }
-    set_deadline(session, transfer);
     transfer->next = session->running;
     session->running = transfer;
     session->running_count++;
+    note_progress(session, transfer);
 }
 
 /* Takes the transfer at `link` out of the running ones. */
@@ -81,6 +87,14 @@ static void end_request(rax_session *session, rax_transfer **link, CURLcode code
     session->waiting = transfer;
 }
 
+static void check_progress(const rax_session *session) {
+    for (rax_transfer *transfer = session->running; transfer != NULL; transfer = transfer->next) {
+        if (transfer->request.got - transfer->got_when_due_was_set >= STALL_BYTES) {
+            note_progress(session, transfer);
+        }
+    }
+}
+
 static void end_finished_requests(rax_session *session) {
     int left;
     for (const CURLMsg *message; (message = rax_curl.multi_info_read(session->multi, &left));) {
@@ -98,9 +112,6 @@ static void end_finished_requests(rax_session *session) {
 static uint64_t check_running(rax_session *session, uint64_t now) {
     uint64_t next = UINT64_MAX;
     for (rax_transfer **link = &session->running, *transfer; (transfer = *link) != NULL;) {
-        if (transfer->request.got - transfer->got_when_due_was_set >= STALL_BYTES) {
-            set_deadline(session, transfer);
-        }
         if (transfer->cancelled || transfer->due <= now) {
             end_request(session, link, CURLE_OPERATION_TIMEDOUT);
         } else {
@@ -152,6 +163,7 @@ static int work(rax_session *session) {
      * not take itself for a stalled server. */
     const uint64_t before = now_ms();
     const bool failed = rax_curl.multi_perform(session->multi, &running) != CURLM_OK;
+    check_progress(session);
     end_finished_requests(session);
     while (failed && session->running != NULL) {
         end_request(session, &session->running, CURLE_OUT_OF_MEMORY);

@@ -4,9 +4,11 @@
 #include "parse/s3.h"
 #include "parse/url.h"
 
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #define DEFAULT_TIMEOUT_SECONDS 20U
 #define DEFAULT_ATTEMPTS 6U
@@ -156,6 +158,18 @@ static rax_status locate_in_s3(rax_target *target, const char *url, const char *
     return status == RAX_OK ? take_s3_keys(target, region, error) : status;
 }
 
+/* Each new connection may open it, and by then the working folder may be another. */
+static bool copy_path(char **copy, const char *path) {
+    char folder[PATH_MAX];
+    if (path == NULL || *path == '/' || getcwd(folder, sizeof folder) == NULL) {
+        return copy_string(copy, path);
+    }
+    if (asprintf(copy, "%s/%s", folder, path) < 0) {
+        *copy = NULL;
+    }
+    return *copy != NULL;
+}
+
 static rax_status copy_options(rax_target *target, const rax_remote_options *options,
                                rax_error *error) {
     for (const char *const *line = options->headers; line != NULL && *line != NULL; line++) {
@@ -172,7 +186,7 @@ static rax_status copy_options(rax_target *target, const rax_remote_options *opt
     file = file == NULL && target->is_s3 ? variable("AWS_CA_BUNDLE", NULL) : file;
     file = file == NULL ? variable("CURL_CA_BUNDLE", "SSL_CERT_FILE") : file;
     const char *folder = options->ca_file == NULL ? variable("SSL_CERT_DIR", NULL) : NULL;
-    return copy_string(&target->ca_file, file) && copy_string(&target->ca_folder, folder)
+    return copy_path(&target->ca_file, file) && copy_path(&target->ca_folder, folder)
                ? choose_limits(target, options, error)
                : rax_remote_no_memory(error);
 }

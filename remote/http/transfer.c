@@ -9,7 +9,6 @@
 #include <string.h>
 #include <strings.h>
 #include <sys/random.h>
-#include <unistd.h>
 
 #define REDIRECTS_MAX 10U
 #define FIRST_DELAY_MS 100U
@@ -26,9 +25,9 @@ static bool is_own_origin(const rax_target *target, const char *url) {
 
 bool rax_transfer_prepare(rax_transfer *transfer, const rax_route *route) {
     const rax_target *target = route->target;
-    if (transfer->url == NULL && route->shortcut != NULL && !transfer->took_shortcut) {
+    if (transfer->url == NULL && route->shortcut != NULL && !transfer->left_shortcut) {
         transfer->url = strdup(route->shortcut);
-        transfer->took_shortcut = true;
+        transfer->on_shortcut = true;
     }
     const char *url = transfer->url;
     return rax_request_prepare(&transfer->request, target, url != NULL ? url : target->url,
@@ -65,18 +64,18 @@ static bool follow_redirect(rax_transfer *transfer, const rax_target *target) {
     return transfer->url != NULL || give_up(request, ENOMEM, "allocation failed");
 }
 
-/* A signed URL that a redirect gave may have expired. The target can give a new one. */
+/* What a redirect gave may be a signed URL that has expired, or a mirror that is down. The target
+ * can give another, so the transfer starts again there, once. */
 static bool leave_shortcut(rax_transfer *transfer, rax_route *route) {
-    if (!transfer->took_shortcut || transfer->url == NULL || transfer->redirects > 0 ||
-        transfer->request.error.system_error == ESTALE) {
+    if (!transfer->on_shortcut) {
         return false;
     }
-    if (route->shortcut != NULL && strcmp(route->shortcut, transfer->url) == 0) {
-        free(route->shortcut);
-        route->shortcut = NULL;
-    }
+    free(route->shortcut);
     free(transfer->url);
-    transfer->url = NULL;
+    route->shortcut = transfer->url = NULL;
+    transfer->on_shortcut = transfer->has_stalled = false;
+    transfer->left_shortcut = true;
+    transfer->redirects = transfer->failures = 0;
     return true;
 }
 
@@ -103,9 +102,6 @@ static bool try_again(rax_transfer *transfer, rax_route *route, bool stalled, ui
     }
     transfer->has_stalled |= stalled;
     *delay_ms = choose_delay(transfer);
-    if (request->query.kind == RAX_QUERY_WHOLE && ftruncate(request->fd, 0) != 0) {
-        return give_up(request, errno, "cannot write a temporary file");
-    }
     return true;
 }
 
@@ -132,20 +128,18 @@ static void learn_from_success(const rax_transfer *transfer, rax_route *route) {
     }
 }
 
-bool rax_transfer_advance(rax_transfer *transfer, rax_route *route, CURLcode code,
-                          uint64_t *delay_ms) {
+static bool act_on_verdict(rax_transfer *transfer, rax_route *route, bool stalled,
+                           uint64_t *delay_ms) {
     rax_request *request = &transfer->request;
-    rax_request_conclude(request, code);
-    *delay_ms = 0;
     if (request->verdict == RAX_VERDICT_REDIRECT) {
         return follow_redirect(transfer, route->target);
     }
     if (request->verdict == RAX_VERDICT_FAIL) {
-        return leave_shortcut(transfer, route);
+        return false;
     }
     keep_progress(transfer);
     if (request->verdict == RAX_VERDICT_RETRY) {
-        return try_again(transfer, route, code == CURLE_OPERATION_TIMEDOUT, delay_ms);
+        return try_again(transfer, route, stalled, delay_ms);
     }
     learn_from_success(transfer, route);
     if (request->query.version == NULL || request->query.length == 0) {
@@ -154,4 +148,12 @@ bool rax_transfer_advance(rax_transfer *transfer, rax_route *route, CURLcode cod
     /* Some servers limit the size of a range. */
     return request->got >= PROGRESS_MIN || ++transfer->failures < route->target->attempts ||
            give_up(request, EPROTO, "the server sends too little of each range");
+}
+
+bool rax_transfer_advance(rax_transfer *transfer, rax_route *route, CURLcode code,
+                          uint64_t *delay_ms) {
+    rax_request_conclude(&transfer->request, code);
+    *delay_ms = 0;
+    return act_on_verdict(transfer, route, code == CURLE_OPERATION_TIMEDOUT, delay_ms) ||
+           (transfer->request.verdict == RAX_VERDICT_FAIL && leave_shortcut(transfer, route));
 }

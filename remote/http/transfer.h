@@ -12,7 +12,7 @@ typedef struct rax_transfer {
     rax_request request;
 
     char *url; /* Where redirects have led, or NULL for the target's own. */
-    bool took_shortcut, has_stalled;
+    bool on_shortcut, left_shortcut, has_stalled;
     uint32_t redirects, failures;
 
     /* The session's. Times are in milliseconds. */

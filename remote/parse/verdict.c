@@ -61,6 +61,14 @@ static rax_verdict judge_refusal(unsigned status, rax_error *error) {
                : refuse(error, EPROTO, "the reply has an unexpected HTTP status");
 }
 
+rax_verdict rax_judge_proxy_refusal(unsigned status, rax_error *error) {
+    if (judge_refusal(status, error) == RAX_VERDICT_RETRY) {
+        error->cause = "the proxy cannot reach the server";
+        return RAX_VERDICT_RETRY;
+    }
+    return refuse(error, EACCES, status == 407 ? error->cause : "the proxy refuses this server");
+}
+
 /* Copies of a file on several servers often have one ETag and different times. */
 bool rax_same_version(const rax_validator *a, const rax_validator *b) {
     return (a->size == b->size || a->size == RAX_SIZE_UNKNOWN || b->size == RAX_SIZE_UNKNOWN) &&

@@ -27,6 +27,9 @@ typedef enum rax_verdict {
  * status; only for RAX_QUERY_WHOLE can they be unknown. For any other verdict, `error` is set. */
 rax_verdict rax_judge_reply(rax_reply *reply, const rax_query *query, rax_error *error);
 
+/* For a proxy's answer to CONNECT, other than 2xx. */
+rax_verdict rax_judge_proxy_refusal(unsigned status, rax_error *error);
+
 bool rax_same_version(const rax_validator *a, const rax_validator *b);
 
 #endif

@@ -192,6 +192,53 @@ static void recover_from_failure(void) {
     rax_file_close(file);
 }
 
+/* For a file that is the plain text. One read of its start has the rest fetched ahead. */
+static void read_plain(rax_remote *remote, size_t offset, size_t length) {
+    uint8_t *dst = malloc(length);
+    size_t got;
+    CHECK(dst != NULL && rax_remote_read(remote, offset, dst, length, &got) == RAX_OK);
+    CHECK(got == length && memcmp(dst, text + offset, got) == 0);
+    free(dst);
+}
+
+/* The server answers in turn, and takes longer than the timeout to get to the last request. */
+static void wait_in_turn(void) {
+    rax_remote_options options = RAX_REMOTE_OPTIONS_INIT;
+    options.timeout_ms = 400;
+    rax_remote *remote;
+    CHECK(rax_remote_open(url, &options, &remote) == RAX_OK);
+    read_plain(remote, 0, text_size);
+    rax_remote_close(remote);
+}
+
+static void pause_during_outage(void) {
+    rax_remote_options options = RAX_REMOTE_OPTIONS_INIT;
+    options.attempts = options.connections = 1;
+    rax_remote *remote;
+    CHECK(rax_remote_open(url, &options, &remote) == RAX_OK);
+    read_plain(remote, 0, 100000);
+    /* With one connection, this ends after all that was asked for ahead. */
+    read_plain(remote, text_size - 100000, 1);
+    announce("work");
+    read_plain(remote, 100000, text_size - 100000);
+    rax_remote_close(remote);
+}
+
+static int is_time_up(void *calls) {
+    return ++*(int *)calls > 4;
+}
+
+/* The server sends the head, and stalls on the tail. */
+static void interrupt_open(void) {
+    int calls = 0;
+    rax_remote_options options = RAX_REMOTE_OPTIONS_INIT;
+    options.is_interrupted = is_time_up;
+    options.context = &calls;
+    rax_remote *remote;
+    CHECK(rax_remote_open(url, &options, &remote) == RAX_ERROR_IO);
+    CHECK(rax_last_error().system_error == EINTR);
+}
+
 int main(int argc, char **argv) {
     static const struct {
         const char *name;
@@ -200,7 +247,10 @@ int main(int argc, char **argv) {
                      {"fork", go_on_after_fork},
                      {"bytes", read_bytes},
                      {"options", use_options},
-                     {"failure", recover_from_failure}};
+                     {"failure", recover_from_failure},
+                     {"turns", wait_in_turn},
+                     {"outage", pause_during_outage},
+                     {"interrupt", interrupt_open}};
     CHECK(argc >= 4);
     url = argv[2];
     argument = argv[4];

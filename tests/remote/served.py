@@ -32,6 +32,14 @@ def at_first(count, hook):
     return limited
 
 
+def cut_at(size, stall=False):
+    def hook(_, reply):
+        if len(reply.body) > size:
+            reply.cut, reply.stall = size, stall
+
+    return hook
+
+
 @unittest.skipUnless((BIN / "remote-client").exists(), "rax was built without URLs")
 class UrlTest(ProgramTest):
     def setUp(self):

@@ -60,6 +60,17 @@ class Redirects(UrlTest):
         self.assert_reads(first.url("/a.rax"))
         self.assertGreater(len(first.requests), 2)
 
+    def test_a_mirror_that_goes_down_is_left(self):
+        def fail(request, reply):
+            if not is_opening(request):
+                reply.become(500)
+
+        mirror = self.serve(fail)
+        first = self.serve(lambda request, reply: redirect_to(
+            mirror.url("/a.rax") if is_opening(request) else self.url)(request, reply))
+        self.assert_reads(first.url("/a.rax"), RAX_HTTP_ATTEMPTS=1)
+        self.assertGreater(len(mirror.requests), 2)
+
     def test_loops_and_other_schemes_are_refused(self):
         self.server.hook = redirect_to(self.url)
         self.assert_fails("too many times")
@@ -73,6 +84,16 @@ class Redirects(UrlTest):
         proxy.forget()
         self.assert_reads(http_proxy=proxy.origin, no_proxy="127.0.0.1")
         self.assertEqual(proxy.requests, [])
+
+    def test_a_proxy_that_refuses_a_tunnel_is_named(self):
+        url = self.url.replace("http:", "https:")
+        for status, words, tries in ((407, "HTTP 407", 1), (403, "proxy refuses", 1),
+                                     (502, "proxy cannot reach", 2)):
+            proxy = self.serve(lambda _, reply: reply.become(status))
+            self.assert_fails(words, url, https_proxy=with_password(proxy.origin),
+                              RAX_HTTP_ATTEMPTS=2)
+            # The open asks for both ends, and gives up when the first has failed.
+            self.assertIn(len(proxy.requests), range(tries, 2 * tries + 1))
 
 
 class S3(UrlTest):

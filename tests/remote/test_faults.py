@@ -4,15 +4,7 @@ import collections
 import gzip
 import socket
 
-from remote.served import TEXT, UrlTest, at_first, is_opening, packed
-
-
-def cut_at(size, stall=False):
-    def hook(_, reply):
-        if len(reply.body) > size:
-            reply.cut, reply.stall = size, stall
-
-    return hook
+from remote.served import TEXT, UrlTest, at_first, cut_at, is_opening, packed
 
 
 class Faults(UrlTest):
@@ -132,6 +124,8 @@ class Faults(UrlTest):
                 206, {**reply.headers, "Content-Length": None}, reply.body * 2)),
             "ignores Range": at_first(9, lambda _, reply: reply.become(
                 200, {"ETag": reply.headers["ETag"]}, packed())),
+            "headers are too long": lambda _, reply: reply.headers.update(
+                {f"X-{number}": "x" * 1000 for number in range(200)}),
             "not valid HTTP": lambda _, reply: setattr(reply, "raw", b"220 mail ready\r\n"),
         }
         for words, self.server.hook in lies.items():

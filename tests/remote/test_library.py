@@ -3,7 +3,7 @@
 import os
 import unittest
 
-from remote.served import TEXT, UrlTest, packed
+from remote.served import TEXT, UrlTest, cut_at, is_opening, packed
 from support.http_server import environment, make_certificate
 from support.programs import PATIENCE
 
@@ -52,6 +52,28 @@ class Library(UrlTest):
         url = self.serve(hook, certificate=certificate).url("/a.rax")
         self.call("remote-client", "options", url, "text", certificate)
         self.assertNotIn("x-key", {name for request in other.requests for name in request.headers})
+
+    def test_a_request_that_waits_its_turn_has_not_stalled(self):
+        def hook(request, reply):
+            if not is_opening(request):
+                reply.wait = 0.6 * int(request.range.split("-")[0]) / len(TEXT)
+
+        self.server.hook, self.server.files["/a.rax"] = hook, TEXT
+        self.call("remote-client", "turns", self.url, "text")
+        self.assertGreater(len(self.server.requests), 5)
+
+    def test_an_outage_during_a_pause_is_no_error(self):
+        def hook(request, reply):
+            if len(reply.body) > 65536 and not request.range.startswith("4096-"):
+                reply.become(503)
+
+        self.server.hook, self.server.files["/a.rax"] = hook, TEXT
+        for _ in self.converse("outage"):
+            self.server.hook = None
+
+    def test_an_open_that_waits_for_the_tail_can_be_interrupted(self):
+        self.server.hook = cut_at(4096, stall=True)
+        self.call("remote-client", "interrupt", self.url, "text")
 
     def test_a_failure_spoils_nothing_but_a_replaced_file_stays_an_error(self):
         for step in self.converse("failure"):

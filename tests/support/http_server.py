@@ -68,6 +68,7 @@ class Reply:
     cut: int = None  # Close after this much of the body.
     stall: bool = False  # At the cut, fall silent instead.
     raw: bytes = None  # Send only this, and close.
+    wait: float = 0  # Seconds before it is sent, during which others are.
 
     def become(self, status, headers=None, body=b""):
         self.status, self.headers, self.body = status, dict(headers or {}), body
@@ -121,6 +122,7 @@ class _Handler(http.server.BaseHTTPRequestHandler):
             server.answered = max(server.answered, request.trip)
             body = reply.body[:reply.cut]
             request.sent = len(body)
+        time.sleep(reply.wait)
         headers = {"Content-Length": len(reply.body), **reply.headers}
         self.close_connection = (reply.raw is not None or reply.cut is not None
                                  or headers["Content-Length"] is None)
@@ -131,6 +133,8 @@ class _Handler(http.server.BaseHTTPRequestHandler):
         self.wfile.write(body if reply.raw is None else reply.raw)
         if reply.stall:
             self.rfile.read(1)
+
+    do_CONNECT = do_GET  # It makes no tunnel, so it can only refuse.
 
 
 class HttpServer(http.server.ThreadingHTTPServer):
