@@ -192,6 +192,7 @@ static bool inspect_path(const settings *given, const char *path) {
 
 int main(int argc, char **argv) {
     cli_start("rax-inspect");
+    cli_hide_secrets(argv);
     settings given = parse_flags(argc, argv);
     bool good = optind < argc || inspect_path(&given, "-");
     for (int i = optind; i < argc; i++) {

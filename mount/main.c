@@ -3,6 +3,7 @@
 
 #include "common/message.h"
 #include "files/reader.h"
+#include "files/url.h"
 
 #include <errno.h>
 #include <getopt.h>
@@ -98,6 +99,7 @@ static void allow_many_files(void) {
 
 int main(int argc, char **argv) {
     cli_start("rax-mount");
+    cli_hide_secrets(argv);
     mount_settings settings = {.max_memory = (uint64_t)2 << 30, .cache_size = (uint64_t)512 << 20};
     const bool foreground = take_options(argc, argv, &settings);
     if (argc - optind != 2) {

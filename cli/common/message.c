@@ -9,6 +9,7 @@
 #include <fcntl.h>
 #include <getopt.h>
 #include <inttypes.h>
+#include <rax/remote.h>
 #include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -38,6 +39,18 @@ void cli_silence_thread(bool silent) {
     silenced = silent;
 }
 
+/* A URL may have been given where only a path is taken, and has its secrets there too. */
+static void print_name(const char *file) {
+    char *redacted = NULL;
+    if (rax_is_url(file)) {
+        redacted = malloc(strlen(file) + 1);
+        file = redacted ? rax_url_redact(file, redacted) : "a URL";
+    }
+    cli_write_escaped(stderr, file, strlen(file));
+    fputs(": ", stderr);
+    free(redacted);
+}
+
 CLI_PRINTF(2, 0) static void print(const char *file, const char *format, va_list arguments) {
     if (silenced) {
         return;
@@ -49,8 +62,7 @@ CLI_PRINTF(2, 0) static void print(const char *file, const char *format, va_list
     cli_progress_clear();
     fprintf(stderr, "%s: ", program_name);
     if (file) {
-        cli_write_escaped(stderr, file, strlen(file));
-        fputs(": ", stderr);
+        print_name(file);
     }
     cli_write_escaped(stderr, text, strlen(text));
     fputc('\n', stderr);

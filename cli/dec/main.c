@@ -1,5 +1,6 @@
 #include "common/message.h"
 #include "dec/settings.h"
+#include "files/url.h"
 
 static const char help[] =
     "Usage: rax-dec [OPTION]... [FILE]...\n"
@@ -27,6 +28,7 @@ static const char help[] =
 int main(int argc, char **argv) {
     static const struct option options[] = {DEC_LONG_OPTIONS, {0}};
     cli_start("rax-dec");
+    cli_hide_secrets(argv);
     cli_flags flags = {0};
     dec_settings settings = dec_default_settings(&flags);
     for (int option; (option = getopt_long(argc, argv, DEC_SHORT_OPTIONS, options, NULL)) != -1;) {

@@ -4,6 +4,7 @@
 #include "enc/memory.h"
 #include "files/reader.h"
 #include "files/signals.h"
+#include "files/url.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -207,6 +208,7 @@ static int encode_main(enc_settings *settings, char *const *arguments, int count
 
 int main(int argc, char **argv) {
     cli_start("rax-enc");
+    cli_hide_secrets(argv);
     cli_flags flags = {0};
     enc_settings encoding = {
         .flags = &flags, .library = RAX_ENCODE_OPTIONS_INIT, .flush_interval = ENC_NEVER};

@@ -6,19 +6,32 @@
 #include <stdatomic.h>
 #include <string.h>
 
-typedef struct shown_name {
-    struct shown_name *earlier;
+typedef struct kept_name {
+    struct kept_name *earlier;
     char text[];
-} shown_name;
+} kept_name;
+
+/* Memory that lasts as long as the program, and is no leak to a sanitizer. */
+static char *keep(size_t size) {
+    static _Atomic(kept_name *) latest;
+    kept_name *name = cli_resize(NULL, sizeof *name + size, 1);
+    name->earlier = atomic_exchange(&latest, name);
+    return name->text;
+}
 
 const char *cli_shown_name(const char *argument) {
-    static _Atomic(shown_name *) latest;
-    if (!rax_is_url(argument)) {
-        return argument;
+    return rax_is_url(argument) ? rax_url_redact(argument, keep(strlen(argument) + 1)) : argument;
+}
+
+void cli_hide_secrets(char **argv) {
+    for (; *argv; argv++) {
+        if (rax_is_url(*argv)) {
+            char *visible = *argv;
+            const size_t size = strlen(visible) + 1;
+            *argv = memcpy(keep(size), visible, size);
+            rax_url_redact(*argv, memset(visible, 0, size));
+        }
     }
-    shown_name *name = cli_resize(NULL, sizeof *name + strlen(argument) + 1, 1);
-    name->earlier = atomic_exchange(&latest, name);
-    return rax_url_redact(argument, name->text);
 }
 
 rax_status cli_open_url(const char *url, bool quiet, rax_remote **remote) {
@@ -28,7 +41,7 @@ rax_status cli_open_url(const char *url, bool quiet, rax_remote **remote) {
         return status;
     }
     if (!quiet) {
-        cli_message(cli_shown_name(url), "%s; downloading the whole file", rax_last_error().cause);
+        cli_message(url, "%s; downloading the whole file", rax_last_error().cause);
     }
     options.flags = RAX_REMOTE_DOWNLOAD;
     return rax_remote_open(url, &options, remote);

@@ -1,3 +1,4 @@
+#include "files/url.h"
 #include "grep/operands.h"
 
 /* In these cases grep reads no file, and so prints no count either. */
@@ -49,6 +50,7 @@ static int run(const grep_settings *settings) {
 int main(int argc, char **argv) {
     cli_failure_status = GREP_EXIT_ERROR;
     cli_start("rax-grep");
+    cli_hide_secrets(argv);
     grep_settings settings;
     grep_read_settings(&settings, argc, argv);
     const int status = run(&settings);

@@ -3,10 +3,12 @@
 import io
 import json
 import tarfile
+from pathlib import Path
 
-from remote.served import TEXT, UrlTest, packed
+from remote.served import TEXT, UrlTest, cut_at, packed
 from support import texts
-from support.programs import SANITIZED, encode
+from support.http_server import environment
+from support.programs import SANITIZED, encode, wait_until
 
 
 class Commands(UrlTest):
@@ -93,6 +95,19 @@ class Commands(UrlTest):
         self.assertEqual(json.loads(report.stdout)["file"], self.server.url("/b.rax"))
         self.assertNotIn(b"secret", found.stderr + report.stdout + report.stderr)
         self.assert_fails("malformed", url.replace("secret@", "secret/x@"))
+        as_path = self.call("rax-dec", "-o", url, self.write("a.rax", packed()), status=1)
+        self.assertIn(f"{self.url}: cannot create", as_path.stderr.decode())
+
+    def test_other_users_see_no_secret_in_the_command_line(self):
+        for command in (["rax-dec", "-c"], ["rax-enc", "-dc"], ["rax-grep", "x"], ["rax-inspect"]):
+            server = self.serve(cut_at(0, stall=True))
+            given = server.url("/a.rax?key=secret").replace("//", "//user:secret@")
+            process = self.start(*command, given, env=environment())
+            wait_until(lambda: server.requests)
+            line = Path(f"/proc/{process.pid}/cmdline").read_bytes().rstrip(b"\0")
+            self.assertEqual(line.split(b"\0")[-1].decode(), server.url("/a.rax"))
+            self.assertEqual(server.requests[0].target, "/a.rax?key=secret")
+            process.kill()
 
     def test_a_build_without_urls_says_so(self):
         result = self.call("rax-dec-without-urls", "-c", self.url + "?secret",
