@@ -20,6 +20,8 @@ bool mount_memory_init(mount_memory *memory, const mount_settings *settings) {
     const uint64_t rings = rax_min(threads_in_all / threads, settings->threads + 1);
     *memory = (mount_memory){RAX_DECODE_OPTIONS_INIT, {tree_bytes}, {rings}, RING_SIZE};
     memory->options.threads = (uint32_t)threads;
+    /* A file that was cut short is opened too. Its error comes when its end is read. */
+    memory->options.flags = RAX_DECODE_UNFINISHED;
     const uint64_t decoder_bytes = rest - rings * RING_SIZE;
     return rax_cache_create(rax_min(settings->cache_size, decoder_bytes), decoder_bytes,
                             &memory->options.cache) == RAX_OK;

@@ -5,6 +5,7 @@
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/sysmacros.h>
 #include <sys/xattr.h>
 #include <unistd.h>
 
@@ -34,7 +35,8 @@ static int add_ancestor(mount_ancestors *ancestors, int from, const char *name) 
 }
 
 int mount_ancestors_open(int folder, bool itself, mount_ancestors *ancestors) {
-    int error = itself ? add_ancestor(ancestors, folder, ".") : 0;
+    ancestors->itself = itself;
+    int error = add_ancestor(ancestors, folder, ".");
     for (struct stat here, above; error == 0; folder = ancestors->fds[ancestors->count - 1]) {
         if (fstat(folder, &here) != 0 || fstatat(folder, "..", &above, 0) != 0) {
             return errno;
@@ -70,10 +72,22 @@ void mount_narrow_for_folder(const struct stat *folder, struct stat *root) {
     }
 }
 
-void mount_narrow_for_ancestors(const mount_ancestors *ancestors, struct stat *root) {
-    for (size_t i = 0; i < ancestors->count; i++) {
+/* The mount may cover the folder above, and must not ask itself. */
+static bool lies_in(int fd, const struct stat *folder, dev_t own_device) {
+    struct statx above;
+    if (statx(fd, "..", AT_STATX_DONT_SYNC, STATX_INO, &above) != 0) {
+        return false;
+    }
+    const dev_t device = makedev(above.stx_dev_major, above.stx_dev_minor);
+    return device == own_device || (device == folder->st_dev && above.stx_ino == folder->st_ino);
+}
+
+void mount_narrow_for_ancestors(const mount_ancestors *ancestors, dev_t own_device,
+                                struct stat *root) {
+    for (size_t i = ancestors->itself ? 0 : 1; i < ancestors->count; i++) {
         struct stat folder;
-        if (fstat(ancestors->fds[i], &folder) != 0) {
+        if (fstat(ancestors->fds[i], &folder) != 0 ||
+            (i > 0 && !lies_in(ancestors->fds[i - 1], &folder, own_device))) {
             folder = (struct stat){.st_uid = geteuid()};
         }
         mount_narrow_for_acl(ancestors->fds[i], NULL, &folder);

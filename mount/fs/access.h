@@ -14,17 +14,19 @@ void mount_narrow_for_acl(int fd, const char *name, struct stat *info);
 
 /* The folders that a user must pass to reach the source. Starts as {0}. */
 typedef struct mount_ancestors {
-    int *fds;
+    int *fds; /* The source's own folder, and then each one above it. */
     size_t count;
+    bool itself; /* Whether the first must be passed too. */
 } mount_ancestors;
 
-/* Opens every folder above `folder`, and with `itself` that one too. Returns 0 or an errno value.
- * Release them in either case. */
+/* Returns 0 or an errno value. Release them in either case. */
 int mount_ancestors_open(int folder, bool itself, mount_ancestors *ancestors);
 void mount_ancestors_release(mount_ancestors *ancestors);
 
-/* Shuts out of the mount's root all who may be shut out of one of these folders. */
-void mount_narrow_for_ancestors(const mount_ancestors *ancestors, struct stat *root);
+/* Shuts out of the mount's root all who may be shut out of one of these folders. If one has been
+ * moved into another folder, that is everyone. `own_device` is the mount's. */
+void mount_narrow_for_ancestors(const mount_ancestors *ancestors, dev_t own_device,
+                                struct stat *root);
 
 /* The same for one folder. */
 void mount_narrow_for_folder(const struct stat *folder, struct stat *root);

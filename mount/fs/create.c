@@ -63,12 +63,8 @@ static bool attach_url(mount_fs *fs) {
                               .st_atim = time,
                               .st_mtim = time,
                               .st_ctim = time};
-    rax_decode_options options = fs->memory.options;
-    options.flags |= fs->settings.unfinished ? RAX_DECODE_UNFINISHED : 0;
-    rax_file *file;
     mount_text text;
-    const bool opened = (rax_remote_open_file(remote, &options, &file) == RAX_OK &&
-                         mount_text_adopt(file, &text) == RAX_OK) ||
+    const bool opened = mount_text_open_remote(remote, &fs->memory.options, &text) == RAX_OK ||
                         cli_fail_library(fs->name);
     rax_remote_close(remote);
     if (!opened) {

@@ -10,9 +10,10 @@
 int mount_fail(const mount_fs *fs, mount_node *node) {
     const rax_error error = rax_last_error();
     char path[PATH_MAX];
-    if (!node->reported) {
+    if (error.status != node->reported || error.system_error != node->reported_errno) {
         mount_report_error(mount_source_path(fs, node, path), &error);
-        node->reported = true;
+        node->reported = error.status;
+        node->reported_errno = error.system_error;
     }
     return mount_errno_for(&error);
 }
@@ -97,7 +98,7 @@ int mount_examine(mount_fs *fs, mount_node *node, const struct stat *now) {
     if (node->is_tree || !(mount_has_changed(node, now) || is_overwritten(node))) {
         return 0;
     }
-    node->reported = false;
+    node->reported = RAX_OK;
     if (node->key.kind == MOUNT_RAX) {
         const int error = examine_rax(fs, node);
         if (error != 0) {

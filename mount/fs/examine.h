@@ -18,7 +18,7 @@ void mount_examine_text(const mount_fs *fs, mount_node *node);
 /* Adds a user, for whom the node's text is open, and its tree made if it is shown as one. */
 int mount_begin_use(mount_fs *fs, mount_node *node);
 
-/* Reports rax_last_error, once until the file changes. Returns its errno value. */
+/* Reports rax_last_error, unless the file's last failure was of that kind. Gives its errno. */
 int mount_fail(const mount_fs *fs, mount_node *node);
 
 #endif

@@ -183,7 +183,7 @@ int mount_stat(mount_fs *fs, uint64_t id, mount_attributes *attributes) {
     mount_node_put(&fs->nodes, node, 1);
     if (error == 0 && id == MOUNT_ROOT_ID) {
         attributes->id = id;
-        mount_narrow_for_ancestors(&fs->ancestors, &attributes->info);
+        mount_narrow_for_ancestors(&fs->ancestors, fs->hidden_device, &attributes->info);
     }
     return error;
 }

@@ -40,8 +40,9 @@ typedef struct mount_node {
     int refusal; /* The errno value for opening it, or 0. */
     bool has_members, examined;
 
-    bool reported; /* A failure has been, since the file last changed. */
-    bool is_tree;  /* It is shown as one, and keeps to the tar that it first saw. */
+    rax_status reported; /* The last failure to be reported since the file changed, or RAX_OK. */
+    int reported_errno;
+    bool is_tree; /* It is shown as one, and keeps to the tar that it first saw. */
     uint64_t shown_size, shown_fingerprint; /* What the kernel was last told, if `shown`. */
     bool shown;
 

@@ -54,13 +54,11 @@ static rax_status sample_now(int fd, cli_sample *sample) {
 }
 
 rax_status mount_text_open(int fd, const rax_decode_options *options, mount_text *text) {
-    rax_decode_options live = *options;
-    live.flags |= RAX_DECODE_UNFINISHED;
     cli_sample sample = {0};
     rax_file *file = NULL;
     rax_status status = sample_now(fd, &sample);
     if (status == RAX_OK && sample.file_size > 0) {
-        status = rax_file_open_fd(fd, &live, &file);
+        status = rax_file_open_fd(fd, options, &file);
     }
     if (status != RAX_OK) {
         close(fd);
@@ -73,8 +71,12 @@ rax_status mount_text_open_plain(int fd, mount_text *text) {
     return share(fd, NULL, &(cli_sample){0}, text);
 }
 
-rax_status mount_text_adopt(rax_file *file, mount_text *text) {
-    return share(-1, file, &(cli_sample){0}, text);
+rax_status mount_text_open_remote(rax_remote *remote, const rax_decode_options *options,
+                                  mount_text *text) {
+    rax_file *file = NULL;
+    const rax_status status =
+        rax_remote_size(remote) > 0 ? rax_remote_open_file(remote, options, &file) : RAX_OK;
+    return status == RAX_OK ? share(-1, file, &(cli_sample){0}, text) : status;
 }
 
 /* The first check spares those who share the open file. The second covers the refresh. */

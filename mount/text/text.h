@@ -5,7 +5,7 @@
 
 #include "live/sample.h"
 
-#include <rax/decode.h>
+#include <rax/remote.h>
 
 typedef struct mount_open_file mount_open_file;
 
@@ -18,12 +18,14 @@ typedef struct mount_text {
     cli_sample sample;
 } mount_text;
 
-/* These three take over `fd` or `file`, also on failure. */
+/* These two take over `fd`, also on failure. */
 rax_status mount_text_open(int fd, const rax_decode_options *options, mount_text *text);
 /* The file's own bytes, read as they are at each moment. `size` is not used. */
 rax_status mount_text_open_plain(int fd, mount_text *text);
-/* A file that cannot change, such as one at a URL. */
-rax_status mount_text_adopt(rax_file *file, mount_text *text);
+
+/* It never changes. The caller may close `remote` afterwards. */
+rax_status mount_text_open_remote(rax_remote *remote, const rax_decode_options *options,
+                                  mount_text *text);
 
 /* Brings a text from mount_text_open up to date, whatever has happened to the file's content. After
  * a failure it is as it was. */

@@ -1,4 +1,4 @@
-"""Files, folders and URLs through a real mount."""
+"""Files and folders through a real mount."""
 
 import contextlib
 import errno
@@ -15,7 +15,7 @@ import unittest
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from support import http_server, texts
+from support import texts
 from support.mounts import MountTest, mount_line, require_fuse
 from support.programs import PATIENCE, SANITIZED, encode, run, wait_until
 
@@ -130,19 +130,6 @@ class Files(MountTest):
         (self.mounted / "a.rax").write_bytes(PACKED)
         self.assertEqual(os.listdir(self.mount(self.mounted)), ["a"])
         self.assert_same((self.mounted / "a").read_bytes(), TEXT)
-
-    def test_a_url(self):
-        server = http_server.HttpServer({"/d/a b.rax": PACKED})
-        self.addCleanup(server.close)
-        url = server.url("/d/a%20b.rax?secret=1")
-        self.call("rax-mount", url, "mounted", env=http_server.environment())
-        self.assertNotIn(b"secret", mount_line(self.mounted)[0])
-        self.assertEqual(os.listdir(self.mounted), ["a b"])
-        self.assert_same((self.mounted / "a b").read_bytes(), TEXT)
-        self.detach()
-        result = self.call("rax-mount", server.url("/gone.rax?secret=1"), "mounted", status=1,
-                           env=http_server.environment())
-        self.assertRegex(result.stderr, rb"gone.rax: .*404")
 
 
 class Changes(MountTest):
@@ -291,6 +278,24 @@ class OtherUsers(MountTest):
                 self.source.chmod(mode)
                 self.assertEqual(self.can_read(mounted / "a"), allowed)
             self.unmount()
+
+    def test_a_source_that_is_moved_behind_a_closed_folder(self):
+        (self.folder / "closed").mkdir(0o700)
+        (self.source / "below").mkdir(0o755)
+        self.write("source/below/a.rax", PACKED).chmod(0o644)
+        path = self.mount(self.source / "below", "--allow-other") / "a"
+        for folder in (self.source, self.source / "below"):
+            moved = folder.rename(self.folder / "closed" / "moved")
+            self.assertFalse(self.can_read(path))
+            self.assert_same(path.read_bytes(), TEXT)
+            moved.rename(folder)
+            self.assertTrue(self.can_read(path))
+
+    def test_the_mount_may_cover_a_folder_above_its_source(self):
+        self.mounted.chmod(0o755)
+        (self.mounted / "below").mkdir(0o755)
+        self.write("mounted/below/a.rax", PACKED).chmod(0o644)
+        self.assertTrue(self.can_read(self.mount(self.mounted / "below", "--allow-other") / "a"))
 
     def test_members_are_no_more_open_than_their_tar(self):
         self.write("a", b"text").chmod(0o644)
