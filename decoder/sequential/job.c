@@ -1,5 +1,6 @@
 #include "job.h"
 
+#include "common/invariant.h"
 #include "container/chunk_table_check.h"
 #include "file/file.h"
 
@@ -91,21 +92,25 @@ bool rax_plan_job(rax_planner *planner, rax_decode_job *job) {
     return false;
 }
 
-typedef struct job_run {
-    rax_runner *runner;
-    const rax_decode_job *job;
-    rax_record_reader reader;
-    rax_record_order order;
-    uint8_t *text; /* It has the job's text from `start` to `ready`. */
-    size_t start, ready;
-} job_run;
-
-static rax_status file_changed(const job_run *self, rax_error *error) {
+static rax_status file_changed(const rax_job_run *self, rax_error *error) {
     return rax_damaged(error, self->order.offset, "file changed while it was read");
 }
 
-static rax_status run_record(job_run *self, rax_error *error) {
-    rax_runner *runner = self->runner;
+/* A codec that reads the earlier text fills the whole buffer, so a spare thread first prefaults
+ * that. Any others help within the chunk. */
+static void use_spare_threads(rax_runner *runner, const rax_codec_decoder *codec, size_t size) {
+    rax_job_run *self = &runner->run;
+    const size_t end = self->ready + size;
+    const uint32_t threads = runner->threads;
+    if (threads > 1 && codec->reads_earlier_text) {
+        rax_prefault_start(&self->prefault, self->text, end, self->job->text_size);
+    }
+    rax_prefault_claim(&self->prefault, end);
+    runner->workspace.span_workers.size = threads - self->prefault.working;
+}
+
+static rax_status run_record(rax_runner *runner, rax_error *error) {
+    rax_job_run *self = &runner->run;
     rax_record record;
     const uint8_t *body;
     RAX_TRY(rax_reader_next(&self->reader, &self->order, &record, error));
@@ -127,6 +132,7 @@ static rax_status run_record(job_run *self, rax_error *error) {
         (codec->reads_earlier_text && chunk.text_offset > self->ready - self->start)) {
         return file_changed(self, error);
     }
+    use_spare_threads(runner, codec, chunk.text_size);
     const rax_pass pass = rax_workspace_pass(&runner->workspace, codec, &chunk,
                                              self->text + (self->ready - self->start), error);
     RAX_TRY(rax_decode_chunk(codec, &pass));
@@ -134,25 +140,46 @@ static rax_status run_record(job_run *self, rax_error *error) {
     return RAX_OK;
 }
 
-rax_status rax_run_job(rax_runner *runner, const rax_decode_job *job, uint8_t *text,
-                       rax_progress_fn progress, void *context, rax_error *error) {
-    job_run self = {.runner = runner, .job = job, .order = job->order, .text = text};
-    rax_reader_init(&self.reader, runner->source, job->end);
-    rax_status status = RAX_OK;
-    for (size_t reported = 0; status == RAX_OK && self.order.offset < job->end;) {
-        if (self.ready - reported >= PROGRESS_STEP) {
-            reported = self.ready;
-            const bool needed = rax_find_codec_decoder(self.order.codec)->reads_earlier_text;
-            RAX_TRY(progress(context, reported, needed ? NULL : &self.start, error));
-        }
-        runner->workspace.span_workers.size = runner->threads;
-        status = run_record(&self, error);
+void rax_begin_job(rax_runner *runner, const rax_decode_job *job, uint8_t *text) {
+    RAX_ASSERT(!runner->paused);
+    runner->run = (rax_job_run){.job = job, .order = job->order, .text = text};
+    rax_reader_init(&runner->run.reader, runner->source, job->end);
+    runner->workspace.span_workers.size = 1;
+}
+
+/* Reports progress, unless there has been little. */
+static rax_status report(rax_job_run *self, rax_progress_fn progress, void *context,
+                         rax_error *error) {
+    if (self->ready - self->reported < PROGRESS_STEP) {
+        return RAX_OK;
     }
-    RAX_TRY(progress(context, self.ready, NULL, error));
-    return status == RAX_OK && self.ready != job->text_size ? file_changed(&self, error) : status;
+    self->reported = self->ready;
+    const bool needed = rax_find_codec_decoder(self->order.codec)->reads_earlier_text;
+    return progress(context, self->ready, needed ? NULL : &self->start, error);
+}
+
+rax_status rax_run_job(rax_runner *runner, rax_progress_fn progress, void *context,
+                       rax_error *error) {
+    rax_job_run *self = &runner->run;
+    rax_status status = RAX_OK, heard = RAX_OK;
+    runner->paused = false;
+    while (status == RAX_OK && self->order.offset < self->job->end &&
+           (heard = report(self, progress, context, error)) == RAX_OK) {
+        if (runner->paused) {
+            return RAX_OK;
+        }
+        status = run_record(runner, error);
+    }
+    rax_prefault_stop(&self->prefault);
+    heard = heard == RAX_OK ? progress(context, self->ready, NULL, error) : heard;
+    runner->paused = false;
+    RAX_TRY(heard);
+    return status == RAX_OK && self->ready != self->job->text_size ? file_changed(self, error)
+                                                                   : status;
 }
 
 void rax_runner_release(rax_runner *runner) {
+    rax_prefault_stop(&runner->run.prefault);
     rax_workspace_release(&runner->workspace);
     rax_block_release(&runner->body, runner->workspace.cache);
 }

@@ -5,6 +5,7 @@
 #include "container/chunk_decode.h"
 #include "container/record_reader.h"
 #include "file/settings.h"
+#include "memory/prefault.h"
 
 #define RAX_JOB_TEXT (UINT64_C(2) << 20)
 
@@ -46,12 +47,24 @@ void rax_planner_init(rax_planner *planner, const rax_source *source, uint64_t s
 /* False if there are no more jobs. */
 bool rax_plan_job(rax_planner *planner, rax_decode_job *job);
 
+/* How far a job has got. */
+typedef struct rax_job_run {
+    const rax_decode_job *job;
+    rax_record_reader reader;
+    rax_record_order order;
+    uint8_t *text; /* It has the job's text from `start` to `ready`. */
+    size_t start, ready, reported;
+    rax_prefault prefault;
+} rax_job_run;
+
 /* What one thread keeps from job to job. */
 typedef struct rax_runner {
     const rax_source *source;
     rax_workspace workspace;
     rax_block body;
     atomic_uint threads; /* That it may use, with its own. It may change during a job. */
+    rax_job_run run;
+    bool paused; /* A rax_progress_fn may set it, so that another thread can go on with the job. */
 } rax_runner;
 
 /* Hears that the first `ready` bytes of the job's text are checked. A failure ends the job. `start`
@@ -60,9 +73,11 @@ typedef struct rax_runner {
  * touched. */
 typedef rax_status (*rax_progress_fn)(void *context, size_t ready, size_t *start, rax_error *error);
 
-/* Applies every rule to the job's records. What precedes a failure is reported as progress. */
-rax_status rax_run_job(rax_runner *runner, const rax_decode_job *job, uint8_t *text,
-                       rax_progress_fn progress, void *context, rax_error *error);
+void rax_begin_job(rax_runner *runner, const rax_decode_job *job, uint8_t *text);
+/* Applies every rule to the job's records. What precedes a failure is reported as progress. If it
+ * leaves `paused` set, the job has not ended, and the next call goes on with it. */
+rax_status rax_run_job(rax_runner *runner, rax_progress_fn progress, void *context,
+                       rax_error *error);
 void rax_runner_release(rax_runner *runner);
 
 #endif

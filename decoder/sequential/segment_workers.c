@@ -1,5 +1,11 @@
+/* Each job has a thread, and the calling thread sends the jobs' text in order.
+ *
+ * An only job starts on the calling thread. On a busy host each waking of another thread costs a
+ * tick of the scheduler, and handing a job out and back takes several. That pays only if the text
+ * is slow to send, so the job moves to a thread of its own once that has been seen. */
 #include "segment_workers.h"
 
+#include "base/clock.h"
 #include "common/thread.h"
 #include "memory/cache.h"
 
@@ -7,6 +13,9 @@
 
 /* A thread that has written this much may wait for it to be sent, and use the room again. */
 #define REUSE_AFTER ((size_t)12 << 20)
+/* An only job moves if sending has taken this share of its time, and this much text is to come. */
+#define SENDING_SHARE 8U
+#define TEXT_LEFT_MIN RAX_JOB_TEXT
 
 struct rax_segment_worker {
     rax_segment_worker *next; /* With the next job, or idle. */
@@ -19,6 +28,8 @@ struct rax_segment_worker {
     rax_sink *sink;
     pthread_t thread;
     bool has_thread;
+    bool may_move;           /* From the calling thread. */
+    uint64_t began, sending; /* There, in nanoseconds. */
 
     pthread_mutex_t lock; /* For the rest. While `busy`, the thread has the job and its text. */
     pthread_cond_t changed;
@@ -37,7 +48,13 @@ static rax_status send_text(const rax_segment_worker *self, size_t start, size_t
 
 static rax_status send_at_once(void *context, size_t ready, size_t *start, rax_error *error) {
     rax_segment_worker *self = context;
+    const uint64_t before = self->may_move ? rax_nanoseconds() : 0;
     RAX_TRY(send_text(self, self->start, ready, error));
+    if (self->may_move && self->job.text_size - ready >= TEXT_LEFT_MIN) {
+        const uint64_t now = rax_nanoseconds();
+        self->sending += now - before;
+        self->runner.paused = self->sending > (now - self->began) / SENDING_SHARE;
+    }
     if (start != NULL && self->sink->dst == NULL) {
         *start = self->start = ready;
     }
@@ -67,7 +84,7 @@ static rax_status announce_text(void *context, size_t ready, size_t *start, rax_
                      : RAX_OK;
 }
 
-static rax_status run_job(rax_segment_worker *self, rax_progress_fn progress, rax_error *error) {
+static rax_status begin_job(rax_segment_worker *self, rax_error *error) {
     if (self->sink->dst != NULL) {
         self->text = self->sink->dst + rax_order_text(&self->job.order);
     } else {
@@ -76,7 +93,15 @@ static rax_status run_job(rax_segment_worker *self, rax_progress_fn progress, ra
                                   error));
         self->text = self->window.data;
     }
-    return rax_run_job(&self->runner, &self->job, self->text, progress, self, error);
+    rax_begin_job(&self->runner, &self->job, self->text);
+    return RAX_OK;
+}
+
+static rax_status run_job(rax_segment_worker *self, rax_progress_fn progress, rax_error *error) {
+    if (!self->runner.paused) {
+        RAX_TRY(begin_job(self, error));
+    }
+    return rax_run_job(&self->runner, progress, self, error);
 }
 
 static void *work(void *context) {
@@ -112,9 +137,14 @@ static void assign(rax_segment_worker *self) {
 /* Sends the job's text as it becomes ready. Once the job has ended, says so and gives its status.
  */
 static rax_status collect(rax_segment_worker *self, bool wait, bool *ended, rax_error *error) {
-    *ended = !self->has_thread;
-    if (*ended) {
-        return run_job(self, send_at_once, error);
+    *ended = true;
+    while (!self->has_thread) {
+        RAX_TRY(run_job(self, send_at_once, error));
+        if (!self->runner.paused) {
+            return RAX_OK;
+        }
+        self->may_move = false;
+        assign(self);
     }
     size_t sent = 0;
     do {
@@ -155,8 +185,8 @@ static void free_all(rax_segment_worker *self) {
         if (self->has_thread) {
             pthread_join(self->thread, NULL);
         }
-        rax_block_release(&self->window, self->runner.workspace.cache);
         rax_runner_release(&self->runner);
+        rax_block_release(&self->window, self->runner.workspace.cache);
         pthread_cond_destroy(&self->changed);
         pthread_mutex_destroy(&self->lock);
         free(self);
@@ -215,9 +245,13 @@ rax_status rax_workers_start(rax_segment_workers *workers, const rax_decode_job 
     next->awaited = false;
     next->runner.source = source;
     next->runner.threads = 1;
-    /* An only job needs a thread if its text is to be sent while it goes on. */
+    /* Previews come only from a job's own thread. */
     const bool alone = last && workers->jobs == 1 && !next->has_thread &&
-                       (job->text_size < RAX_JOB_TEXT || next->sink->write == NULL);
+                       (job->text_size < RAX_JOB_TEXT || next->sink->write == NULL ||
+                        next->settings->preview == NULL);
+    next->may_move = alone && workers->threads > 1 && next->sink->write != NULL;
+    next->began = rax_nanoseconds();
+    next->sending = 0;
     if (workers->threads > 1 && !alone) {
         assign(next);
     }

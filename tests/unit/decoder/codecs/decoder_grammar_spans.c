@@ -10,6 +10,11 @@
 
 enum { SIZE = (1 << 20) + 5000, DAMAGES = 12 };
 
+/* So that the helpers take part, however busy the host is. */
+int sched_yield(void) {
+    return 0;
+}
+
 typedef struct span_fixture {
     rax_codec codec;
     uint8_t *text, *file;

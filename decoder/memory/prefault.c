@@ -1,0 +1,61 @@
+/* Clearing fresh pages is a quarter of the work of decoding a segment, and it is the one part that
+ * needs no turns. So a spare thread can take it even if it seldom gets a core.
+ *
+ * The owner writes from the start, and the thread touches pages from the end. It stops well before
+ * they meet, so the owner does not come to wait for it:
+ *
+ *     [ the owner's text ->      | gap |      <- touched pages ]
+ *                          claimed     lowest
+ *
+ * Each says how far it will go before it looks where the other is, so no byte is written by both
+ * at once. MADV_POPULATE_WRITE would need no such care, but it holds a lock for which the owner's
+ * every mremap would wait. */
+#include "prefault.h"
+
+#include "base/placement.h"
+#include "common/thread.h"
+#include "mapping.h"
+
+#define GAP (2 * RAX_HUGE_PAGE)
+#define SIZE_MIN (8 * RAX_HUGE_PAGE)
+
+static void *touch_pages(void *context) {
+    rax_prefault *self = context;
+    const size_t page = (size_t)1 << rax_memory_page_log();
+    for (size_t end = self->lowest; end >= GAP + RAX_HUGE_PAGE; end -= RAX_HUGE_PAGE) {
+        const size_t start = end - RAX_HUGE_PAGE;
+        self->lowest = start;
+        if (self->claimed > start - GAP) {
+            break;
+        }
+        for (size_t at = start; at < end; at += page) {
+            self->data[at] = 0;
+        }
+    }
+    self->working = false;
+    return NULL;
+}
+
+void rax_prefault_start(rax_prefault *self, uint8_t *data, size_t claimed, size_t size) {
+    if (self->data != NULL || size - claimed < SIZE_MIN) {
+        return;
+    }
+    self->data = data;
+    self->claimed = claimed;
+    self->lowest = size;
+    self->working = true;
+    self->has_thread = rax_start_thread(&self->thread, touch_pages, self);
+    if (self->has_thread) {
+        rax_move_to_another_core(self->thread);
+    } else {
+        self->working = false;
+    }
+}
+
+void rax_prefault_claim(rax_prefault *self, size_t size) {
+    self->claimed = size;
+    if (self->has_thread && size > self->lowest) {
+        pthread_join(self->thread, NULL);
+        self->has_thread = false;
+    }
+}
