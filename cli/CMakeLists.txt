@@ -2,6 +2,7 @@
 file(GLOB common CONFIGURE_DEPENDS common/*.c)
 add_library(rax-cli STATIC ${common})
 target_include_directories(rax-cli PUBLIC . ${PROJECT_SOURCE_DIR}/format-spec/include)
+target_include_directories(rax-cli PRIVATE ${PROJECT_SOURCE_DIR})
 target_link_libraries(rax-cli PUBLIC rax-remote-static Threads::Threads)
 
 # For raxd and rax-mount, which keep files open while other programs change them.

@@ -8,6 +8,7 @@
  * each folder up to the mount is read. Version 2 gives no way to see above the mount. */
 #include "common/cgroup.h"
 
+#include "common/minmax.h"
 #include "common/parse.h"
 
 #include <limits.h>
@@ -28,12 +29,8 @@ typedef struct cgroup_search {
     cli_cgroup_limits limits;
 } cgroup_search;
 
-static uint64_t lower(uint64_t a, uint64_t b) {
-    return a < b ? a : b;
-}
-
 static uint64_t less(uint64_t a, uint64_t b) {
-    return a - lower(a, b);
+    return a - rax_min(a, b);
 }
 
 static void for_each_line(cgroup_search *search, const char *path, void (*take)(void *, char *),
@@ -97,12 +94,12 @@ static void limit_memory(cgroup_search *search, uint64_t limit, bool unified) {
     const uint64_t cached =
         read_statistic(search, unified ? "active_file" : "total_active_file", 0) +
         read_statistic(search, unified ? "inactive_file" : "total_inactive_file", 0);
-    search->limits.memory = lower(search->limits.memory, less(limit, less(used, cached)));
+    search->limits.memory = rax_min(search->limits.memory, less(limit, less(used, cached)));
 }
 
 static void limit_cores(cgroup_search *search, uint64_t quota, uint64_t period) {
     if (quota != 0 && quota != CLI_UNLIMITED && period != 0 && period != CLI_UNLIMITED) {
-        search->limits.cores = lower(search->limits.cores, (quota - 1) / period + 1);
+        search->limits.cores = rax_min(search->limits.cores, (quota - 1) / period + 1);
     }
 }
 
@@ -110,7 +107,7 @@ static void read_folder(cgroup_search *search, cgroup_hierarchy hierarchy, bool 
     if (hierarchy == UNIFIED) {
         /* Above memory.high a group is not killed, but slowed to a crawl. */
         limit_memory(search,
-                     lower(read_limit(search, "memory.max"), read_limit(search, "memory.high")),
+                     rax_min(read_limit(search, "memory.max"), read_limit(search, "memory.high")),
                      true);
         const cgroup_numbers time = read_numbers(search, "cpu.max", NULL, CLI_UNLIMITED);
         limit_cores(search, time.values[0], time.values[1]);
@@ -118,7 +115,8 @@ static void read_folder(cgroup_search *search, cgroup_hierarchy hierarchy, bool 
         const uint64_t inherited =
             hides_parents ? read_statistic(search, "hierarchical_memory_limit", CLI_UNLIMITED)
                           : CLI_UNLIMITED;
-        limit_memory(search, lower(read_limit(search, "memory.limit_in_bytes"), inherited), false);
+        limit_memory(search, rax_min(read_limit(search, "memory.limit_in_bytes"), inherited),
+                     false);
     } else {
         const uint64_t quota = read_limit(search, "cpu.cfs_quota_us");
         if (quota != CLI_UNLIMITED) {
