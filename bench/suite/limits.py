@@ -14,6 +14,8 @@ from .tables import number, print_row
 from .verdict import MIB
 
 LIBRARIES = 12 * MIB  # Address space that the program and its libraries map, and never fill.
+FACTORS = [1, 1.25, 3]  # Of the least limit. The second allows two threads and few chunks.
+SEGMENT = 256 * MIB  # At -9.
 LEVELS = ["-1", "-5", "-9"]
 CODECS = ["stored", "slp", "lz78", "lzw", "lzw2", "lz77", "holz", "front", "front-huff"]
 
@@ -78,47 +80,45 @@ def size_in(message: str, before: str) -> int:
     return int(size[1]) * MIB
 
 
-def share_of_limit(name: str, text: Path, flags: Sequence[str], ordinary: bool = False) -> float:
-    """At the least limit that is accepted. A text that is not `ordinary` may fail there, and must
-    then pass at the limit that the message names. Threads get three times as much."""
-    arguments: list[str | Path] = [*flags, "-c", text]
-    limit = size_in(peak(["rax-enc", "--max-memory=1", *arguments])[1], "may need")
-    used, messages = run_within(limit, ["-T1", *arguments])
-    share = used / limit
-    if messages and not ordinary:
-        limit = size_in(messages, "fits --max-memory")
-        used, messages = run_within(limit, ["-T1", *arguments])
-    threaded, more = run_within(3 * limit, ["-T64", *arguments])
-    if messages or more:
-        raise ValueError(f"{name}: {messages}{more}")
-    print_row("  " + name, (number(size / MIB) for size in (limit, used, 3 * limit, threaded)))
-    return max(share, used / limit, threaded / (3 * limit))
+def share_of_limit(name: str, text: Path, flags: Sequence[str]) -> float:
+    """At the least limit that is accepted, and with threads at two higher ones."""
+    arguments: list[str | Path] = [*flags, "-T64", "-c", text]
+    least = size_in(peak(["rax-enc", "--max-memory=1", *arguments])[1], "may need")
+    peaks = {}
+    for limit in (int(least * factor) for factor in FACTORS):
+        peaks[limit], messages = run_within(limit, arguments)
+        if messages:
+            raise ValueError(f"{name}: {messages}")
+    print_row("  " + name, (number(size / MIB) for size in (least, *peaks.values())))
+    return max(used / limit for limit, used in peaks.items())
 
 
 def mixed(size: int) -> bytes:
-    """Each table at its largest, in one segment."""
+    """Each table at its largest, in one segment. If that is full, the text ends with a segment that
+    `auto` encodes in two ways, to compare them."""
     makers = [numbers, *FOR_GRAMMARS.values(), phrases(60, 12), phrases(60, 12), phrases(60, 12)]
-    return b"".join(make(size // len(makers)) for make in makers)
+    text = b"".join(make(size // len(makers)) for make in makers)
+    return text + (FOR_GRAMMARS["letters"](4 * MIB - 1) if size >= SEGMENT else b"")
 
 
 def limits(largest: int) -> Figures:
     text = scratch("worst")
     short = []
     print()
-    print_row("--max-memory, MiB", ["limit, -T1", "peak", "limit, -T64", "peak"])
-    shares = [share_of_limit(f"{name}, {level}", corpus.fetch(name), [level], ordinary=True)
+    print_row("--max-memory, MiB", ["least", *(f"peak, x {factor}" for factor in FACTORS)])
+    shares = [share_of_limit(f"{name}, {level}", corpus.fetch(name), [level])
               for name in corpus.SEVEN for level in LEVELS]
     for name, make in [*FOR_GRAMMARS.items(), ("numbers", numbers), ("mixed", mixed)]:
-        for size in (MIB // 8, MIB, 16 * MIB, *([256 * MIB] if name == "mixed" else [])):
+        for size in (MIB // 8, MIB, 16 * MIB, *([SEGMENT] if name == "mixed" else [])):
             text.write_bytes(make(min(size, largest)))
             for flag in (*LEVELS, "--codec=grammar", "--codec=numbers"):
                 shares.append(share_of_limit(
                     f"{name}, {size // 1024}K, {flag.split('=')[-1]}", text, [flag]))
     for name, make in FOR_OTHERS.items():
         text.write_bytes(make(min(16 * MIB, largest)))
-        shares += [share_of_limit(f"{name}, {codec}", text, ["--codec", codec], ordinary=True)
+        shares += [share_of_limit(f"{name}, {codec}", text, ["--codec", codec])
                    for codec in CODECS]
-    for make in [english, *FOR_GRAMMARS.values()]:
+    for make in [english, *FOR_GRAMMARS.values(), numbers]:
         for size in (MIB - 1, MIB):
             text.write_bytes(make(size))
             short += [peak(["rax-enc", level, "-T64", "-c", text])[0] for level in LEVELS]

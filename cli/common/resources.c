@@ -93,20 +93,3 @@ uint64_t cli_spare_memory(void) {
     const uint64_t limit = group < space ? group : space;
     return limit < machine / 2 ? limit : machine / 2;
 }
-
-bool cli_limit_address_space(uint64_t size) {
-    static struct rlimit given;
-    static bool lowered;
-    if (size == 0) {
-        lowered = lowered && setrlimit(RLIMIT_AS, &given) != 0;
-        return !lowered;
-    }
-    if (!lowered && getrlimit(RLIMIT_AS, &given) != 0) {
-        return false;
-    }
-    lowered = true;
-    (void)malloc_trim(0);
-    const uint64_t limit = mapped_size() + size;
-    return setrlimit(RLIMIT_AS, &(struct rlimit){limit < given.rlim_cur ? limit : given.rlim_cur,
-                                                 given.rlim_max}) == 0;
-}

@@ -2,7 +2,6 @@
 #ifndef RAX_CLI_RESOURCES_H
 #define RAX_CLI_RESOURCES_H
 
-#include <stdbool.h>
 #include <stdint.h>
 
 #define CLI_THREADS_MAX 256
@@ -17,8 +16,5 @@ uint64_t cli_spare_memory(void);
 /* What `ulimit -v` and `ulimit -d` leave, or UINT64_MAX. Under such a limit the call also keeps
  * threads from reserving much that they do not use. */
 uint64_t cli_spare_address_space(void);
-
-/* Until the next call, lets the process map only `size` bytes more. 0 lifts that limit. */
-bool cli_limit_address_space(uint64_t size);
 
 #endif

@@ -3,7 +3,6 @@
 #include "common/heap.h"
 #include "common/message.h"
 #include "common/progress.h"
-#include "common/resources.h"
 #include "enc/memory.h"
 #include "enc/writer.h"
 #include "files/signals.h"
@@ -266,10 +265,6 @@ cli_outcome enc_run(const void *given, cli_input *input, cli_output *output) {
         return CLI_FAILED;
     }
     cli_progress_set_total(input->seekable ? (uint64_t)input->info.st_size : 0);
-    if (!cli_limit_address_space(settings->address_space)) {
-        cli_fail_system(NULL, "cannot limit the memory", errno);
-        return CLI_FAILED;
-    }
     const cli_outcome outcome = enc_writer_start(&t.writer) ? encode(&t) : CLI_FAILED;
     enc_writer_release(&t.writer);
     return outcome;

@@ -16,8 +16,6 @@ typedef struct enc_settings {
     uint64_t max_memory;    /* For the whole process; 0 for no limit. */
     uint64_t spare_memory;  /* What the system allows. */
     uint64_t unpack_memory; /* A share of max_memory, or 0. */
-    uint64_t
-        address_space; /* If not 0, only the system holds the encoder to max_memory, by this. */
 } enc_settings;
 
 /* Whether the output may be read, and may be ended by a signal, while input is still arriving. */

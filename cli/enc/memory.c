@@ -1,8 +1,5 @@
-/* The library keeps to max_memory by planning for the worst text, which takes over twice what an
- * ordinary one does. A user who gives a limit between the two would be refused work that nearly
- * always fits. So such work goes ahead on one thread, under a limit on the address space, and it is
- * the rare text that fails. A live writer's input cannot be read again, so it must fit the worst.
- */
+/* The library plans for the worst text, so a limit that is accepted holds for any. This adds what
+ * the program itself takes, and says what would fit if one thread does not. */
 #include "enc/memory.h"
 
 #include "common/message.h"
@@ -26,19 +23,11 @@ static uint64_t whole_mib(uint64_t size) {
     return (size + MIB - 1) / MIB;
 }
 
-static uint64_t with_program(const enc_settings *settings, uint64_t encoder) {
+static uint64_t one_thread_needs(const enc_settings *settings, rax_encode_options options) {
+    options.threads = 1;
+    const uint64_t encoder = rax_encode_memory(&options);
     return encoder == 0 ? UINT64_MAX
                         : PROGRAM_MEMORY + (settings->unpack ? UNPACK_MEMORY_MIN : 0) + encoder;
-}
-
-static uint64_t worst_need(const enc_settings *settings, rax_encode_options options) {
-    options.threads = 1;
-    return with_program(settings, rax_encode_memory(&options));
-}
-
-static uint64_t one_thread_needs(const enc_settings *settings, rax_encode_options options) {
-    return enc_is_live(settings) ? worst_need(settings, options)
-                                 : with_program(settings, rax_encode_usual_memory(&options));
 }
 
 static bool fits(const enc_settings *settings, rax_encode_options options) {
@@ -100,25 +89,11 @@ bool enc_fit_memory(enc_settings *settings, const cli_input *input) {
     if (!fits(settings, *library)) {
         return refuse(settings, input != NULL ? input->name : NULL);
     }
-    if (worst_need(settings, *library) > settings->max_memory) {
-        library->threads = 1;
-        settings->address_space = settings->max_memory - PROGRAM_MEMORY;
-        return true;
-    }
-    const uint64_t left = settings->max_memory - worst_need(settings, *library);
+    const uint64_t left = settings->max_memory - one_thread_needs(settings, *library);
     settings->unpack_memory =
         settings->unpack ? UNPACK_MEMORY_MIN + (left < window ? left : window) : 0;
     library->max_memory = settings->max_memory - PROGRAM_MEMORY - settings->unpack_memory;
     /* What the threads cannot use is left for a larger window. */
     settings->unpack_memory = settings->max_memory - PROGRAM_MEMORY - rax_encode_memory(library);
     return true;
-}
-
-void enc_explain_lack_of_memory(const enc_settings *settings, const char *name) {
-    if (settings->address_space != 0) {
-        cli_message(name,
-                    "this input needs more than most; any text fits --max-memory %" PRIu64 "M%s",
-                    whole_mib(worst_need(settings, settings->library)),
-                    settings->unpack ? ", besides the packed input's window" : "");
-    }
 }

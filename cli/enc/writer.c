@@ -1,7 +1,6 @@
 #include "enc/writer.h"
 
 #include "common/message.h"
-#include "enc/memory.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -47,9 +46,6 @@ bool enc_writer_check(enc_writer *writer, rax_status status) {
     const bool about_input = status == RAX_ERROR_BAD_INPUT || status == RAX_ERROR_NO_MEMORY ||
                              status == RAX_ERROR_MEMORY_LIMIT;
     cli_fail_library(about_input ? writer->input->name : writer->output->name);
-    if (status == RAX_ERROR_NO_MEMORY) {
-        enc_explain_lack_of_memory(writer->settings, writer->input->name);
-    }
     return false;
 }
 

@@ -7,6 +7,7 @@
 #include <sys/mman.h>
 
 #define CACHE_LINE ((size_t)64)
+#define STEP_DIVISOR 32U
 
 /* Mapped, so that it grows without copying and goes back to the system when freed. */
 static void *map(const rax_table *table, size_t capacity) {
@@ -26,7 +27,8 @@ void *rax_table_move(rax_table *table, size_t size, size_t kept) {
         return table->data;
     }
     /* A mapped table grows without a copy, so it need not reserve much. */
-    const size_t step = table->capacity < RAX_HUGE_PAGE ? table->capacity : table->capacity / 8;
+    const size_t step =
+        table->capacity < RAX_HUGE_PAGE ? table->capacity : table->capacity / STEP_DIVISOR;
     if (size < table->capacity + step) {
         size = table->capacity + step;
     }
@@ -43,6 +45,16 @@ void *rax_table_move(rax_table *table, size_t size, size_t kept) {
     }
     *table = (rax_table){data, capacity};
     return data;
+}
+
+/* A small table may double when it is all but large enough, and is copied as it does. */
+uint64_t rax_table_memory(uint64_t size) {
+    const uint64_t most = size + size / STEP_DIVISOR + CACHE_LINE;
+    return 2 * most < RAX_HUGE_PAGE / 2 ? 3 * most : most + (-most & (RAX_HUGE_PAGE - 1));
+}
+
+uint64_t rax_hash_table_memory(uint64_t size) {
+    return size < RAX_HUGE_PAGE ? 2 * size : size;
 }
 
 void *rax_table_zeroed(rax_table *table, size_t size) {

@@ -6,6 +6,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 /* Starts as {0}. */
 typedef struct rax_table {
@@ -27,5 +28,16 @@ static inline void *rax_table_grow(rax_table *table, size_t size, size_t kept) {
 void *rax_table_zeroed(rax_table *table, size_t size);
 
 void rax_table_release(rax_table *table);
+
+static inline void rax_table_swap(rax_table *a, rax_table *b) {
+    const rax_table old = *a;
+    *a = *b;
+    *b = old;
+}
+
+/* The most that a table takes on its way to `size` bytes; and the same if all its sizes are powers
+ * of two. */
+uint64_t rax_table_memory(uint64_t size);
+uint64_t rax_hash_table_memory(uint64_t size);
 
 #endif

@@ -34,8 +34,6 @@ typedef struct rax_job {
 typedef struct rax_codec_memory {
     uint64_t state;            /* Without history: what a stage has while it runs. */
     uint64_t scratch, payload; /* Of one job. */
-    /* If not 0: the state and one scratch for any text that was not built to take more. */
-    uint64_t usual;
 } rax_codec_memory;
 
 /* For a payload of at most `size` bytes, to which the container adds its notes. */

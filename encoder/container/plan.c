@@ -58,9 +58,6 @@ static codec_needs needs_of(const rax_encode_options *options, bool history) {
             most.memory.state = rax_max(most.memory.state, memory.state);
             most.memory.scratch = rax_max(most.memory.scratch, memory.scratch);
             most.memory.payload = rax_max(most.memory.payload, memory.payload);
-            most.memory.usual =
-                rax_max(most.memory.usual,
-                        memory.usual != 0 ? memory.usual : memory.state + memory.scratch);
         }
     }
     return most;
@@ -68,7 +65,8 @@ static codec_needs needs_of(const rax_encode_options *options, bool history) {
 
 /* RAX_CODEC_AUTO compares codecs by encoding a sample, with an encoder of its own. */
 static rax_codec_memory trial_memory(const rax_encode_options *options, uint64_t text_size) {
-    const uint32_t size = (uint32_t)rax_min(text_size, TRIAL_SIZE);
+    const uint32_t stretch = rax_chunk_limit(options, rax_main_codec(options));
+    const uint32_t size = (uint32_t)rax_min(rax_min(text_size, stretch), TRIAL_SIZE);
     return rax_find_codec_encoder(RAX_CODEC_NUMBERS)->memory(options, size, size);
 }
 
@@ -114,7 +112,9 @@ static uint32_t useful_contexts(const encoder_needs *needs, uint32_t threads) {
     return 1 + (uint32_t)rax_min(rax_min32(most, RAX_CONTEXTS_MAX - 1), ahead / segment);
 }
 
-static rax_encode_plan make_plan(const encoder_needs *needs, uint32_t threads, uint32_t contexts) {
+/* A `lean` plan has no chunks that wait for a thread. It is slower, but it needs less. */
+static rax_encode_plan make_plan(const encoder_needs *needs, uint32_t threads, uint32_t contexts,
+                                 bool lean) {
     const codec_needs *with = &needs->with_history, *without = &needs->without;
     rax_encode_plan plan = {.threads = threads,
                             .contexts = contexts,
@@ -125,9 +125,10 @@ static rax_encode_plan make_plan(const encoder_needs *needs, uint32_t threads, u
         /* A segment's first chunk is cut in two. */
         const uint32_t per_segment =
             with->chunk_size == 0 ? 1 : (uint32_t)((with->segment_size - 1) / with->chunk_size) + 2;
-        plan.chunks_in_codec = rax_min32(per_segment, RAX_CHUNKS_IN_CODEC_MAX);
-        plan.queued_with_history = (contexts - 1) * per_segment + RAX_CHUNKS_IN_CODEC_MAX;
-        plan.queued_without = 2 * threads;
+        const uint32_t most = rax_min32(lean ? threads : UINT32_MAX, RAX_CHUNKS_IN_CODEC_MAX);
+        plan.chunks_in_codec = rax_min32(per_segment, most);
+        plan.queued_with_history = (contexts - 1) * per_segment + most;
+        plan.queued_without = lean ? threads : 2 * threads;
     }
     uint64_t staging = with->segment_size != 0 ? with->segment_size : without->chunk_size;
     staging += staging > RAX_HUGE_PAGE ? -staging & (RAX_HUGE_PAGE - 1) : 0;
@@ -139,10 +140,6 @@ static rax_encode_plan make_plan(const encoder_needs *needs, uint32_t threads, u
                   plan.queued_with_history * with->memory.payload +
                   plan.queued_without * chunk_without +
                   threads * (without->memory.state + (threads > 1) * THREAD_MEMORY);
-    /* Ordinary text does not take turns between the two kinds of codec. */
-    plan.usual_memory = needs->fixed + needs->trial.usual + staging +
-                        rax_max(with->memory.usual + with->memory.payload,
-                                without->memory.usual + without->memory.payload);
     if ((needs->options->flags & RAX_ENCODE_TAR) != 0 && threads > 1) {
         plan.memory += (contexts + plan.queued_without) * rax_buffer_memory(RAX_SECTIONS_SMALL);
     }
@@ -170,26 +167,21 @@ rax_encode_plan rax_plan_encoding(const rax_encode_options *options) {
         const uint32_t most = useful_contexts(&needs, threads);
         const uint32_t least = rax_min32(most, (threads - 1) / THREADS_PER_CONTEXT_MAX + 1);
         for (uint32_t contexts = most; contexts >= least; contexts--) {
-            const rax_encode_plan plan = make_plan(&needs, threads, contexts);
+            const rax_encode_plan plan = make_plan(&needs, threads, contexts, false);
             if (plan.memory <= limit) {
                 return plan;
             }
         }
+        const rax_encode_plan lean = make_plan(&needs, threads, least, true);
+        if (lean.memory <= limit) {
+            return lean;
+        }
     }
-    return make_plan(&needs, 1, 1);
+    return make_plan(&needs, 1, 1, true);
 }
 
 uint64_t rax_encode_memory(const rax_encode_options *options) {
     rax_encode_options resolved;
     return rax_resolve_options(options, &resolved) == RAX_OK ? rax_plan_encoding(&resolved).memory
                                                              : 0;
-}
-
-uint64_t rax_encode_usual_memory(const rax_encode_options *options) {
-    rax_encode_options resolved;
-    if (rax_resolve_options(options, &resolved) != RAX_OK) {
-        return 0;
-    }
-    resolved.threads = 1;
-    return rax_plan_encoding(&resolved).usual_memory;
 }

@@ -18,7 +18,6 @@ typedef struct rax_encode_plan {
     uint32_t chunks_in_codec; /* Of each of those. */
     uint32_t queued_with_history, queued_without; /* The most chunks that are yet to be emitted. */
     uint64_t memory;                              /* On the worst text. */
-    uint64_t usual_memory;                        /* With one thread, on ordinary text. */
 } rax_encode_plan;
 
 /* The busiest plan that the options' limits allow. If none fits, it has one thread. The options

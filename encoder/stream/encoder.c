@@ -2,6 +2,7 @@
 #include "encoder.h"
 
 #include "base/failure.h"
+#include "codecs/sample_text.h"
 #include "common/minmax.h"
 #include "container/options.h"
 
@@ -154,6 +155,11 @@ static rax_status cut_stretch(rax_encoder *encoder, rax_cut cut) {
     }
     rax_codec codec = encoder->main_codec;
     if (encoder->options.codec == RAX_CODEC_AUTO) {
+        /* All of a segment's text may be tried as numbers, in the memory of the idle context. */
+        if (stretch.history == 0 && stretch.cut == RAX_CUT_END &&
+            rax_looks_numeric(stretch.text, stretch.size)) {
+            rax_context_release_codec(encoder->context);
+        }
         status = rax_choose_codec(&encoder->chooser, &stretch, encoder->options.level, &codec);
     }
     if (status == RAX_OK && stretch.history != 0 && codec != stretch.history_codec &&

@@ -1,7 +1,7 @@
 """Threads, under --max-memory and under a limit on the address space."""
 
-import gzip
 import lzma
+import random
 import re
 import resource
 import tarfile
@@ -56,12 +56,18 @@ class MaxMemory(ProgramTest):
         self.call(*UNPACK, "200M", input=packed)
 
     @unittest.skipIf(SANITIZED, "a sanitizer reserves terabytes")
-    def test_a_limit_that_is_enough_only_for_ordinary_text_still_holds(self):
-        usual = re.search(r"may need (\w+)", self.call(*UNPACK, "1K", status=1).stderr.decode())[1]
-        self.call(*UNPACK, usual, input=gzip.compress(texts.log(200_000)))
-        failure = self.call(*UNPACK, usual, input=xz_with_a_window_of_128_mib(), status=1)
-        self.assertIn(b"any text fits --max-memory", failure.stderr)
-        self.assertIn(b"may need", self.call(*UNPACK, usual, "--flush-bytes=1G", status=1).stderr)
+    def test_the_least_limit_that_is_accepted_holds_for_a_text_that_fills_the_tables(self):
+        rng = random.Random(1)
+        phrases = [bytes(rng.choices(range(10, 138), k=60)) for _ in range(4400)]
+        text = b"".join(b"".join(rng.sample(phrases[at:at + 1100] * 4, 4400))
+                        for at in range(0, len(phrases), 1100)) + b"".join(phrases)
+        self.write("text", text)
+        command = ("rax-enc", "--codec", "grammar", "-c", "text", "--max-memory")
+        refusal = self.call(*command, "1K", status=1).stderr.decode()
+        least = int(re.search(r"may need (\d+)M", refusal)[1])
+        self.assertEqual(self.call(*command, f"{least - 1}M", status=1).stdout, b"")
+        packed = self.call(*command, f"{least}M", preexec_fn=address_space((least + 12) * MIB))
+        self.assert_same(self.call("rax-dec", input=packed.stdout).stdout, text)
 
 
 class SameOutput(ProgramTest):

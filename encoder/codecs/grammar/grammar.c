@@ -7,6 +7,7 @@
  *
  * The two codecs differ in where a node is defined: among the tokens, or in a table before them.
  * That changes what a node costs, so each has its own tuning. */
+#include "base/huge_pages.h"
 #include "codecs/grammar/copies/far_copies.h"
 #include "codecs/grammar/copies/near_copies.h"
 #include "codecs/grammar/emit/payload.h"
@@ -17,9 +18,12 @@
 #include "codecs/grammar/rules/prune.h"
 #include "codecs/grammar/rules/sampling.h"
 #include "codecs/grammar/rules/tree.h"
+#include "common/array.h"
 #include "memory.h"
 
 #include <stdlib.h>
+
+#define LONG_CHUNK (RAX_GRAMMAR_OPENING / 2)
 
 typedef struct copy_stage {
     rax_sources anchors;
@@ -29,7 +33,7 @@ typedef struct copy_stage {
 typedef struct token_stage {
     rax_nodes nodes;
     rax_depths depths;
-    rax_near_search near;
+    rax_sources near;
     rax_phrases tree;
     rax_payload_writer writer;
     rax_fixed_writer fixed_writer; /* At level 1, in place of all the above. */
@@ -101,6 +105,7 @@ static bool find_copies(void **state, rax_job *job, bool rule_table) {
     copy_stage *c = &((grammar *)*state)->copies;
     rax_phrases *phrases = job->scratch;
     phrases->piece_count = phrases->copy_count = phrases->rule_count = 0;
+    phrases->limits = rax_choose_limits(job->options->level, job->size, job->offset + job->size);
     const rax_tuning tuning = tuning_of(*state, job);
     for (rax_window slice = before_first_slice(job); next_slice(&slice, &tuning, job);) {
         if (!rax_depths_extend(&c->depths, &slice) ||
@@ -130,14 +135,31 @@ static bool find_leaves(rax_rule_finder *r, const rax_tuning *tuning, const rax_
     return ok;
 }
 
+/* A long chunk fills a huge page of each of these. Growing to that would leave holes in the heap.
+ */
+static bool map_tables(rax_rule_finder *r, rax_phrases *phrases) {
+    rax_table *tables[] = {&phrases->pieces,  &phrases->rules,   &r->parser.guesses,
+                           &r->pairing.sites, &r->pairing.pairs, &r->pairing.slots};
+    for (size_t i = 0; i < RAX_COUNT(tables); i++) {
+        if (rax_table_grow(tables[i], RAX_HUGE_PAGE, 0) == NULL) {
+            return false;
+        }
+    }
+    return true;
+}
+
 static bool find_pieces(rax_rule_finder *r, const rax_tuning *tuning, const rax_job *job) {
     rax_phrases *phrases = job->scratch;
+    if (job->size >= LONG_CHUNK && !map_tables(r, phrases)) {
+        return false;
+    }
     uint32_t copy = 0;
     for (rax_window slice = before_first_slice(job); next_slice(&slice, tuning, job);) {
         const rax_phrases before = *phrases;
         if (!rax_parse(&r->parser, &r->dictionary, &slice, &copy, false, job->thread_pool,
                        phrases) ||
-            !rax_pair(&r->pairing, tuning, before.piece_count, slice.start, phrases) ||
+            !rax_pair(&r->pairing, tuning, before.piece_count, slice.start, &r->parser.guesses,
+                      phrases) ||
             !rax_dictionary_add(&r->dictionary, phrases, before.rule_count, tuning, slice.text)) {
             return false;
         }
@@ -152,9 +174,18 @@ static void release_rule_finder(rax_rule_finder *r) {
     rax_table_release(&r->gaps);
 }
 
-static void release_near_search(rax_near_search *near) {
-    rax_table_release(&near->sources.slots);
-    rax_table_release(&near->offsets);
+static void release_nodes(token_stage *t) {
+    rax_table_release(&t->nodes.entries);
+    rax_table_release(&t->nodes.parts);
+}
+
+/* All of the last stage but level 1's writer. */
+static void release_tree_writer(token_stage *t) {
+    release_nodes(t);
+    rax_table_release(&t->depths.cells);
+    rax_table_release(&t->near.slots);
+    rax_phrases_release(&t->tree);
+    rax_payload_writer_release(&t->writer);
 }
 
 static bool find_rules(void **state, rax_job *job) {
@@ -176,11 +207,20 @@ static bool write_tokens(void **state, rax_job *job) {
     const rax_tuning tuning = tuning_of(*state, job);
     const rax_window window = window_of(job);
     rax_phrases *phrases = job->scratch;
+    /* At level 1, segments of the two kinds may take turns. */
+    if (job->offset == 0 && tuning.fixed_width) {
+        release_tree_writer(t);
+    } else if (job->offset == 0) {
+        rax_fixed_writer_release(&t->fixed_writer);
+    }
     if (tuning.fixed_width) {
         return rax_write_fixed_width(&t->fixed_writer, phrases, &tuning, job);
     }
+    /* The largest tables serve twice. The tree's has the rules' places until the tree is built, and
+     * that of the pieces then has the tokens' fields. */
+    rax_table_swap(&t->tree.pieces, &phrases->rule_places);
     if ((job->offset == 0 && !rax_nodes_reset(&t->nodes)) ||
-        !rax_nodes_resolve(&t->nodes, phrases)) {
+        !rax_nodes_resolve(&t->nodes, &window, phrases)) {
         return false;
     }
     if (tuning.near_depth != 0 || !tuning.rule_table) {
@@ -195,16 +235,19 @@ static bool write_tokens(void **state, rax_job *job) {
     }
     rax_thread_pool_help(job->thread_pool);
     if (job->last) {
-        release_near_search(&t->near);
+        rax_table_release(&t->near.slots);
     }
+    RAX_ASSERT(phrases->rule_count <= phrases->limits.rules &&
+               t->nodes.entry_count <= phrases->limits.entries);
     if (!rax_build_tree(phrases, &t->nodes, &tuning, job->text, &t->tree)) {
         return false;
     }
     if (job->last) {
-        rax_table_release(&phrases->pieces);
-        rax_table_release(&phrases->rule_places);
+        rax_table_release(&phrases->rules);
+        phrases->rule_count = 0;
+        release_nodes(t);
     }
-    if (!rax_write_payload(&t->writer, &t->tree, &tuning, job)) {
+    if (!rax_write_payload(&t->writer, &t->tree, &tuning, &phrases->pieces, job)) {
         return false;
     }
     rax_nodes_record(&t->nodes, phrases, job->summary_size != 0);
@@ -222,12 +265,7 @@ static void release_state(void *state) {
     rax_table_release(&c->depths.cells);
     release_rule_finder(&((grammar *)state)->rules);
     token_stage *t = &((grammar *)state)->tokens;
-    rax_table_release(&t->nodes.entries);
-    rax_table_release(&t->nodes.parts);
-    rax_table_release(&t->depths.cells);
-    release_near_search(&t->near);
-    rax_phrases_release(&t->tree);
-    rax_payload_writer_release(&t->writer);
+    release_tree_writer(t);
     rax_fixed_writer_release(&t->fixed_writer);
     free(state);
 }

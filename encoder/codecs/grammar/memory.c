@@ -1,52 +1,112 @@
 /* The bound adds up the largest that each table can be, since a table keeps its size and one
- * segment can mix the texts that are worst for each. Those are of two kinds. Random letters leave a
- * piece for nearly every byte of a chunk. And ever new phrases, each used a few times, make a rule
- * of every fourth byte, until the dictionary is full.
+ * segment can mix the texts that are worst for each. Some tables follow the text: random letters
+ * leave a piece for every byte. The others are held by model/limits.h.
  *
- * The figures were measured with `ci/bench --parts limits`, which must be run after a change to
- * the tables. */
+ * A change to the tables must be made here too. `ci/bench --parts limits` checks the sum. */
 #include "memory.h"
 
-#include "codecs/grammar/model/tuning.h"
-#include "common/minmax.h"
+#include "codecs/grammar/copies/far_copies.h"
+#include "codecs/grammar/emit/fields.h"
+#include "codecs/grammar/emit/payload.h"
+#include "codecs/grammar/fixed_width/symbols.h"
+#include "codecs/grammar/rules/dictionary.h"
 
-#define MIB (UINT64_C(1) << 20)
+#define KIB UINT64_C(1024)
+#define MIB (KIB * KIB)
+#define WORD sizeof(uint32_t)
 
-/* Bytes for each byte of a chunk: its pieces and rules, and then its tree and tokens. */
-#define PHRASES_PER_BYTE 24U
-#define TOKENS_PER_BYTE 22U
-/* For each byte of a slice: its parse, its sites and its pairs. */
-#define PAIRING_PER_BYTE 40U
-/* The dictionary's entries and buckets, and each entry's node and count of uses. */
-#define DICTIONARY_PER_BYTE 24U
-#define DICTIONARY_MAX (300 * MIB)
-/* A table doubles while it is small, and then fills huge pages. */
-#define ROUNDING_PER_BYTE 64U
-#define ROUNDING_MAX (16 * MIB)
+/* The lists of ranges and gaps, the counts of symbols, and the dictionary's first two bytes. */
+#define SMALL_TABLES MIB
+/* What tables leave in the heap on their way to being mapped. */
+#define HEAP_PER_BYTE 16U
+#define HEAP_MAX (8 * MIB)
+/* The vertices, starts, chains and depths of rules/cheapest_path.c. */
+#define PATH_PER_BYTE 37U
 
-/* Ordinary text has fewer pieces, or else fewer rules. */
-#define USUAL_PER_CHUNK_BYTE 30U
-#define USUAL_DICTIONARY_PER_BYTE 5U
-#define USUAL_DICTIONARY_MAX (96 * MIB)
-#define SAMPLED_DIVISOR 3U
+typedef struct table_sizes {
+    uint64_t segment, chunk;
+    uint64_t tokens; /* One for each byte, and for each node's OPEN. */
+    uint32_t level, sample;
+    rax_tuning tuning;
+    rax_table_limits limits;
+} table_sizes;
+
+static uint64_t sources_memory(uint64_t wanted, unsigned max_log) {
+    return rax_hash_table_memory(WORD << rax_sources_log((uint32_t)wanted, max_log));
+}
+
+static uint64_t copy_search_memory(const table_sizes *s) {
+    /* A small file is encoded at a level that has near copies. */
+    const unsigned near_log = rax_max32(s->tuning.near_table_log,
+                                        rax_choose_tuning(false, s->level, 0, 1).near_table_log);
+    return sources_memory(s->segment >> RAX_ANCHOR_LOG, RAX_ANCHOR_TABLE_LOG) +
+           sources_memory(s->segment / 4, near_log) +
+           2 * rax_table_memory((s->segment >> RAX_CELL_LOG) + KIB);
+}
+
+/* The guesses, the sites, the pairs with their keys, and the slots, which are first the filter. */
+static uint64_t pairing_memory(const table_sizes *s) {
+    const uint64_t slice = rax_min(s->chunk, UINT64_C(1) << s->tuning.slice_max_log) + 2;
+    return rax_table_memory(WORD * slice) + rax_table_memory(2 * WORD * slice) +
+           2 * rax_hash_table_memory(4 * WORD * s->limits.pairs);
+}
+
+static uint64_t dictionary_memory(const table_sizes *s) {
+    return rax_table_memory(sizeof(rax_entry) * (s->limits.entries + s->limits.new_rules)) +
+           rax_table_memory(s->limits.spelt + RAX_SPELLING_SLACK) +
+           rax_hash_table_memory(sizeof(rax_bucket) << s->limits.bucket_log);
+}
+
+static uint64_t copies_memory(const table_sizes *s) {
+    return rax_table_memory(sizeof(rax_copy) * s->limits.copies);
+}
+
+/* Each entry's name, uses and halves; the tree; and each symbol's uses. */
+static uint64_t tree_memory(const table_sizes *s) {
+    const rax_table_limits *l = &s->limits;
+    return 2 * rax_table_memory(2 * WORD * (l->entries + l->new_rules)) +
+           rax_table_memory(sizeof(rax_piece) * s->tokens) + copies_memory(s) +
+           rax_table_memory(sizeof(rax_definition) * l->rules) +
+           rax_table_memory(sizeof(rax_symbol_use) * l->symbols) +
+           rax_table_memory(WORD * (l->symbols + 1)) + rax_table_memory(4 * WORD * l->candidates) +
+           PATH_PER_BYTE * rax_min(s->chunk, RAX_PATH_SIZE_MAX);
+}
+
+/* Level 1 has these in its place: the entries, three lists of words, definitions and members. */
+static uint64_t fixed_width_memory(const table_sizes *s) {
+    const uint64_t entries = s->limits.entries + s->limits.new_rules;
+    return rax_table_memory(sizeof(rax_fixed_entry) * entries) +
+           3 * rax_table_memory(WORD * entries) +
+           rax_table_memory(sizeof(rax_definition) * entries) +
+           rax_table_memory(WORD * RAX_RANKS_MAX + entries);
+}
+
+/* The stretches shrink only while they have several copies each. No token takes more than two bytes
+ * for each of its text. */
+static uint64_t bits_memory(const table_sizes *s) {
+    const uint64_t stretches =
+        s->sample != 0 ? s->tokens / s->sample : rax_max(s->tokens / 32, s->limits.copies / 2);
+    return rax_table_memory(sizeof(rax_stretch) * (stretches + 1)) +
+           rax_buffer_memory(2 * s->chunk + 4 * KIB);
+}
 
 rax_codec_memory rax_grammar_memory(const rax_encode_options *options, uint32_t segment_size,
                                     uint32_t chunk_size) {
-    const uint64_t segment = segment_size, chunk = chunk_size;
-    const uint64_t slice = rax_min(chunk, options->level < 7 ? RAX_GRAMMAR_CHUNK / 2 : chunk);
-    /* The sources of far and of near copies, and their depths. */
-    const uint64_t copies =
-        segment / 4 + rax_min(4 * segment, options->level < 6 ? 8 * MIB : 64 * MIB);
-    const uint64_t fixed = MIB + rax_min(ROUNDING_PER_BYTE * chunk, ROUNDING_MAX) + copies;
-    const uint64_t spellings = segment / 2;
-    /* Level 1 pairs only a sample, unless a flush or a short text hands the segment to level 2. */
-    const bool sampled = rax_segment_level(options->level, chunk_size) == RAX_LEVEL_MIN;
-    const uint64_t usual = USUAL_PER_CHUNK_BYTE * chunk +
-                           rax_min(USUAL_DICTIONARY_PER_BYTE * segment, USUAL_DICTIONARY_MAX);
-    return (rax_codec_memory){.state = fixed + TOKENS_PER_BYTE * chunk + PAIRING_PER_BYTE * slice +
-                                       spellings +
-                                       rax_min(DICTIONARY_PER_BYTE * segment, DICTIONARY_MAX),
-                              .scratch = PHRASES_PER_BYTE * chunk,
-                              .payload = rax_payload_memory(chunk + chunk / 4),
-                              .usual = fixed + usual / (sampled ? SAMPLED_DIVISOR : 1)};
+    table_sizes s = {.segment = segment_size,
+                     .chunk = chunk_size,
+                     .level = options->level,
+                     .sample = options->sample,
+                     .tuning = rax_choose_tuning(true, options->level, 0, RAX_GRAMMAR_CHUNK),
+                     .limits = rax_choose_limits(options->level, chunk_size, segment_size)};
+    s.tokens = s.chunk + s.limits.rules + RAX_LOOK_AHEAD;
+    const uint64_t last_stage =
+        rax_max(tree_memory(&s), s.tuning.fixed_width ? fixed_width_memory(&s) : 0);
+    return (rax_codec_memory){
+        .state = SMALL_TABLES + rax_min(HEAP_PER_BYTE * s.chunk, HEAP_MAX) +
+                 copy_search_memory(&s) + pairing_memory(&s) + dictionary_memory(&s) + last_stage +
+                 bits_memory(&s),
+        /* The pieces' table ends up with the tokens' fields. */
+        .scratch = rax_table_memory(sizeof(rax_bit_field) * (s.tokens + s.limits.copies)) +
+                   rax_table_memory(sizeof(rax_rule) * s.limits.rules) + copies_memory(&s),
+        .payload = rax_payload_memory(s.chunk + s.chunk / 4)};
 }

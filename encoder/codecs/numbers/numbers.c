@@ -95,6 +95,12 @@ static bool split_text(void **state, rax_job *job) {
     if (room == NULL || !rax_split_chunk(&s->splitter, job, room, &scratch->split)) {
         return false;
     }
+    if (job->last) {
+        rax_splitter_release(&s->splitter);
+    }
+    if (job->last && scratch->split.is_verbatim) {
+        rax_table_release(&scratch->split.numbers);
+    }
     rax_job *skeleton = &scratch->skeleton;
     skeleton->text = room;
     skeleton->size = scratch->split.skeleton_size;
@@ -178,8 +184,6 @@ static rax_codec_memory memory(const rax_encode_options *options, uint32_t segme
     memory.state += rooms + fixed;
     /* A number and its separator are two bytes at least. The table grows by an eighth. */
     memory.scratch += memory.payload + (chunk_size / 2 + chunk_size / 16) * sizeof(rax_number);
-    /* A log's skeleton has few pieces and rules. */
-    memory.usual = memory.usual * 2 / 5 + rooms + fixed + chunk_size * sizeof(rax_number) / 4;
     return memory;
 }
 

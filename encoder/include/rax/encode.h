@@ -70,8 +70,6 @@ RAX_API RAX_MUST_USE rax_status rax_encode_options_check(const rax_encode_option
 /* The most memory that an encoder with these options takes, or 0 if they are bad. It is over
  * max_memory only if they would be refused for that. */
 RAX_API uint64_t rax_encode_memory(const rax_encode_options *options);
-/* About the most that one thread takes, unless the text was built to take more. It is no bound. */
-RAX_API uint64_t rax_encode_usual_memory(const rax_encode_options *options);
 
 /* One thread at a time may use an encoder, and a failure is final. With several threads, `write` is
  * called from them, one call at a time, as soon as a chunk is ready: also between calls. */

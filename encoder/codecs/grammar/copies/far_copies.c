@@ -30,10 +30,8 @@
 #include "common/cpu.h"
 
 #define ANCHOR_SIZE 32U /* The bytes that the hash covers. */
-#define ANCHOR_LOG 6U
-#define ANCHOR_BITS (0xFF00U >> ANCHOR_LOG & 0xFF)
+#define ANCHOR_BITS (0xFF00U >> RAX_ANCHOR_LOG & 0xFF)
 #define ANCHOR_VALUE 92U /* Not that of zeros or spaces. */
-#define ANCHOR_TABLE_LOG 22U
 #define BATCH 2048U
 #define SHORT_PERIOD 64U
 #define NOISE_BLOCK 2048U
@@ -221,7 +219,7 @@ RAX_TARGET_AVX2 static void search_batch_avx2(far_search *s, uint32_t start, uin
 
 bool rax_find_far_copies(rax_sources *anchors, rax_depths *depths, const rax_window *window,
                          const rax_tuning *tuning, rax_phrases *phrases) {
-    if (!rax_sources_extend(anchors, window, window->end >> ANCHOR_LOG, ANCHOR_TABLE_LOG)) {
+    if (!rax_sources_extend(anchors, window, window->end >> RAX_ANCHOR_LOG, RAX_ANCHOR_TABLE_LOG)) {
         return false;
     }
     far_search s = {anchors, depths, window, tuning, phrases, window->start, 0, false};

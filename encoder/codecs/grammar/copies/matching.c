@@ -126,9 +126,13 @@ rax_copy rax_longest_copy(const rax_copy_search *search, uint32_t offset, uint32
     return (rax_copy){start, end - start, distance};
 }
 
+unsigned rax_sources_log(uint32_t wanted, unsigned max_log) {
+    return rax_min32(rax_max32(rax_bit_width(wanted), SOURCES_LOG_MIN), max_log);
+}
+
 bool rax_sources_extend(rax_sources *sources, const rax_window *window, uint32_t wanted,
                         unsigned max_log) {
-    const unsigned log = rax_min32(rax_max32(rax_bit_width(wanted), SOURCES_LOG_MIN), max_log);
+    const unsigned log = rax_sources_log(wanted, max_log);
     const uint32_t offset_mask = (UINT32_C(1) << rax_bit_width(window->end)) - 1;
     if (window->start == 0) {
         sources->log = log;

@@ -48,7 +48,9 @@ typedef struct rax_sources {
     uint32_t offset_mask;
 } rax_sources;
 
-/* Grows the table to about `wanted` slots, at most 2^max_log. A new segment empties it. */
+/* The `log` of a table of about `wanted` slots, and at most 2^max_log. */
+unsigned rax_sources_log(uint32_t wanted, unsigned max_log);
+/* Grows the table to that size. A new segment empties it. */
 bool rax_sources_extend(rax_sources *sources, const rax_window *window, uint32_t wanted,
                         unsigned max_log);
 

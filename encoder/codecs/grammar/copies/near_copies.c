@@ -122,6 +122,9 @@ static bool take(near_search *s, copy_candidate best, rax_phrases *phrases) {
     rax_depths_record(s->depths, copy);
     s->low = best.end;
     s->distance = best.distance;
+    if (phrases->copy_count + 1 >= phrases->limits.copies) {
+        s->depth = 0;
+    }
     return rax_add_copy(phrases, copy);
 }
 
@@ -189,29 +192,32 @@ static bool search_run(near_search *s, rax_phrases *phrases) {
     return repeat.gain <= 0 || take(s, repeat, phrases);
 }
 
-bool rax_find_near_copies(rax_near_search *near, rax_depths *depths, const rax_window *window,
+bool rax_find_near_copies(rax_sources *sources, rax_depths *depths, const rax_window *window,
                           const rax_tuning *tuning, rax_phrases *phrases) {
     if (tuning->near_depth == 0) {
         return true;
     }
     const uint32_t count = phrases->piece_count;
     rax_piece *pieces = phrases->pieces.data;
-    uint32_t *offsets = rax_table_grow(&near->offsets, ((size_t)count + 1) * sizeof *offsets, 0);
-    if (offsets == NULL || !rax_depths_extend(depths, window) ||
-        !rax_sources_extend(&near->sources, window, window->end / 4 >> tuning->near_skip_log,
+    const size_t places = phrases->rule_place_count;
+    uint32_t *room = rax_table_grow(&phrases->rule_places, (places + count + 1) * sizeof *room,
+                                    places * sizeof *room);
+    if (room == NULL || !rax_depths_extend(depths, window) ||
+        !rax_sources_extend(sources, window, window->end / 4 >> tuning->near_skip_log,
                             tuning->near_table_log)) {
         return false;
     }
     if (window->end < KEY_MAX) {
         return true;
     }
+    uint32_t *offsets = room + places;
     offsets[0] = window->start;
     for (uint32_t i = 0; i < count; i++) {
         offsets[i + 1] = offsets[i] + rax_piece_length(phrases, pieces[i]);
     }
     RAX_ASSERT(offsets[count] == window->end);
     const uint32_t first_bytes = rax_min32(tuning->near_key, 8);
-    near_search s = {.sources = near->sources,
+    near_search s = {.sources = *sources,
                      .depths = depths,
                      .text = window->text,
                      .tuning = tuning,

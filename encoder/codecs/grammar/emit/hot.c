@@ -134,7 +134,8 @@ static void group_costs(const rax_hot_set *hot, uint32_t *costs) {
 }
 
 /* Lists the symbols that a rank of their own would make cheaper, and ends the epoch. */
-static uint32_t list_candidates(rax_hot_set *hot, uint32_t min_gain, hot_candidate *list) {
+static uint32_t list_candidates(rax_hot_set *hot, uint32_t min_gain, hot_candidate *list,
+                                uint32_t most) {
     rax_symbol_use *uses = hot->uses.data;
     const uint32_t *used = hot->used.data;
     uint32_t costs[RAX_GROUPS_MAX];
@@ -150,7 +151,7 @@ static uint32_t list_candidates(rax_hot_set *hot, uint32_t min_gain, hot_candida
             now -= use->place < RAX_FIRST_NODE ? 0 : rax_min32(now, use->count * RAX_BIT);
         }
         const uint32_t then = use->count * (all - rax_log_cost(use->count) + 1);
-        if (use->count > 1 && now >= then + min_gain) {
+        if (use->count > 1 && now >= then + min_gain && count < most) {
             list[count++] = (hot_candidate){use->count, used[i], now - then, use->place};
         }
         use->count = use->back_cost = 0;
@@ -229,8 +230,8 @@ static void add_groups(rax_hot_set *hot, const hot_candidate *list, uint32_t cou
 /* Ends the epoch. Lists the members of the new groups and sets the groups' sizes, and returns how
  * many groups there are. */
 static uint32_t plan_groups(rax_hot_set *hot, const rax_tuning *tuning, uint32_t progress,
-                            hot_candidate *list) {
-    const uint32_t count = list_candidates(hot, tuning->hot_gain * RAX_BIT, list);
+                            hot_candidate *list, uint32_t most) {
+    const uint32_t count = list_candidates(hot, tuning->hot_gain * RAX_BIT, list, most);
     qsort(list, count, sizeof *list, by_count);
 
     progress = rax_min32(rax_max32(progress, hot->chunks * 256 / SEGMENT_CHUNKS), 256);
@@ -255,11 +256,12 @@ bool rax_hot_update(rax_hot_set *hot, const rax_phrases *tree, const rax_tuning 
     if (hot->epoch_tokens < rax_min32(EPOCH_TOKENS, hot->tokens / 2)) {
         return true;
     }
-    hot_candidate *list = rax_table_grow(&hot->candidates, hot->used_count * sizeof *list, 0);
+    const uint32_t most = rax_min32(hot->used_count, tree->limits.candidates);
+    hot_candidate *list = rax_table_grow(&hot->candidates, most * sizeof *list, 0);
     if (list == NULL) {
         return false;
     }
-    add_groups(hot, list, plan_groups(hot, tuning, progress, list), out);
+    add_groups(hot, list, plan_groups(hot, tuning, progress, list, most), out);
     hot->epoch_tokens = 0;
     return true;
 }

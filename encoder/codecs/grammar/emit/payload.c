@@ -4,7 +4,7 @@
 #include "summary.h"
 
 static bool write_chunk(rax_payload_writer *w, const rax_phrases *tree, const rax_tuning *tuning,
-                        rax_job *job) {
+                        rax_table *spare, rax_job *job) {
     const uint64_t segment = job->options->segment_size;
     const uint64_t progress =
         256 * (uint64_t)job->offset / (segment ? segment : RAX_GRAMMAR_SEGMENT);
@@ -15,7 +15,7 @@ static bool write_chunk(rax_payload_writer *w, const rax_phrases *tree, const ra
                                  .nodes = tree->node_count};
 
     if (!rax_hot_update(&w->hot, tree, tuning, (uint32_t)progress, out) ||
-        !rax_choose_tokens(&w->tokens, tree, &w->hot, summary.stretch_log)) {
+        !rax_choose_tokens(&w->tokens, tree, &w->hot, summary.stretch_log, spare)) {
         return false;
     }
     summary.groups = w->hot.groups - w->hot.old_groups;
@@ -33,7 +33,7 @@ static bool write_chunk(rax_payload_writer *w, const rax_phrases *tree, const ra
 }
 
 bool rax_write_payload(rax_payload_writer *writer, const rax_phrases *tree,
-                       const rax_tuning *tuning, rax_job *job) {
+                       const rax_tuning *tuning, rax_table *spare, rax_job *job) {
     if (job->offset == 0) {
         writer->codes = (rax_codes){0};
         if (!rax_hot_reset(&writer->hot)) {
@@ -41,7 +41,7 @@ bool rax_write_payload(rax_payload_writer *writer, const rax_phrases *tree,
         }
     }
     const rax_codes codes = writer->codes;
-    if (!write_chunk(writer, tree, tuning, job)) {
+    if (!write_chunk(writer, tree, tuning, spare, job)) {
         return false;
     }
     if (job->summary_size == 0) {
@@ -53,7 +53,6 @@ bool rax_write_payload(rax_payload_writer *writer, const rax_phrases *tree,
 
 void rax_payload_writer_release(rax_payload_writer *writer) {
     rax_hot_release(&writer->hot);
-    rax_table_release(&writer->tokens.fields);
     rax_table_release(&writer->tokens.stretches);
     rax_buffer_release(&writer->bits);
 }

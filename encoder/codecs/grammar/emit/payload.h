@@ -12,9 +12,10 @@ typedef struct rax_payload_writer {
     rax_buffer bits;
 } rax_payload_writer;
 
-/* Writes a plain chunk, which has no summary and defines nothing, if that is no larger. */
+/* Writes a plain chunk, which has no summary and defines nothing, if that is no larger. It
+ * overwrites the table `spare`. */
 bool rax_write_payload(rax_payload_writer *writer, const rax_phrases *tree,
-                       const rax_tuning *tuning, rax_job *job);
+                       const rax_tuning *tuning, rax_table *spare, rax_job *job);
 void rax_payload_writer_release(rax_payload_writer *writer);
 
 #endif

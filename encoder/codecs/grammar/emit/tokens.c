@@ -1,7 +1,5 @@
 #include "tokens.h"
 
-#include "fields.h"
-
 #define TRIAL_TOKENS 8192U
 #define TRIALS 2U
 #define NEVER 255U
@@ -79,7 +77,7 @@ RAX_INLINE void list_fields(rax_tokens *tokens, const rax_phrases *tree, const l
     const rax_piece *pieces = tree->pieces.data;
     const rax_copy *copies = tree->copies.data;
     const uint32_t count = tree->piece_count;
-    rax_bit_field *fields = tokens->fields.data;
+    rax_bit_field *fields = tokens->fields;
     rax_stretch *stretches = tokens->stretches.data;
     uint32_t stored = 0;
     for (uint32_t i = 0; i < count;) {
@@ -129,10 +127,11 @@ RAX_TARGET_AVX2 static void choose_tokens_avx2(rax_tokens *tokens, const rax_phr
 }
 
 bool rax_choose_tokens(rax_tokens *tokens, const rax_phrases *tree, const rax_hot_set *hot,
-                       unsigned stretch_log) {
+                       unsigned stretch_log, rax_table *spare) {
     const size_t count = tree->piece_count;
     tokens->stretch_count = ((tree->piece_count - 1) >> stretch_log) + 1;
-    if (!rax_table_grow(&tokens->fields, (count + tree->copy_count) * sizeof(rax_bit_field), 0) ||
+    tokens->fields = rax_table_grow(spare, (count + tree->copy_count) * sizeof *tokens->fields, 0);
+    if (tokens->fields == NULL ||
         !rax_table_grow(&tokens->stretches, tokens->stretch_count * sizeof(rax_stretch), 0)) {
         return false;
     }
@@ -146,7 +145,7 @@ bool rax_choose_tokens(rax_tokens *tokens, const rax_phrases *tree, const rax_ho
 }
 
 RAX_INLINE bool write_fields(rax_tokens *tokens, const rax_codes *codes, rax_buffer *out) {
-    const rax_bit_field *f = tokens->fields.data;
+    const rax_bit_field *f = tokens->fields;
     rax_stretch *stretches = tokens->stretches.data;
     rax_field_writer bits = {0};
     out->size = 0;

@@ -18,6 +18,7 @@
 #include "base/tables.h"
 #include "common/invariant.h"
 #include "common/minmax.h"
+#include "limits.h"
 
 #include <rax_grammar.h>
 
@@ -85,6 +86,7 @@ typedef struct rax_phrases {
     rax_table definitions; /* Of those nodes, in codec `rules`. */
     rax_table rule_places; /* Of the pieces that were rules after rax_nodes_resolve. */
     uint32_t rule_place_count;
+    rax_table_limits limits;
 } rax_phrases;
 
 /* The chunk being encoded, and the text before it. */

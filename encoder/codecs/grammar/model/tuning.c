@@ -10,7 +10,6 @@
 /* The files that take the cheapest path, from SMALL_FILE_LEVEL up. It costs time to encode and to
  * read. In a shorter file the headers outweigh the gain, and a longer one does well without. */
 #define PATH_SIZE_MIN (8U << 10)
-#define PATH_SIZE_MAX (128U << 10)
 #define PATH_SIZE_SHORT (24U << 10)
 
 /* In the order of rax_tuning. The two depths must not add up to more than RAX_COPY_DEPTH_MAX, nor
@@ -73,7 +72,7 @@ static void tune_for_small_file(rax_tuning *tuning) {
 }
 
 void rax_tune_for_cheapest_path(rax_tuning *tuning, uint32_t level, uint32_t size) {
-    if (level < SMALL_FILE_LEVEL || size < PATH_SIZE_MIN || size > PATH_SIZE_MAX) {
+    if (level < SMALL_FILE_LEVEL || size < PATH_SIZE_MIN || size > RAX_PATH_SIZE_MAX) {
         return;
     }
     const bool is_short = size <= PATH_SIZE_SHORT;

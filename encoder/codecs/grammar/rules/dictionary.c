@@ -1,8 +1,6 @@
 #include "dictionary.h"
 
-#define ENTRIES_MAX (1U << 22) /* One slice may add as many again. */
 #define PAIRS 65536U
-#define TABLE_LOG_MAX 20U
 #define KEYS_PER_BUCKET 4U
 #define KEYS_PER_ENTRY 12U /* The steps above the first, and the entry itself. */
 #define BATCH_KEYS 128U
@@ -69,9 +67,8 @@ static bool spell(rax_dictionary *dictionary, const uint8_t *text, uint32_t leng
 
 bool rax_dictionary_add(rax_dictionary *dictionary, rax_phrases *phrases, uint32_t first_rule,
                         const rax_tuning *tuning, const uint8_t *text) {
-    if (dictionary->count >= ENTRIES_MAX || phrases->rule_count - first_rule > ENTRIES_MAX) {
-        return true;
-    }
+    const rax_table_limits *limits = &phrases->limits;
+    dictionary->max_log = limits->bucket_log;
     const size_t size = dictionary->count * sizeof(rax_entry);
     const size_t more = choose_rules(phrases, first_rule, tuning) * sizeof(rax_entry);
     rax_entry *entries = rax_table_grow(&dictionary->entries, size + more, size);
@@ -80,7 +77,12 @@ bool rax_dictionary_add(rax_dictionary *dictionary, rax_phrases *phrases, uint32
     }
     rax_rule *rules = phrases->rules.data;
     for (uint32_t i = first_rule; i < phrases->rule_count; i++) {
-        if (rules[i].entry != 0) {
+        /* A rule's parts come before it, so the list may be cut anywhere. */
+        if (dictionary->count >= limits->entries ||
+            dictionary->spelt + RAX_NODE_LENGTH_MAX > limits->spelt) {
+            rules[i].entry = 0;
+            rules[i].indexed = false;
+        } else if (rules[i].entry != 0) {
             const uint32_t length = rax_rule_length(&rules[i]);
             rules[i].entry = dictionary->count++;
             entries[rules[i].entry] = (rax_entry){dictionary->spelt, rules[i].indexed ? length : 0};
@@ -185,7 +187,7 @@ static bool split_buckets(rax_dictionary *dictionary) {
 
 static bool make_room(rax_dictionary *dictionary) {
     const uint32_t expected = dictionary->keys + 2 * dictionary->waiting;
-    const unsigned log = rax_min32(rax_bit_width(expected / KEYS_PER_BUCKET), TABLE_LOG_MAX);
+    const unsigned log = rax_min32(rax_bit_width(expected / KEYS_PER_BUCKET), dictionary->max_log);
     if (dictionary->log == 0) {
         dictionary->log = rax_max32(log, RAX_BUCKETS_LOG_MIN);
         return rax_table_zeroed(&dictionary->pairs, PAIRS * sizeof(uint32_t)) != NULL &&

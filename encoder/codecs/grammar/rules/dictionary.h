@@ -42,14 +42,15 @@ typedef struct rax_dictionary {
     uint32_t waiting; /* Those of the others that will go in. */
     rax_table pairs;  /* The values of all prefixes of two bytes. */
     rax_table buckets;
-    unsigned log;
+    unsigned log, max_log;
     uint32_t keys;
 } rax_dictionary;
 
 /* Empties the dictionary for a new segment. */
 bool rax_dictionary_reset(rax_dictionary *dictionary);
-/* Adds the rules from `first_rule` on that have the tuning's `index_uses`, and their parts. Their
- * `uses` must count the pieces that are them, and their `first` be the offset of one. */
+/* Adds the rules from `first_rule` on that have the tuning's `index_uses`, and their parts, as far
+ * as the limits allow. Their `uses` must count the pieces that are them, and their `first` be the
+ * offset of one. */
 bool rax_dictionary_add(rax_dictionary *dictionary, rax_phrases *phrases, uint32_t first_rule,
                         const rax_tuning *tuning, const uint8_t *text);
 /* Brings the table up to date. */

@@ -75,8 +75,16 @@ static bool resolve_halves(resolver r, rax_phrases *phrases, rax_rule *rule, boo
     return resolve(r, phrases, &rule->left, parsed) && resolve(r, phrases, &rule->right, parsed);
 }
 
-/* Makes a rule of an entry, after its halves: they are shorter, which bounds the depth. */
+static bool has_all_rules(const rax_phrases *phrases) {
+    return phrases->rule_count >= phrases->limits.rules;
+}
+
+/* Makes a rule of an entry, after its halves: they are shorter, which bounds the depth. If the
+ * chunk may have no more rules, the entry stays UNNAMED. */
 static bool rule_from_entry(resolver r, rax_phrases *phrases, uint32_t number, bool indexed) {
+    if (has_all_rules(phrases)) {
+        return true;
+    }
     const parts halves = r.halves[number];
     rax_rule rule = {.left = {.value = halves.left >> 8, .length = (uint8_t)halves.left},
                      .right = {.value = halves.right >> 8, .length = (uint8_t)halves.right},
@@ -85,6 +93,9 @@ static bool rule_from_entry(resolver r, rax_phrases *phrases, uint32_t number, b
     RAX_ASSERT(rule.left.value < number && rule.right.value < number);
     if (!resolve_halves(r, phrases, &rule, false)) {
         return false;
+    }
+    if (has_all_rules(phrases)) {
+        return true;
     }
     r.entries[number].name = RAX_FIRST_RULE + phrases->rule_count;
     return rax_add_rule(phrases, rule);
@@ -145,7 +156,43 @@ static bool resolve_pieces(resolver r, rax_phrases *phrases) {
     return true;
 }
 
-bool rax_nodes_resolve(rax_nodes *nodes, rax_phrases *phrases) {
+static bool is_rule_or_unnamed(rax_piece piece) {
+    return piece.kind == RAX_PIECE_SYMBOL && piece.value >= RAX_FIRST_RULE;
+}
+
+/* Drops all the rules, and puts bytes in place of each piece that is no node. It works from the
+ * end, so that the pieces can stay in their table. */
+static bool spell_out_rules(rax_nodes *nodes, resolver r, const rax_window *window,
+                            rax_phrases *phrases) {
+    rax_nodes_record(nodes, phrases, false);
+    nodes->new_rules = phrases->rule_count = phrases->rule_place_count = 0;
+    rax_piece *pieces = phrases->pieces.data;
+    const uint32_t old_count = phrases->piece_count;
+    uint32_t count = 0;
+    for (uint32_t i = 0; i < old_count; i++) {
+        count += is_rule_or_unnamed(pieces[i]) ? pieces[i].length : 1;
+    }
+    pieces = rax_table_grow(&phrases->pieces, count * sizeof *pieces, old_count * sizeof *pieces);
+    if (pieces == NULL) {
+        return false;
+    }
+    phrases->piece_count = count;
+    for (uint32_t i = old_count, end = window->end; i-- > 0;) {
+        const rax_piece piece = pieces[i];
+        if (!is_rule_or_unnamed(piece)) {
+            pieces[--count] = piece;
+            end -= rax_piece_length(phrases, piece);
+            continue;
+        }
+        for (uint32_t left = piece.length; left > 0; left--) {
+            pieces[--count] = (rax_piece){.value = window->text[--end], .length = 1};
+            (void)resolve(r, phrases, &pieces[count], true);
+        }
+    }
+    return true;
+}
+
+bool rax_nodes_resolve(rax_nodes *nodes, const rax_window *window, rax_phrases *phrases) {
     nodes->new_rules = phrases->rule_count;
     if (!add_entries(nodes, phrases)) {
         return false;
@@ -164,7 +211,7 @@ bool rax_nodes_resolve(rax_nodes *nodes, rax_phrases *phrases) {
         }
         ((rax_rule *)phrases->rules.data)[i] = rule;
     }
-    return true;
+    return !has_all_rules(phrases) || spell_out_rules(nodes, r, window, phrases);
 }
 
 void rax_nodes_record(rax_nodes *nodes, const rax_phrases *phrases, bool written) {

@@ -19,8 +19,9 @@ typedef struct rax_nodes {
 bool rax_nodes_reset(rax_nodes *nodes);
 
 /* Replaces each entry, among the pieces and in the rules, by its node or else by a rule. It
- * also gives each byte and node its cost. */
-bool rax_nodes_resolve(rax_nodes *nodes, rax_phrases *phrases);
+ * also gives each byte and node its cost. If that takes too many rules, it leaves only bytes, nodes
+ * and copies. */
+bool rax_nodes_resolve(rax_nodes *nodes, const rax_window *window, rax_phrases *phrases);
 
 /* Records the rules that have become nodes, if the chunk was `written` with them. */
 void rax_nodes_record(rax_nodes *nodes, const rax_phrases *phrases, bool written);

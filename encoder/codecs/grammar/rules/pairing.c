@@ -58,7 +58,7 @@ typedef struct site {
     uint32_t pair; /* Of this site and the next. */
 } site;
 
-/* All that a round needs of a pair. Its two symbols are in another table, as its key. */
+/* All that a round needs of a pair. Its two symbols are elsewhere, as its key. */
 typedef struct pair {
     uint32_t count;
     uint32_t weight : 8; /* What each occurrence adds to its count. 0 once it has a rule. */
@@ -83,12 +83,13 @@ static bool grow_pairs(rax_pairing *p) {
     const unsigned log = p->slot_log + 1;
     const size_t capacity = (size_t)1 << (log - 2);
     uint32_t *slots = rax_table_zeroed(&p->slots, sizeof *slots << log);
-    const uint64_t *keys =
-        rax_table_grow(&p->keys, capacity * sizeof *keys, p->pair_count * sizeof *keys);
-    if (slots == NULL || keys == NULL ||
-        !rax_table_grow(&p->pairs, capacity * sizeof(pair), p->pair_count * sizeof(pair))) {
+    const size_t size = capacity * (sizeof(pair) + sizeof *p->keys);
+    pair *pairs = rax_table_grow(&p->pairs, size, p->pair_count != 0 ? size / 2 : 0);
+    if (slots == NULL || pairs == NULL) {
         return false;
     }
+    const uint64_t *keys = p->keys =
+        memcpy(pairs + capacity, pairs + capacity / 2, p->pair_count * sizeof *keys);
     for (uint32_t id = FIRST_PAIR; id < p->pair_count; id++) {
         size_t at = key_cell(keys[id], log);
         while (slots[at] != NO_PAIR) {
@@ -97,6 +98,18 @@ static bool grow_pairs(rax_pairing *p) {
         slots[at] = id;
     }
     p->slot_log = log;
+    return true;
+}
+
+/* Empties the table, for a slice of so many pieces. */
+static bool reset_pairs(rax_pairing *p, uint32_t count) {
+    p->pair_count = 0;
+    p->slot_log = rax_max32(rax_bit_width(count), 6) - 2;
+    if (!grow_pairs(p)) {
+        return false;
+    }
+    p->pair_count = FIRST_PAIR;
+    memset(p->pairs.data, 0, FIRST_PAIR * sizeof(pair));
     return true;
 }
 
@@ -110,7 +123,7 @@ typedef struct pair_query {
  * The table must have room. */
 static void count_pairs(rax_pairing *p, const pair_query *queries, size_t count) {
     uint32_t *slots = p->slots.data;
-    uint64_t *keys = p->keys.data;
+    uint64_t *keys = p->keys;
     pair *pairs = p->pairs.data;
     site *sites = p->sites.data;
     const uint32_t mask = (1U << p->slot_log) - 1;
@@ -135,10 +148,11 @@ static void count_pairs(rax_pairing *p, const pair_query *queries, size_t count)
 /* Looks up the pairs of the sites listed in `changed`. */
 static bool count_changed(rax_pairing *p, const rax_piece *pieces, uint32_t count) {
     site *sites = p->sites.data;
-    const uint32_t *changed = p->changed.data;
+    const uint32_t *changed = p->changed;
     for (uint32_t first = 0; first < count; first += BATCH) {
         const uint32_t end = rax_min32(first + BATCH, count);
-        while (p->pair_count + (end - first) > 1U << (p->slot_log - 2)) {
+        const bool has_room = p->pair_count + (end - first) <= p->pair_limit;
+        while (has_room && p->pair_count + (end - first) > 1U << (p->slot_log - 2)) {
             if (!grow_pairs(p)) {
                 return false;
             }
@@ -156,7 +170,7 @@ static bool count_changed(rax_pairing *p, const rax_piece *pieces, uint32_t coun
             listed += can_join(left, right);
             s->pair = NO_PAIR;
         }
-        count_pairs(p, queries, listed);
+        count_pairs(p, queries, has_room ? listed : 0);
     }
     return true;
 }
@@ -181,7 +195,7 @@ static bool count_symbols(rax_pairing *p, const rax_piece *pieces, uint32_t coun
 /* Weighs the pairs from `first` on, among so many `pieces`. One that is too rare weighs nothing. */
 static void weigh_pairs(rax_pairing *p, uint32_t first, uint32_t pieces, uint32_t min_count) {
     pair *pairs = p->pairs.data;
-    const uint64_t *keys = p->keys.data;
+    const uint64_t *keys = p->keys;
     for (uint32_t id = first; id < p->pair_count; id++) {
         const uint32_t left = (uint32_t)(keys[id] >> 26), right = keys[id] % (1U << 26);
         const uint32_t together = rax_log_cost(pieces) + rax_log_cost(pairs[id].count);
@@ -199,10 +213,11 @@ static bool list_sites(rax_pairing *p, const rax_piece *pieces, uint32_t count, 
                        uint32_t *site_count) {
     const unsigned log = rax_min32(
         rax_bit_width(count | 2) + 2 - rax_min32(min_count / 2, min_count < 8 ? 2 : 3), 22);
-    uint8_t *filter = rax_table_zeroed(&p->filter, ((size_t)1 << log) + 1);
+    /* The slots are not in use yet. */
+    uint8_t *filter = rax_table_zeroed(&p->slots, (size_t)1 << log);
     site *sites = rax_table_grow(&p->sites, ((size_t)count + 2) * sizeof *sites, 0);
-    uint32_t *changed = rax_table_grow(&p->changed, ((size_t)count + 2) * sizeof *changed, 0);
-    if (filter == NULL || sites == NULL || changed == NULL) {
+    uint32_t *changed = p->changed;
+    if (filter == NULL || sites == NULL) {
         return false;
     }
     /* Until it is overwritten, `changed` holds each pair's cell. */
@@ -212,13 +227,13 @@ static bool list_sites(rax_pairing *p, const rax_piece *pieces, uint32_t count, 
         changed[i] = cell;
         filter[cell] = (uint8_t)(filter[cell] + (filter[cell] < min_count));
     }
-    changed[count - 1] = 1U << log;
+    changed[count - 1] = 0;
     uint32_t listed = 0;
     uint32_t pairs = 0;
     bool after_pair = false;
     for (uint32_t i = 0; i < count; i++) {
         __builtin_prefetch(&filter[changed[rax_min32(i + LOOK_AHEAD, count - 1)]]);
-        const bool is_pair = filter[changed[i]] == min_count;
+        const bool is_pair = (filter[changed[i]] == min_count) & (i + 1 < count);
         sites[listed] = (site){i, NO_PAIR};
         changed[pairs] = listed;
         pairs += is_pair;
@@ -226,7 +241,7 @@ static bool list_sites(rax_pairing *p, const rax_piece *pieces, uint32_t count, 
         after_pair = is_pair;
     }
     *site_count = listed;
-    return count_changed(p, pieces, pairs);
+    return reset_pairs(p, count) && count_changed(p, pieces, pairs);
 }
 
 /* Joins the pieces of a site and the next, making the rule if this is its first use. */
@@ -235,7 +250,7 @@ static bool join(rax_pairing *p, const site *s, rax_piece *pieces, rax_phrases *
     rax_piece *left = &pieces[s[0].piece];
     rax_piece *right = &pieces[s[1].piece];
     RAX_ASSERT(can_join(*left, *right));
-    RAX_ASSERT(pair_key(left->value, right->value) == ((const uint64_t *)p->keys.data)[s->pair]);
+    RAX_ASSERT(pair_key(left->value, right->value) == p->keys[s->pair]);
     if (joined->count < HAS_RULE) {
         if (p->symbol_log != 0) {
             *symbol_count(p, RAX_FIRST_RULE + phrases->rule_count) +=
@@ -265,17 +280,23 @@ static bool break_pair(pair *pairs, site *s) {
     return id >= FIRST_PAIR;
 }
 
+/* Once the chunk has all the rules that it may, only the pairs that have one are joined. */
+static uint32_t within_limit(uint32_t threshold, const rax_phrases *phrases) {
+    return phrases->rule_count < phrases->limits.new_rules ? threshold : HAS_RULE;
+}
+
 /* One round, which also drops the pairs under `min_count`. Sets *joins to the number replaced. */
 static bool replace(rax_pairing *p, rax_piece *pieces, uint32_t threshold, uint32_t min_count,
                     uint32_t *site_count, uint32_t *joins, rax_phrases *phrases) {
     site *sites = p->sites.data;
-    uint32_t *changed = p->changed.data;
+    uint32_t *changed = p->changed;
     pair *pairs = p->pairs.data;
     const uint32_t count = *site_count;
     uint32_t kept = 0;
     uint32_t changes = 0;
     bool after_pair = false;
     uint32_t joined = 0;
+    threshold = within_limit(threshold, phrases);
     for (uint32_t i = 0; i < count; i++) {
         site s = sites[i];
         const uint32_t frequency = pairs[s.pair].count;
@@ -286,6 +307,7 @@ static bool replace(rax_pairing *p, rax_piece *pieces, uint32_t threshold, uint3
                 return false;
             }
             joined++;
+            threshold = within_limit(threshold, phrases);
             /* The site before has no pair unless it is the piece before. */
             if (kept != 0) {
                 changed[changes] = kept - 1;
@@ -358,18 +380,14 @@ static bool run_rounds(rax_pairing *p, const rax_tuning *tuning, uint32_t step, 
 }
 
 bool rax_pair(rax_pairing *p, const rax_tuning *tuning, uint32_t first, uint32_t offset,
-              rax_phrases *phrases) {
+              rax_table *spare, rax_phrases *phrases) {
     rax_piece *pieces = (rax_piece *)phrases->pieces.data + first;
     const uint32_t count = phrases->piece_count - first;
     uint32_t sites;
-    p->pair_count = p->symbol_log = 0;
-    p->slot_log = rax_max32(rax_bit_width(count), 6) - 2;
-    if (!grow_pairs(p)) {
-        return false;
-    }
-    p->pair_count = FIRST_PAIR;
-    memset(p->pairs.data, 0, FIRST_PAIR * sizeof(pair));
-    if (!list_sites(p, pieces, count, tuning->pair_count, &sites)) {
+    p->symbol_log = 0;
+    p->pair_limit = phrases->limits.pairs;
+    p->changed = rax_table_grow(spare, ((size_t)count + 2) * sizeof *p->changed, 0);
+    if (p->changed == NULL || !list_sites(p, pieces, count, tuning->pair_count, &sites)) {
         return false;
     }
     if (tuning->pair_score != 0) {
@@ -388,9 +406,8 @@ bool rax_pair(rax_pairing *p, const rax_tuning *tuning, uint32_t first, uint32_t
 }
 
 void rax_pairing_release(rax_pairing *p) {
-    rax_table *tables[] = {&p->sites,  &p->pairs,   &p->keys,         &p->slots,
-                           &p->filter, &p->changed, &p->symbol_counts};
-    for (size_t i = 0; i < sizeof tables / sizeof *tables; i++) {
-        rax_table_release(tables[i]);
-    }
+    rax_table_release(&p->sites);
+    rax_table_release(&p->pairs);
+    rax_table_release(&p->slots);
+    rax_table_release(&p->symbol_counts);
 }

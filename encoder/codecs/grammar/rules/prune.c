@@ -6,7 +6,7 @@
 #define BACK_CODE_COST (5 * RAX_BIT)
 #define PIECES_PER_NODE 8U
 
-/* What the format's limits leave for more nodes. */
+/* What the limits leave for more nodes. */
 typedef struct room {
     uint32_t nodes, text;
 } room;
@@ -140,7 +140,7 @@ static rax_tree_size choose_nodes(rax_phrases *phrases, const rax_nodes *nodes,
 }
 
 rax_tree_size rax_prune(rax_phrases *phrases, const rax_nodes *nodes, const rax_tuning *tuning) {
-    const room left = {RAX_FIRST_NODE + RAX_GRAMMAR_NODES_MAX - nodes->symbols,
+    const room left = {phrases->limits.symbols - nodes->symbols,
                        RAX_GRAMMAR_NODE_TEXT_MAX - nodes->text};
     const rax_tree_size size = choose_nodes(phrases, nodes, tuning, left, false);
     return size.nodes <= left.nodes && size.text <= left.text

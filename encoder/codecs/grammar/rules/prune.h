@@ -17,7 +17,7 @@ typedef struct rax_tree_size {
 /* Gives each piece that is a rule a cost that includes its share of defining the rule. */
 void rax_price_rules(rax_phrases *phrases, uint32_t new_rules);
 
-/* Sets each rule's `kept`, within what the format's limits leave after `nodes`. Only codec
+/* Sets each rule's `kept`, within what the limits leave after `nodes`. Only codec
  * `grammar` needs the prices for this. */
 rax_tree_size rax_prune(rax_phrases *phrases, const rax_nodes *nodes, const rax_tuning *tuning);
 

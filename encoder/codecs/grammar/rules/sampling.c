@@ -48,7 +48,7 @@ static bool learn(rax_rule_finder *f, const rax_window *chunk, const rax_tuning 
     uint32_t copy = 0;
     sample->piece_count = 0;
     return rax_parse(&f->parser, &f->dictionary, chunk, &copy, false, thread_pool, sample) &&
-           rax_pair(&f->pairing, tuning, 0, chunk->start, sample) &&
+           rax_pair(&f->pairing, tuning, 0, chunk->start, &f->parser.guesses, sample) &&
            rax_dictionary_add(&f->dictionary, sample, known, tuning, chunk->text);
 }
 
@@ -58,8 +58,10 @@ bool rax_learn_from_sample(rax_rule_finder *finder, const rax_window *chunk,
     const uint32_t size = chunk->end - chunk->start;
     const uint32_t share = chunk->start == 0 ? EARLY_SHARE : SHARE;
     const uint32_t wanted = rax_min32(rax_max32(size / share, SAMPLE_MIN), size);
-    rax_phrases sample = {
-        .pieces = phrases->pieces, .copies = finder->gaps, .rules = phrases->rules};
+    rax_phrases sample = {.pieces = phrases->pieces,
+                          .copies = finder->gaps,
+                          .rules = phrases->rules,
+                          .limits = phrases->limits};
     bool ok = true;
     for (uint32_t pass = 0, taken = 0; ok && taken < wanted; pass++) {
         const uint32_t most = rax_max32(chunk->start + taken, 1U << tuning->slice_min_log);

@@ -85,6 +85,7 @@ static rax_piece *walk_all(tree_walk *w, const uint8_t *text, rax_piece *out) {
 bool rax_build_tree(rax_phrases *phrases, const rax_nodes *nodes, const rax_tuning *tuning,
                     const uint8_t *text, rax_phrases *tree) {
     const rax_tree_size size = rax_prune(phrases, nodes, tuning);
+    rax_table_swap(&tree->pieces, &phrases->rule_places);
     tree_walk w = {phrases, nodes->symbols, NULL};
     rax_piece *start =
         rax_table_grow(&tree->pieces, (size.tokens + RAX_LOOK_AHEAD) * sizeof *start, 0);
@@ -101,8 +102,7 @@ bool rax_build_tree(rax_phrases *phrases, const rax_nodes *nodes, const rax_tuni
     tree->piece_count = (uint32_t)(end - start);
     tree->copy_count = phrases->copy_count;
     tree->node_count = size.nodes;
-    const rax_table spare = tree->copies;
-    tree->copies = phrases->copies;
-    phrases->copies = spare;
+    tree->limits = phrases->limits;
+    rax_table_swap(&tree->copies, &phrases->copies);
     return true;
 }

@@ -18,6 +18,7 @@ typedef struct fixture {
  * table grows with keys in it. */
 static fixture set_up(text_kind kind, size_t longest, uint64_t seed) {
     fixture f = {.text = make_text(kind, HISTORY + SIZE, seed)};
+    f.phrases.limits = rax_choose_limits(1, RAX_GRAMMAR_CHUNK, RAX_GRAMMAR_CHUNK);
     ck_assert(rax_dictionary_reset(&f.dictionary));
     for (size_t step = 0; step < STEPS; step++) {
         const uint32_t known = f.phrases.rule_count;

@@ -6,6 +6,7 @@
 #include "support/texts.h"
 
 #include <rax/encode.h>
+#include <rax_format.h>
 
 START_TEST(no_level_can_pass_the_formats_limits) {
     const bool rule_table = _i % 2;
@@ -28,13 +29,36 @@ START_TEST(no_level_can_pass_the_formats_limits) {
 }
 END_TEST
 
+/* The bound on memory is that of the longest chunk, at the segment's end. */
+START_TEST(no_limit_on_the_tables_falls_as_the_text_grows) {
+    enum { FIELDS = sizeof(rax_table_limits) / sizeof(uint32_t) };
+    for (uint32_t size = 1; size < RAX_GRAMMAR_CHUNK; size += size / 4 + 1) {
+        for (uint32_t end = size; end < RAX_SEGMENT_TEXT_MAX; end += end / 4 + 1) {
+            const uint32_t next = rax_min32(size + size / 4 + 1, RAX_GRAMMAR_CHUNK);
+            const rax_table_limits limits[] = {rax_choose_limits(_i, size, end),
+                                               rax_choose_limits(_i, size, end + end / 4 + 1),
+                                               rax_choose_limits(_i, next, rax_max32(end, next))};
+            uint32_t fields[3][FIELDS];
+            memcpy(fields, limits, sizeof fields);
+            for (size_t i = 0; i < FIELDS; i++) {
+                REQUIRE(fields[0][i] <= rax_min32(fields[1][i], fields[2][i]));
+            }
+        }
+    }
+}
+END_TEST
+
+static rax_table_limits usual_limits(void) {
+    return rax_choose_limits(RAX_LEVEL_DEFAULT, RAX_GRAMMAR_CHUNK, RAX_GRAMMAR_CHUNK);
+}
+
 /* The nodes that twenty uses of a run of `length` letters give, after `text` bytes of other nodes.
  * Each rule is the one before and a letter, and only the last is used. */
 static uint32_t nodes_after(bool rule_table, uint8_t length, uint32_t text) {
     enum { USES = 20 };
     uint8_t letters[USES * RAX_NODE_LENGTH_MAX];
     memset(letters, 'a', sizeof letters);
-    rax_phrases phrases = {.piece_count = USES}, tree = {0};
+    rax_phrases phrases = {.piece_count = USES, .limits = usual_limits()}, tree = {0};
     const rax_piece letter = {.value = 'a', .length = 1};
     rax_piece run = letter;
     while (run.length < length) {
@@ -46,7 +70,8 @@ static uint32_t nodes_after(bool rule_table, uint8_t length, uint32_t text) {
         pieces[i] = run;
     }
     rax_nodes nodes = {0};
-    ck_assert(rax_nodes_reset(&nodes) && rax_nodes_resolve(&nodes, &phrases));
+    ck_assert(rax_nodes_reset(&nodes) &&
+              rax_nodes_resolve(&nodes, &(rax_window){letters, 0, USES * length}, &phrases));
     /* So dear that every rule with many uses pays. */
     for (rax_rule *rule = phrases.rules.data; rule < (rax_rule *)phrases.rules.data + length - 1;
          rule++) {
@@ -92,7 +117,7 @@ END_TEST
  * as frequent as chance makes it. */
 static bool joins_ab(bool rule_table, bool by_chance) {
     enum { PIECES = 4096, PAIRS = 16, COMMON = 256 };
-    rax_phrases phrases = {.piece_count = PIECES};
+    rax_phrases phrases = {.piece_count = PIECES, .limits = usual_limits()};
     rax_piece *pieces = rax_table_grow(&phrases.pieces, PIECES * sizeof *pieces, 0);
     for (uint32_t i = 0; i < PIECES; i++) {
         pieces[i] = (rax_piece){.value = RAX_FIRST_NODE + i, .length = 1};
@@ -102,12 +127,14 @@ static bool joins_ab(bool rule_table, bool by_chance) {
         pieces[4 * i + (i < PAIRS ? 1 : 2)].value = 'b';
     }
     rax_pairing pairing = {0};
+    rax_table spare = {0};
     const rax_tuning tuning =
         rax_choose_tuning(rule_table, RAX_LEVEL_DEFAULT, 0, RAX_GRAMMAR_CHUNK);
-    ck_assert(rax_pair(&pairing, &tuning, 0, 0, &phrases));
+    ck_assert(rax_pair(&pairing, &tuning, 0, 0, &spare, &phrases));
     const bool joined = phrases.piece_count == PIECES - PAIRS;
     ck_assert_uint_eq(phrases.rule_count, joined);
     rax_pairing_release(&pairing);
+    rax_table_release(&spare);
     rax_phrases_release(&phrases);
     return joined;
 }
@@ -122,6 +149,8 @@ END_TEST
 void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, no_level_can_pass_the_formats_limits, 2 * RAX_LEVEL_MIN,
                         2 * (RAX_LEVEL_MAX + 1));
+    tcase_add_loop_test(tests, no_limit_on_the_tables_falls_as_the_text_grows, RAX_LEVEL_MIN,
+                        RAX_LEVEL_MAX + 1);
     tcase_add_loop_test(tests, nodes_stop_at_their_limit_of_text, 0, 2);
     tcase_add_test(tests, a_record_forces_its_children_down_to_a_flat_one);
     tcase_add_test(tests, forced_nodes_keep_to_the_limit_of_text);

@@ -67,7 +67,7 @@ START_TEST(the_output_is_the_same_for_any_threads_and_memory) {
     const struct {
         uint32_t threads;
         uint64_t max_memory, input_size;
-    } ways[] = {{16, 0, size}, {3, 0, size / 3}, {64, 3 * least, 0}, {2, least, size}};
+    } ways[] = {{16, 0, size}, {3, 0, size / 3}, {64, 3 * least, 0}, {2, least + least / 8, size}};
     for (size_t i = 0; i < (size > MIB ? 2 : RAX_COUNT(ways)); i++) {
         options.threads = ways[i].threads;
         options.max_memory = ways[i].max_memory;
@@ -103,6 +103,13 @@ START_TEST(less_memory_means_fewer_threads_down_to_one) {
 }
 END_TEST
 
+START_TEST(a_container_of_1_gib_gets_two_threads) {
+    rax_encode_options options = options_for(RAX_CODEC_AUTO, 0, 2);
+    options.thread_memory = 1000 * MIB;
+    ck_assert_uint_eq(plan_for(options).threads, 2);
+}
+END_TEST
+
 START_TEST(what_one_thread_cannot_do_is_refused_at_the_start) {
     rax_encode_options options = options_for(RAX_CODEC_AUTO, 0, 1);
     options.max_memory = rax_encode_memory(&options) - 1;
@@ -116,7 +123,7 @@ START_TEST(what_one_thread_cannot_do_is_refused_at_the_start) {
     static const uint8_t text[100 * KIB];
     options.input_size = 10 * KIB;
     options.max_memory = rax_encode_memory(&options);
-    ck_assert_uint_lt(options.max_memory, 24 * MIB);
+    ck_assert_uint_lt(options.max_memory, 32 * MIB);
     ASSERT_OK(try_pushing(&options, text, 10 * KIB, KIB, &file));
     ck_assert_int_eq(try_pushing(&options, text, sizeof text, KIB, &file), RAX_ERROR_MEMORY_LIMIT);
     size_t size;
@@ -177,6 +184,7 @@ void add_tests(TCase *tests) {
     tcase_add_loop_test(tests, the_output_is_the_same_for_any_threads_and_memory, 0,
                         RAX_COUNT(cases));
     tcase_add_loop_test(tests, less_memory_means_fewer_threads_down_to_one, 0, 2);
+    tcase_add_test(tests, a_container_of_1_gib_gets_two_threads);
     tcase_add_test(tests, what_one_thread_cannot_do_is_refused_at_the_start);
     tcase_add_loop_test(tests, later_segments_are_encoded_while_the_first_waits, 0, 2);
     tcase_add_test(tests, only_text_at_hand_is_taken_whole_segments_ahead);
