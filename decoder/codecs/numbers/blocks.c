@@ -22,6 +22,7 @@ void rax_block_reader_init(rax_block_reader *r, const rax_numbers_segment *segme
     r->chunk = chunk;
     r->side = side;
     r->error = error;
+    r->held = r->held_end = 0;
     r->expander.spellings = segment->spellings;
     r->expander.placeholders = chunk->summary.placeholders;
     r->expander.models = side->models;
@@ -110,36 +111,54 @@ rax_status rax_next_block(rax_block_reader *r) {
                               : find_block(r, next, 0);
 }
 
-/* Has the block's skeleton at hand up to `size`, with the bytes on either side of that, which say
- * whether a placeholder crosses the boundary. */
-static rax_status extend_skeleton(rax_block_reader *r, uint32_t size) {
+/* Has a part of the chunk's skeleton in the buffer. If that takes a read, it goes on for up to
+ * `ahead` bytes, since each read starts with a search. Parts are asked for in order. */
+static rax_status hold_skeleton(rax_block_reader *r, uint32_t from, uint32_t to, uint32_t ahead) {
+    if (to <= r->held_end) {
+        return RAX_OK;
+    }
     const rax_numbers_summary *summary = &r->chunk->summary;
-    const rax_numbers_segment *segment = r->segment;
-    const uint32_t start = r->block << summary->block_log, done = r->skeleton_done;
+    const uint32_t kept = r->held_end - rax_min32(from, r->held_end);
+    if (kept != 0) {
+        memmove(r->skeleton, r->skeleton + (from - r->held), kept);
+    }
+    r->held = from;
+    r->held_end = rax_min32(to + rax_min32(ahead, RAX_SKELETON_HELD_MAX - (to - from)),
+                            summary->skeleton_size);
+    memset(r->skeleton + (r->held_end - from), 0, RAX_SKELETON_REACH);
+    return r->segment->skeleton_codec->read(
+        r->segment->skeleton_reader, summary->skeleton_offset + from + kept, r->skeleton + kept,
+        r->held_end - from - kept, r->error);
+}
+
+/* Has `wanted` bytes of skeleton at hand from the block's start, or all of the block. The bytes on
+ * either side come too, and say whether a placeholder crosses the boundary. */
+static rax_status extend_skeleton(rax_block_reader *r, uint32_t wanted) {
+    const rax_numbers_summary *summary = &r->chunk->summary;
+    const uint32_t start = r->block << summary->block_log,
+                   size = rax_min32(wanted, r->skeleton_size);
     const bool is_last = start + size == summary->skeleton_size;
-    const uint8_t *bytes = r->skeleton + 1;
-    if (segment->skeleton != NULL) {
-        bytes = segment->skeleton + summary->skeleton_offset + start;
+    const uint8_t *bytes;
+    if (r->segment->skeleton != NULL) {
+        bytes = r->segment->skeleton + summary->skeleton_offset + start;
     } else {
-        const uint32_t from = start + done - (done == 0 && start != 0),
-                       to = start + size + !is_last;
-        RAX_TRY(
-            segment->skeleton_codec->read(segment->skeleton_reader, summary->skeleton_offset + from,
-                                          r->skeleton + (1 + from - start), to - from, r->error));
-        memset(r->skeleton + (1 + to - start), 0, RAX_SKELETON_REACH);
+        RAX_TRY(hold_skeleton(r, start - (start != 0), start + size + !is_last, wanted - size));
+        bytes = r->skeleton + (start - r->held);
     }
     if (is_last && bytes[size - 1] >= RAX_LEAD_MIN) {
         return bad_block(r, "skeleton ends within a placeholder");
     }
-    if (done == 0) {
-        r->expander.skeleton = bytes + (start != 0 && bytes[-1] >= RAX_LEAD_MIN);
-    }
-    r->expander.skeleton_end = bytes + size;
+    rax_expander *e = &r->expander;
+    rax_set_skeleton(e,
+                     bytes + (r->skeleton_done == 0
+                                  ? start != 0 && bytes[-1] >= RAX_LEAD_MIN
+                                  : r->skeleton_done + (e->skeleton - e->skeleton_end)),
+                     bytes + size);
     r->skeleton_done = size;
     return RAX_OK;
 }
 
-rax_status rax_open_block(rax_block_reader *r, uint32_t needed) {
+rax_status rax_open_number_block(rax_block_reader *r, uint32_t needed) {
     const rax_numbers_summary *summary = &r->chunk->summary;
     rax_expander *e = &r->expander;
     const uint32_t first = r->bit / 8, size = (r->bit_end + 7) / 8 - first;
@@ -159,11 +178,11 @@ rax_status rax_open_block(rax_block_reader *r, uint32_t needed) {
                                      summary->skeleton_size - (r->block << summary->block_log));
     r->skeleton_size = whole;
     r->skeleton_done = 0;
-    return extend_skeleton(r, needed >= text_size
-                                  ? whole
-                                  : rax_min32((uint32_t)((uint64_t)whole * needed / text_size) +
-                                                  whole / 8 + GUESS_MARGIN,
-                                              whole));
+    e->density = (whole << RAX_DENSITY_LOG) / (text_size | 1);
+    const uint32_t guess =
+        (uint32_t)rax_min((uint64_t)needed * e->density >> RAX_DENSITY_LOG, RAX_SKELETON_HELD_MAX) +
+        whole / 8 + GUESS_MARGIN;
+    return extend_skeleton(r, needed >= text_size ? rax_max32(guess, whole) : guess);
 }
 
 /* After the expander has stopped short of the text that is wanted. */
@@ -195,7 +214,7 @@ static rax_status check_block(const rax_block_reader *r, uint32_t spelt) {
 rax_status rax_read_block(rax_block_reader *r, uint32_t skip, uint8_t *dst, uint32_t length,
                           size_t room) {
     const uint32_t end = skip + length;
-    RAX_TRY(rax_open_block(r, end));
+    RAX_TRY(rax_open_number_block(r, skip + (uint32_t)room));
     rax_expander *e = &r->expander;
     uint32_t at = skip != 0 ? rax_pass_over(e, skip) : 0;
     while (at < end) {

@@ -9,6 +9,7 @@
 #define RAX_ROW_HEAD_BITS (2 * (RAX_SAMPLE_WIDTH_BITS + RAX_SAMPLE_BASE_BITS))
 #define RAX_ROW_SAMPLES_MAX ((RAX_ROW_HEAD_BITS + 2 * RAX_SAMPLE_BASE_BITS * RAX_ROW_BLOCKS) / 8)
 #define RAX_SKELETON_BLOCK_MAX (1U << RAX_NUMBER_BLOCK_LOG_MAX)
+#define RAX_SKELETON_HELD_MAX (4 * RAX_SKELETON_BLOCK_MAX)
 /* The bytes of a block's numbers, if each is the longest code and the longest long. */
 #define RAX_BLOCK_NUMBERS_MAX (RAX_SKELETON_BLOCK_MAX / 2 * 10 + 1)
 
@@ -28,9 +29,10 @@ typedef struct rax_block_reader {
     unsigned text_width, bits_width;
 
     uint32_t skeleton_done, skeleton_size; /* Of the block: the bytes at hand, and all. */
+    uint32_t held, held_end;               /* The part of the chunk's skeleton in `skeleton`. */
     rax_expander expander;
     uint8_t sample_bytes[RAX_ROW_SAMPLES_MAX + RAX_PAYLOAD_SLACK];
-    uint8_t skeleton[1 + RAX_SKELETON_BLOCK_MAX + 1 + RAX_SKELETON_REACH];
+    uint8_t skeleton[RAX_SKELETON_HELD_MAX + RAX_SKELETON_REACH];
     uint8_t number_bytes[RAX_BLOCK_NUMBERS_MAX + RAX_PAYLOAD_SLACK];
 } rax_block_reader;
 
@@ -44,11 +46,13 @@ rax_status rax_seek_block(rax_block_reader *reader, uint32_t offset);
 /* There must be one. */
 rax_status rax_next_block(rax_block_reader *reader);
 
-/* Readies the expander for the block, of whose text about `needed` bytes will be wanted. */
-rax_status rax_open_block(rax_block_reader *reader, uint32_t needed);
+/* Readies the expander for the block. About `needed` bytes of text will be wanted from its start
+ * on, in it and in the blocks that follow. */
+rax_status rax_open_number_block(rax_block_reader *reader, uint32_t needed);
 
 /* Writes `length` bytes of the block's text, after its first `skip`. `dst` has `room` bytes, all of
- * which may be changed. If the range reaches the block's end, all its counts are checked. */
+ * which may be changed. If the range reaches the block's end, all its counts are checked. The rest
+ * of the room is likely to be read next. */
 rax_status rax_read_block(rax_block_reader *reader, uint32_t skip, uint8_t *dst, uint32_t length,
                           size_t room);
 

@@ -1,10 +1,10 @@
 /* Taking one placeholder at a time would guess wrong at most branches: label or number, how many
- * digits. So the skeleton is taken in batches, and each goes through four short loops:
+ * digits. So the skeleton is taken in batches, and each goes through four steps:
  *
  *   1. List the placeholders. One vector comparison gives a bit for each in 64 bytes, since no
- * other byte is a lead.
- *   2. Decode the numbers. Each takes one load of bits and one table entry. Its slot is known from
- *      the skeleton, so only the position in the bits waits for the number before.
+ *      other byte is a lead.
+ *   2. Decode the numbers. A number's slot is known from the skeleton, and its code is among the
+ *      bits that were loaded for the one before. So it waits only for that one's table entry.
  *   3. Write each number's text to a buffer. Labels and numbers are then alike.
  *   4. Copy the plain bytes and the placeholders' text in turn, with moves of a fixed size whose
  *      excess the next piece overwrites.
@@ -15,17 +15,15 @@
 #include "codecs/grammar/format/short_copy.h"
 
 #define GROUP 64U
-
-/* Of skeleton. A read that is near its end takes less. */
-#define LONG_BATCH (2 * RAX_BATCH_MAX)
-#define LONG_TEXT 512U
+#define PEEKED_BITS 57U
+#define BATCH_MARGIN 16U
 
 _Static_assert(RAX_LABEL_MAX + RAX_WIDE_REACH <= RAX_EXPAND_SPILL, "a label is written whole");
 _Static_assert(RAX_WIDE_REACH <= RAX_LABEL_REACH, "put_wide loads beyond a label");
 _Static_assert(RAX_WIDE_REACH <= RAX_SKELETON_REACH, "and beyond a skeleton");
 
 typedef uint64_t find_leads_fn(const uint8_t *group);
-typedef uint8_t *put_numeral_fn(const rax_number_format *format, uint64_t value, uint8_t *out);
+typedef void spell_fn(rax_expander *e, size_t first);
 
 RAX_INLINE uint64_t find_leads(const uint8_t *group) {
     uint64_t leads = 0;
@@ -50,12 +48,10 @@ RAX_TARGET_AVX2 RAX_INLINE uint64_t find_leads_avx2(const uint8_t *group) {
 #endif
 
 void rax_start_block(rax_expander *e, uint32_t slots) {
-    memset(e->has_number, 0, slots);
     memset(e->latest, 0, slots * sizeof *e->latest);
-    e->latest[RAX_NO_SLOT] = e->has_number[RAX_NO_SLOT] = 0;
+    e->values[0] = e->latest[RAX_NO_SLOT] = 0;
     e->count = 0;
     e->fault = NULL;
-    e->batch_end = NULL;
 }
 
 RAX_INLINE bool list_placeholders(rax_expander *e, find_leads_fn *leads_of, size_t most) {
@@ -63,11 +59,13 @@ RAX_INLINE bool list_placeholders(rax_expander *e, find_leads_fn *leads_of, size
     const size_t placeholders = e->placeholders;
     const uint8_t *group = e->skeleton,
                   *end = group + rax_min((size_t)(e->skeleton_end - group), most);
-    rax_insertion *insertion = e->insertions;
-    rax_batch_number *number = e->numbers;
-    for (; group < end; group += GROUP) {
-        const uint64_t wanted = UINT64_MAX >> (GROUP - rax_min((size_t)(end - group), GROUP));
-        for (uint64_t leads = leads_of(group) & wanted; leads != 0; leads &= leads - 1) {
+    rax_insertion *insertion = e->insertions, **number = e->numbers;
+    for (; group < end && insertion <= e->insertions + RAX_BATCH_MAX - GROUP / 2; group += GROUP) {
+        uint64_t leads = leads_of(group);
+        if (RAX_UNLIKELY(end - group < GROUP)) {
+            leads = rax_low_bits(leads, (unsigned)(end - group));
+        }
+        for (; leads != 0; leads &= leads - 1) {
             const uint8_t *lead = group + (unsigned)__builtin_ctzll(leads);
             const size_t placeholder = RAX_LEADS * (size_t)lead[1] + lead[0] - RAX_LEAD_MIN;
             /* This also refuses a second byte that is a lead, so the lists cannot overflow. */
@@ -75,17 +73,15 @@ RAX_INLINE bool list_placeholders(rax_expander *e, find_leads_fn *leads_of, size
                 e->fault = "placeholder is not defined";
                 return false;
             }
-            const rax_spelling *spelling = &spellings[placeholder];
-            const size_t size = spelling->label_size;
-            *insertion = (rax_insertion){lead, spelling->label, size};
-            number->spelling = spelling;
-            number->insertion = insertion++;
-            number += size == 0;
+            insertion->lead = lead;
+            insertion->spelling = spellings[placeholder];
+            *number = insertion++;
+            number += spellings[placeholder].label_size == 0;
         }
     }
-    e->batch_end = end;
-    e->next_insertion = 0;
-    e->insertion_count = (uint32_t)(insertion - e->insertions);
+    e->batch_end = group < end ? group : end;
+    e->next_insertion = e->insertions;
+    e->insertions_end = insertion;
     e->number_count = (uint32_t)(number - e->numbers);
     e->is_spelt = false;
     return true;
@@ -96,19 +92,23 @@ RAX_INLINE bool decode_numbers(rax_expander *e) {
     const uint8_t *bytes = e->bits;
     const size_t listed = models->count, bit_end = e->bit_end;
     size_t bit = e->bit, count = e->count;
-    for (rax_batch_number *n = e->numbers, *end = n + e->number_count; n < end; n++) {
-        const size_t slot = n->spelling->slot;
+    uint64_t code_bits = rax_peek_bits(bytes, bit);
+    RAX_ASSERT(count + e->number_count <= RAX_BLOCK_NUMBERS);
+    for (rax_insertion *const *n = e->numbers, *const *end = n + e->number_count; n < end; n++) {
+        const size_t slot = (*n)->spelling.slot;
         const rax_slot_model *model =
             RAX_UNLIKELY(slot >= listed) ? &rax_default_model : &models->list[slot];
-        const size_t source = slot ^ model->to_source, which = e->has_number[source];
-        uint64_t value = model->offsets[which] + e->latest[source];
+        const size_t source = e->latest[slot ^ model->to_source], which = source != 0;
+        uint64_t value = model->offsets[which] + e->values[source];
         const uint64_t bits = rax_peek_bits(bytes, bit);
-        const uint32_t entry = model->tables[which][bits & model->masks[which]];
-        const unsigned length = entry & 15, raw = entry >> RAX_ENTRY_RAW_SHIFT & 63;
+        const uint32_t entry = model->tables[which][code_bits & model->masks[which]];
+        const unsigned total = entry & 63, length = entry >> RAX_ENTRY_LENGTH_SHIFT & 15;
+        const unsigned raw = total - length;
         const uint32_t run = entry >> RAX_ENTRY_RUN_SHIFT;
         const uint64_t magnitude = (uint64_t)(entry >> RAX_ENTRY_HEAD_SHIFT & 15) << raw |
                                    rax_low_bits(bits >> length, raw);
-        bit += length + raw;
+        bit += total;
+        code_bits = bits >> total;
         if (run <= RAX_RUN_BELOW) {
             value += model->stride * (magnitude ^ (0 - (uint64_t)run));
         } else if (run != RAX_RUN_SAME) {
@@ -119,14 +119,17 @@ RAX_INLINE bool decode_numbers(rax_expander *e) {
             e->fault = "number repeats one that is not in reach";
             return false;
         } else {
-            value = e->recent[(count - 1 - magnitude) % RAX_SAME_DISTANCE_MAX];
+            value = e->values[count - magnitude];
         }
         if (RAX_UNLIKELY(bit > bit_end)) {
             e->fault = "numbers overrun their block";
             return false;
         }
-        e->has_number[slot] = 1;
-        n->value = e->latest[slot] = e->recent[count++ % RAX_SAME_DISTANCE_MAX] = value;
+        if (RAX_UNLIKELY(total > PEEKED_BITS - RAX_NUMBER_CODE_BITS || run > RAX_RUN_SAME)) {
+            code_bits = rax_peek_bits(bytes, bit);
+        }
+        e->values[++count] = value;
+        e->latest[slot] = (uint16_t)count;
     }
     e->bit = (uint32_t)bit;
     e->count = (uint32_t)count;
@@ -135,21 +138,69 @@ RAX_INLINE bool decode_numbers(rax_expander *e) {
 
 /* Starts a batch of at most `most` bytes if the last is used up. False at the end or a fault. */
 RAX_INLINE bool has_batch(rax_expander *e, find_leads_fn *leads_of, size_t most) {
-    return (e->batch_end != NULL && e->skeleton < e->batch_end) ||
-           (e->skeleton < e->skeleton_end && list_placeholders(e, leads_of, most) &&
-            decode_numbers(e));
+    if (e->skeleton < e->batch_end) {
+        return true;
+    }
+    if (e->skeleton >= e->skeleton_end) {
+        return false;
+    }
+    return list_placeholders(e, leads_of, most) && decode_numbers(e);
 }
 
-RAX_INLINE void spell_numbers(rax_expander *e, put_numeral_fn *put_numeral) {
-    const rax_insertion *first = &e->insertions[e->next_insertion];
-    for (size_t i = e->number_count; i-- > 0 && e->numbers[i].insertion >= first;) {
-        const rax_batch_number *n = &e->numbers[i];
-        rax_insertion *insertion = n->insertion;
-        uint8_t *text = e->numerals[i];
-        insertion->size = (size_t)(put_numeral(n->spelling->format, n->value, text) - text);
-        insertion->text = text;
+/* About the skeleton that spells so much text, since a read has no use for numbers beyond it. */
+RAX_INLINE size_t batch_for(const rax_expander *e, size_t text_size) {
+    return (size_t)((uint64_t)text_size * e->density >> RAX_DENSITY_LOG) + BATCH_MARGIN;
+}
+
+RAX_INLINE const uint64_t *batch_values(const rax_expander *e) {
+    return e->values + 1 + e->count - e->number_count;
+}
+
+RAX_INLINE void set_numeral(rax_spelling *insertion, const uint8_t *text, const uint8_t *end) {
+    insertion->label = text;
+    insertion->label_size = (uint32_t)(end - text);
+}
+
+/* Gives the batch's numbers their text, from `first` on. */
+RAX_INLINE void spell(rax_expander *e, size_t first) {
+    const uint64_t *values = batch_values(e);
+    for (size_t i = first; i < e->number_count; i++) {
+        rax_spelling *insertion = &e->numbers[i]->spelling;
+        set_numeral(insertion, e->numerals[i],
+                    rax_put_any_numeral(insertion->format, values[i], e->numerals[i]));
     }
-    e->is_spelt = true;
+}
+
+#if defined(__x86_64__)
+/* The steps are separate loops since one number takes long, and few of those would overlap. */
+RAX_TARGET_AVX2 RAX_INLINE void spell_avx2(rax_expander *e, size_t first) {
+    const uint64_t *values = batch_values(e);
+    const size_t count = e->number_count;
+    rax_digits digits[RAX_BATCH_MAX + 1];
+    for (size_t i = first; i < count; i++) {
+        digits[i] = rax_split_digits(e->numbers[i]->spelling.format, values[i]);
+    }
+    digits[count] = (rax_digits){0};
+    for (size_t i = first; i < count; i += 2) {
+        rax_make_digits_avx2(digits + i);
+    }
+    for (size_t i = first; i < count; i++) {
+        rax_spelling *insertion = &e->numbers[i]->spelling;
+        set_numeral(insertion, e->numerals[i],
+                    rax_put_numeral_avx2(insertion->format, values[i], digits + i, e->numerals[i]));
+    }
+}
+#else
+#define spell_avx2 spell
+#endif
+
+/* Those before have been passed over. */
+RAX_INLINE size_t first_number_left(const rax_expander *e) {
+    size_t first = 0;
+    while (first < e->number_count && e->numbers[first] < e->next_insertion) {
+        first++;
+    }
+    return first;
 }
 
 RAX_INLINE uint8_t *put_wide(uint8_t *out, const uint8_t *text, size_t size) {
@@ -162,33 +213,33 @@ RAX_INLINE uint8_t *put_wide(uint8_t *out, const uint8_t *text, size_t size) {
 }
 
 RAX_INLINE uint8_t *put_batch(rax_expander *e, uint8_t *out, const uint8_t *stop) {
-    const uint8_t *next = e->skeleton, *batch_end = e->batch_end;
-    const rax_insertion *i = e->insertions + e->next_insertion,
-                        *end = e->insertions + e->insertion_count;
+    const uint8_t *next = e->skeleton;
+    const rax_insertion *i = e->next_insertion, *end = e->insertions_end;
     for (; i < end && i->lead - next < stop - out; i++) {
         const rax_insertion insertion = *i;
         out = put_wide(out, next, (size_t)(insertion.lead - next));
-        out = put_wide(out, insertion.text, insertion.size);
+        out = put_wide(out, insertion.spelling.label, insertion.spelling.label_size);
         next = insertion.lead + 2;
     }
-    const uint8_t *run_end = i < end ? i->lead : batch_end;
+    const uint8_t *run_end = i < end ? i->lead : e->batch_end;
     if (next < run_end && out < stop) {
         const size_t size = rax_min((size_t)(run_end - next), (size_t)(stop - out));
         out = put_wide(out, next, size);
         next += size;
     }
     e->skeleton = next;
-    e->next_insertion = (uint32_t)(i - e->insertions);
+    e->next_insertion = i;
     return out;
 }
 
-RAX_INLINE size_t expand(rax_expander *e, find_leads_fn *leads_of, put_numeral_fn *put_numeral,
+RAX_INLINE size_t expand(rax_expander *e, find_leads_fn *leads_of, spell_fn *spell_from,
                          uint8_t *start, size_t size) {
     uint8_t *out = start;
     for (const uint8_t *stop = start + size;
-         out < stop && has_batch(e, leads_of, stop - out < LONG_TEXT ? GROUP : LONG_BATCH);) {
+         out < stop && has_batch(e, leads_of, batch_for(e, (size_t)(stop - out)));) {
         if (!e->is_spelt) {
-            spell_numbers(e, put_numeral);
+            spell_from(e, first_number_left(e));
+            e->is_spelt = true;
         }
         out = put_batch(e, out, stop);
     }
@@ -197,21 +248,23 @@ RAX_INLINE size_t expand(rax_expander *e, find_leads_fn *leads_of, put_numeral_f
 
 RAX_INLINE size_t pass_over(rax_expander *e, find_leads_fn *leads_of, size_t size) {
     size_t left = size;
-    while (left > 0 && has_batch(e, leads_of, left < LONG_TEXT ? GROUP : 2 * GROUP)) {
-        for (const rax_batch_number *n = e->numbers; n < e->numbers + e->number_count; n++) {
-            n->insertion->size = rax_numeral_size(n->spelling->format, n->value);
+    while (left > 0 && has_batch(e, leads_of, batch_for(e, left))) {
+        const uint64_t *values = batch_values(e);
+        for (size_t n = 0, count = e->number_count; n < count; n++) {
+            rax_spelling *insertion = &e->numbers[n]->spelling;
+            insertion->label_size = rax_numeral_size(insertion->format, values[n]);
         }
         const uint8_t *next = e->skeleton;
-        const rax_insertion *i = e->insertions + e->next_insertion,
-                            *end = e->insertions + e->insertion_count;
-        for (; i < end && (size_t)(i->lead - next) + i->size <= left; next = i++->lead + 2) {
-            left -= (size_t)(i->lead - next) + i->size;
+        const rax_insertion *i = e->next_insertion, *end = e->insertions_end;
+        for (; i < end && (size_t)(i->lead - next) + i->spelling.label_size <= left;
+             next = i++->lead + 2) {
+            left -= (size_t)(i->lead - next) + i->spelling.label_size;
         }
         const uint8_t *run_end = i < end ? i->lead : e->batch_end;
         const size_t run = next < run_end ? rax_min((size_t)(run_end - next), left) : 0;
         left -= run;
         e->skeleton = next + run;
-        e->next_insertion = (uint32_t)(i - e->insertions);
+        e->next_insertion = i;
         if (i < end) {
             break;
         }
@@ -220,7 +273,7 @@ RAX_INLINE size_t pass_over(rax_expander *e, find_leads_fn *leads_of, size_t siz
 }
 
 RAX_TARGET_AVX2 static size_t expand_avx2(rax_expander *e, uint8_t *out, size_t size) {
-    return expand(e, find_leads_avx2, rax_put_numeral_avx2, out, size);
+    return expand(e, find_leads_avx2, spell_avx2, out, size);
 }
 
 RAX_TARGET_AVX2 static size_t pass_over_avx2(rax_expander *e, size_t size) {
@@ -228,8 +281,8 @@ RAX_TARGET_AVX2 static size_t pass_over_avx2(rax_expander *e, size_t size) {
 }
 
 uint32_t rax_expand(rax_expander *e, uint8_t *out, uint32_t size) {
-    const size_t made = rax_cpu_has_avx2() ? expand_avx2(e, out, size)
-                                           : expand(e, find_leads, rax_put_any_numeral, out, size);
+    const size_t made =
+        rax_cpu_has_avx2() ? expand_avx2(e, out, size) : expand(e, find_leads, spell, out, size);
     return e->fault == NULL ? (uint32_t)made : 0;
 }
 

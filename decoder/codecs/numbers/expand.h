@@ -10,25 +10,19 @@
 /* Bytes beyond `size` that rax_expand may write. */
 #define RAX_EXPAND_SPILL 320U
 /* The most placeholders that are decoded ahead of the text. */
-#define RAX_BATCH_MAX 128U
+#define RAX_BATCH_MAX 192U
 
-/* For writing the longest numeral, and for copying it in wide moves. */
-#define RAX_NUMERAL_ROOM 96U
+#define RAX_DENSITY_LOG 12U
+/* The most numbers in a block. */
+#define RAX_BLOCK_NUMBERS (1U << (RAX_NUMBER_BLOCK_LOG_MAX - 1))
 
-/* The text of a placeholder, and where that is in the skeleton. */
+/* A placeholder in the skeleton. A slot's spelling is made a label, once its number has a text. */
 typedef struct rax_insertion {
+    rax_spelling spelling;
     const uint8_t *lead;
-    const uint8_t *text;
-    size_t size;
 } rax_insertion;
 
-typedef struct rax_batch_number {
-    const rax_spelling *spelling;
-    rax_insertion *insertion;
-    uint64_t value;
-} rax_batch_number;
-
-/* The first three fields hold for a chunk, and the next five are set for each block. */
+/* The first three fields hold for a chunk, and the next six are set for each block. */
 typedef struct rax_expander {
     const rax_spelling *spellings;
     uint32_t placeholders;
@@ -38,25 +32,34 @@ typedef struct rax_expander {
     const uint8_t *skeleton, *skeleton_end;
     const uint8_t *bits; /* 8 bytes may be loaded at bit `bit_end`. */
     uint32_t bit, bit_end;
+    uint32_t density; /* The block's skeleton over its text, in units of 2^-RAX_DENSITY_LOG. */
 
     uint32_t count;    /* Of the block's numbers so far. */
     const char *fault; /* Once it is set, nothing else is to be trusted. */
-    /* By slot, and for RAX_NO_SLOT. The latest number is 0 while there is none. */
-    uint8_t has_number[RAX_SLOTS_MAX + 1];
-    uint64_t latest[RAX_SLOTS_MAX + 1];
-    uint64_t recent[RAX_SAME_DISTANCE_MAX];
+    /* By slot, and for RAX_NO_SLOT: where its latest number is among the values, or 0. */
+    uint16_t latest[RAX_SLOTS_MAX + 1];
+    uint64_t values[1 + RAX_BLOCK_NUMBERS]; /* 0, and then the block's numbers. */
 
     /* The batch: the skeleton from `skeleton` to `batch_end`, whose numbers are decoded. */
     const uint8_t *batch_end;
-    uint32_t next_insertion, insertion_count, number_count;
+    const rax_insertion *next_insertion, *insertions_end;
+    uint32_t number_count;
     bool is_spelt; /* The numbers have their text. */
     rax_insertion insertions[RAX_BATCH_MAX];
-    rax_batch_number numbers[RAX_BATCH_MAX];
-    uint8_t numerals[RAX_BATCH_MAX][RAX_NUMERAL_ROOM];
+    rax_insertion *numbers[RAX_BATCH_MAX]; /* Those that are slots. */
+    /* Writing a text and loading it may both reach into the next. */
+    uint8_t numerals[RAX_BATCH_MAX + 1][RAX_NUMERAL_MAX + 1];
 } rax_expander;
 
 /* Forgets all numbers. The segment has no more slots than `slots`. */
 void rax_start_block(rax_expander *expander, uint32_t slots);
+
+/* Sets where to go on in the block's skeleton. The skeleton before must be used up. */
+static inline void rax_set_skeleton(rax_expander *expander, const uint8_t *start,
+                                    const uint8_t *end) {
+    expander->skeleton = expander->batch_end = start;
+    expander->skeleton_end = end;
+}
 
 /* Writes text until there are `size` bytes or the skeleton ends, and returns how many. The last
  * piece is written whole, so they may be more. After a fault it returns 0, as does the next call.

@@ -5,6 +5,9 @@
 #define SYMBOLS_MAX (1 + RAX_RUNS * RAX_BUCKETS(RAX_PRECISION_MAX))
 #define ESCAPE_ENTRY (RAX_RUNS << RAX_ENTRY_RUN_SHIFT)
 
+/* One bit of code, in an entry's length and in its total. */
+#define LENGTH_UNIT ((1U << RAX_ENTRY_LENGTH_SHIFT) + 1)
+
 static const uint16_t no_code[] = {ESCAPE_ENTRY};
 const rax_slot_model rax_default_model = {.tables = {no_code, no_code}, .stride = 1};
 const rax_slot_models rax_no_models = {0};
@@ -50,7 +53,7 @@ static void list_symbol(models_parser *p, listed_code *code, uint32_t entry, uin
     if (length > RAX_NUMBER_CODE_BITS) {
         p->fault = "number code has a bad length";
     } else if (length != 0) {
-        code->entries[code->count++] = (uint16_t)(entry | length);
+        code->entries[code->count++] = (uint16_t)(entry + LENGTH_UNIT * length);
     }
 }
 
@@ -71,21 +74,19 @@ static void take_run(models_parser *p, uint32_t run, unsigned precision, listed_
         }
         const uint32_t octave = bucket >> (precision - 1), raw = octave - (octave != 0);
         const uint32_t head = bucket - (raw << (precision - 1));
-        list_symbol(p, code,
-                    run << RAX_ENTRY_RUN_SHIFT | head << RAX_ENTRY_HEAD_SHIFT |
-                        raw << RAX_ENTRY_RAW_SHIFT,
+        list_symbol(p, code, run << RAX_ENTRY_RUN_SHIFT | head << RAX_ENTRY_HEAD_SHIFT | raw,
                     length);
     }
 }
 
 static unsigned length_of(uint16_t entry) {
-    return entry & ((1U << RAX_ENTRY_RAW_SHIFT) - 1);
+    return entry >> RAX_ENTRY_LENGTH_SHIFT & 15;
 }
 
 /* The table of a complete code, whose longest length is `bits`. */
 static void fill_table(const listed_code *code, unsigned bits, uint16_t *table) {
     if (bits == 0) {
-        *table = (uint16_t)(code->entries[0] - length_of(code->entries[0]));
+        *table = (uint16_t)(code->entries[0] - LENGTH_UNIT);
         return;
     }
     uint32_t next[RAX_NUMBER_CODE_BITS + 2] = {0};

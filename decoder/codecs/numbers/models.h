@@ -9,11 +9,12 @@
 
 /* A code's table is indexed by its next bits. An entry is:
  *
- *     15  14 13    10 9         4 3      0
- *     | run |  head  | raw width | length |
+ *     15  14 13    10 9      6 5      0
+ *     | run |  head  | length |  total |
  *
- * The magnitude is the head, and then the raw bits. The run of the escape is RAX_RUNS. */
-#define RAX_ENTRY_RAW_SHIFT 4U
+ * The total counts the raw bits with the code's. The magnitude is the head, and then the raw bits.
+ * The run of the escape is RAX_RUNS. */
+#define RAX_ENTRY_LENGTH_SHIFT 6U
 #define RAX_ENTRY_HEAD_SHIFT 10U
 #define RAX_ENTRY_RUN_SHIFT 14U
 

@@ -57,33 +57,46 @@ RAX_INLINE uint32_t rax_numeral_size(const rax_number_format *format, uint64_t v
 }
 
 #if defined(__x86_64__)
-/* The 16 digits of a value, the last first. Each step splits every group of digits in two at once:
- * adding q * (2^n - d) to a group with the quotient q leaves the remainder, and puts q above it. */
-RAX_TARGET_AVX2 RAX_INLINE __m128i rax_digit_vector(uint64_t value) {
-    __m128i groups = _mm_set_epi64x((int64_t)(value / 100000000), (int64_t)(value % 100000000));
-    __m128i q = _mm_srli_epi64(_mm_mul_epu32(groups, _mm_set1_epi64x(109951163)), 40);
-    groups = _mm_add_epi64(groups, _mm_mul_epu32(q, _mm_set1_epi64x((INT64_C(1) << 32) - 10000)));
-    q = _mm_srli_epi32(_mm_mulhi_epu16(groups, _mm_set1_epi32(5243)), 3);
-    groups = _mm_add_epi32(groups, _mm_mullo_epi32(q, _mm_set1_epi32((1 << 16) - 100)));
-    q = _mm_mulhi_epu16(groups, _mm_set1_epi16(6554));
-    return _mm_add_epi16(groups, _mm_mullo_epi16(q, _mm_set1_epi16((1 << 8) - 10)));
-}
+/* The low and the high 8 digits of a value: as two numbers, and later as bytes, the last first. */
+typedef struct rax_digits {
+    uint64_t low, high;
+} rax_digits;
 
-/* As rax_put_any_numeral. No branch depends on the number of digits. */
-RAX_TARGET_AVX2 RAX_INLINE uint8_t *rax_put_numeral_avx2(const rax_number_format *format,
-                                                         uint64_t value, uint8_t *out) {
-    static const uint8_t backward[2 * RAX_NUMERAL_VECTOR] = {15, 14, 13, 12, 11, 10, 9, 8,
-                                                             7,  6,  5,  4,  3,  2,  1, 0};
+/* The result is of no use from the format's vector limit up. */
+RAX_INLINE rax_digits rax_split_digits(const rax_number_format *format, uint64_t value) {
     uint64_t decimal = rax_absolute(value);
-    if (RAX_UNLIKELY(decimal >= format->vector_limit)) {
-        return rax_put_any_numeral(format, value, out);
-    }
     if (format->minute != 0) {
         /* Makes a minute 100 seconds and an hour 100 minutes, so that the digits are hhmmss. */
         const uint64_t minutes = decimal / format->minute;
         decimal += (minutes + minutes / 60 * 100) * (format->minute / 3 * 2);
     }
-    const __m128i digits = rax_digit_vector(decimal);
+    return (rax_digits){decimal % 100000000, decimal / 100000000};
+}
+
+/* For two values. Each step splits every group of digits in two at once: adding q * (2^n - d) to a
+ * group with the quotient q leaves the remainder, and puts q above it. */
+RAX_TARGET_AVX2 RAX_INLINE void rax_make_digits_avx2(rax_digits *pair) {
+    __m256i groups = _mm256_loadu_si256((const __m256i *)pair);
+    __m256i q = _mm256_srli_epi64(_mm256_mul_epu32(groups, _mm256_set1_epi64x(109951163)), 40);
+    groups = _mm256_add_epi64(groups,
+                              _mm256_mul_epu32(q, _mm256_set1_epi64x((INT64_C(1) << 32) - 10000)));
+    q = _mm256_srli_epi32(_mm256_mulhi_epu16(groups, _mm256_set1_epi32(5243)), 3);
+    groups = _mm256_add_epi32(groups, _mm256_mullo_epi32(q, _mm256_set1_epi32((1 << 16) - 100)));
+    q = _mm256_mulhi_epu16(groups, _mm256_set1_epi16(6554));
+    groups = _mm256_add_epi16(groups, _mm256_mullo_epi16(q, _mm256_set1_epi16((1 << 8) - 10)));
+    _mm256_storeu_si256((__m256i *)pair, groups);
+}
+
+/* As rax_put_any_numeral, given the value's digits. No branch depends on their number. */
+RAX_TARGET_AVX2 RAX_INLINE uint8_t *rax_put_numeral_avx2(const rax_number_format *format,
+                                                         uint64_t value, const rax_digits *made,
+                                                         uint8_t *out) {
+    static const uint8_t backward[2 * RAX_NUMERAL_VECTOR] = {15, 14, 13, 12, 11, 10, 9, 8,
+                                                             7,  6,  5,  4,  3,  2,  1, 0};
+    if (RAX_UNLIKELY(rax_absolute(value) >= format->vector_limit)) {
+        return rax_put_any_numeral(format, value, out);
+    }
+    const __m128i digits = _mm_loadu_si128((const __m128i *)made);
     const uint32_t used = (uint32_t)_mm_movemask_epi8(_mm_cmpgt_epi8(digits, _mm_setzero_si128()));
     const size_t size = rax_max32(32 - _lzcnt_u32(used), format->least_digits) + format->marks;
     const size_t sign = value >> 63, width = format->width;
@@ -99,8 +112,6 @@ RAX_TARGET_AVX2 RAX_INLINE uint8_t *rax_put_numeral_avx2(const rax_number_format
     _mm_storeu_si128((__m128i *)(out + sign), _mm_shuffle_epi8(text, order));
     return out + sign + size;
 }
-#else
-#define rax_put_numeral_avx2 rax_put_any_numeral
 #endif
 
 #endif

@@ -30,8 +30,7 @@ static void map_block(numbers_walk *w, rax_block_reader *r, const uint8_t *skele
             continue;
         }
         const uint32_t bit = e->bit;
-        e->skeleton = at;
-        e->skeleton_end = at + 1;
+        rax_set_skeleton(e, at, at + 1);
         text += rax_pass_over(e, RAX_EXPAND_SPILL);
         const rax_spelling *spelling = &e->spellings[RAX_LEADS * at[1] + at[0] - RAX_LEAD_MIN];
         if (spelling->label_size == 0) {
@@ -55,7 +54,7 @@ static rax_status map_skeleton(numbers_walk *w, const rax_numbers_segment *s,
     rax_block_reader_init(&r, s, c, w->side, error);
     for (uint32_t block = 0; block < rax_block_count(&c->summary); block++) {
         RAX_TRY(block == 0 ? rax_enter_row(&r, 0) : rax_next_block(&r));
-        RAX_TRY(rax_open_block(&r, UINT32_MAX));
+        RAX_TRY(rax_open_number_block(&r, UINT32_MAX));
         map_block(w, &r, s->skeleton + c->summary.skeleton_offset);
     }
     const rax_text_repeat *next = w->side->repeats, *end = next + w->side->repeat_count;

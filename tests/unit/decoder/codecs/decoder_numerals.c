@@ -10,11 +10,18 @@ enum { TEXT_ROOM = 128, UNTOUCHED = 0xA5 };
 
 typedef uint8_t *numeral_writer(const rax_number_format *format, uint64_t value, uint8_t *out);
 
+#if defined(__x86_64__)
 /* Not inlined, so that it runs only on a processor that allows it. */
 RAX_TARGET_AVX2 static uint8_t *put_by_vector(const rax_number_format *format, uint64_t value,
                                               uint8_t *out) {
-    return rax_put_numeral_avx2(format, value, out);
+    rax_digits digits[2] = {rax_split_digits(format, value)};
+    rax_make_digits_avx2(digits);
+    return rax_put_numeral_avx2(format, value, digits, out);
 }
+
+#else
+#define put_by_vector rax_put_any_numeral
+#endif
 
 static uint64_t power_of(uint64_t base, unsigned exponent) {
     uint64_t power = 1;
