@@ -15,6 +15,7 @@
 /* Charged for each sparse mapping. It stands for the page tables, and keeps a full cache well under
  * the kernel's limit on the number of mappings. */
 #define MAPPING_COST ((size_t)32 << 10)
+#define RUN_FRAMES_MAX 16U
 
 /* One allocation of an arena: a mapping, or else `bytes`. */
 typedef struct allocation {
@@ -30,9 +31,10 @@ typedef struct frame_table {
     rax_frame_entry entries[];
 } frame_table;
 
-/* The start of a frame that holds small allocations. */
+/* The start of a run of frames that holds small allocations. */
 typedef struct frame_link {
     _Alignas(max_align_t) struct frame_link *earlier;
+    size_t count;
 } frame_link;
 
 struct rax_arena {
@@ -142,9 +144,13 @@ void rax_arena_destroy(rax_arena *arena) {
     arena->hand_index = 0;
     sweep_tables(arena, UINT64_MAX, true);
     while (arena->small_frames != NULL) {
-        uint8_t *frame = (uint8_t *)arena->small_frames;
-        arena->small_frames = arena->small_frames->earlier;
-        rax_arena_return_frames(arena, &frame, 1);
+        uint8_t *first = (uint8_t *)arena->small_frames, *frames[RUN_FRAMES_MAX];
+        const frame_link link = *arena->small_frames;
+        arena->small_frames = link.earlier;
+        for (size_t i = 0; i < link.count; i++) {
+            frames[i] = first + (link.count - 1 - i) * RAX_FRAME_SIZE;
+        }
+        rax_arena_return_frames(arena, frames, link.count);
     }
     for (allocation *next = arena->allocations; next != NULL;) {
         allocation *gone = next;
@@ -202,19 +208,36 @@ static rax_status add_allocation(rax_arena *arena, allocation_kind kind, size_t 
     return RAX_OK;
 }
 
-static rax_status cut_from_frame(rax_arena *arena, size_t size, void **memory, rax_error *error) {
-    if (size > arena->small_left) {
-        uint8_t *frame;
-        RAX_TRY(rax_arena_take_frames(arena, &frame, 1, error));
-        frame_link *link = memset(frame, 0, RAX_FRAME_SIZE);
-        link->earlier = arena->small_frames;
-        arena->small_frames = link;
-        arena->small_next = (uint8_t *)(link + 1);
-        arena->small_left = RAX_FRAME_SIZE - sizeof *link;
+/* Makes room for `size` bytes, unless the frames that it is given are not in a row. They are while
+ * the cache is growing, which is when memory from malloc would take a page fault for each 4 KiB. */
+static rax_status add_run(rax_arena *arena, size_t size, rax_error *error) {
+    const size_t count = (sizeof(frame_link) + size + RAX_FRAME_SIZE - 1) / RAX_FRAME_SIZE;
+    uint8_t *frames[RUN_FRAMES_MAX];
+    RAX_TRY(rax_arena_take_frames(arena, frames, count, error));
+    for (size_t i = 1; i < count; i++) {
+        if (frames[i] != frames[i - 1] + RAX_FRAME_SIZE) {
+            rax_arena_return_frames(arena, frames, count);
+            return RAX_OK;
+        }
     }
-    *memory = arena->small_next;
-    arena->small_next += size;
-    arena->small_left -= size;
+    frame_link *link = memset(frames[0], 0, count * RAX_FRAME_SIZE);
+    *link = (frame_link){arena->small_frames, count};
+    arena->small_frames = link;
+    arena->small_next = (uint8_t *)(link + 1);
+    arena->small_left = count * RAX_FRAME_SIZE - sizeof *link;
+    return RAX_OK;
+}
+
+/* Leaves *memory as it is if there is no room. */
+static rax_status cut_from_frames(rax_arena *arena, size_t size, void **memory, rax_error *error) {
+    if (size > arena->small_left) {
+        RAX_TRY(add_run(arena, size, error));
+    }
+    if (size <= arena->small_left) {
+        *memory = arena->small_next;
+        arena->small_next += size;
+        arena->small_left -= size;
+    }
     return RAX_OK;
 }
 
@@ -230,12 +253,15 @@ rax_status rax_frame_table_create(rax_arena *arena, size_t count, rax_frame_entr
 }
 
 rax_status rax_arena_alloc(rax_arena *arena, size_t size, void **memory, rax_error *error) {
-    if (arena->large && size - 1 < RAX_FRAME_SIZE - sizeof(frame_link)) {
+    if (arena->large && size - 1 < RUN_FRAMES_MAX * RAX_FRAME_SIZE - sizeof(frame_link)) {
+        *memory = NULL;
         pthread_mutex_lock(&arena->small_lock);
         const rax_status status =
-            cut_from_frame(arena, rax_round_up(size, sizeof(frame_link)), memory, error);
+            cut_from_frames(arena, rax_round_up(size, sizeof(frame_link)), memory, error);
         pthread_mutex_unlock(&arena->small_lock);
-        return status;
+        if (status != RAX_OK || *memory != NULL) {
+            return status;
+        }
     }
     const allocation_kind kind = size < DENSE_MAPPING_MIN ? ALLOCATION_SMALL : ALLOCATION_DENSE;
     return add_allocation(arena, kind, size, memory, error);
