@@ -43,8 +43,9 @@
 
 /* Of a distant segment: all that a read can need is fetched if it is no more than this. */
 #define WHOLE_PREFIX_MAX (6U << 20)
-/* Otherwise, the tokens this near the guess. Most near copies then need no trip of their own. */
-#define TOKENS_BEFORE_GUESS (512U << 10)
+/* Otherwise, the tokens this near the guess. That allows for an unevenly compressed chunk, and most
+ * near copies then need no trip of their own. */
+#define TOKENS_BEFORE_GUESS (1536U << 10)
 #define TOKENS_AFTER_GUESS (128U << 10)
 /* A shorter read finds its tokens page by page. */
 #define LONG_READ 4096U
