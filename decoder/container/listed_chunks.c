@@ -15,7 +15,8 @@ rax_status rax_decode_listed(rax_list_decoder *decoder, rax_record_reader *reade
     if (*bad_page) {
         return error->status;
     }
-    RAX_TRY(rax_window_place(&decoder->window, cache, codec->keeps_history, &chunk, text, error));
+    RAX_TRY(
+        rax_window_place(&decoder->window, cache, codec->reads_earlier_text, &chunk, text, error));
     const rax_pass pass = rax_workspace_pass(&decoder->workspace, codec, &chunk, *text, error);
     const rax_status status = rax_decode_chunk(codec, &pass);
     if (status != RAX_OK) {

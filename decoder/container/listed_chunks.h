@@ -12,8 +12,8 @@ typedef struct rax_list_decoder {
 } rax_list_decoder;
 
 /* Reads, checks and decodes a chunk. With a codec that keeps history, the segment's earlier chunks
- * must have been the last ones decoded, and the window then holds its text from the start. Sets
- * *bad_page to whether a page failed its check. */
+ * must have been the last ones decoded, and if it reads their text, the window holds that from the
+ * start. Sets *bad_page to whether a page failed its check. */
 rax_status rax_decode_listed(rax_list_decoder *decoder, rax_record_reader *reader,
                              const rax_codec_decoder *codec, rax_chunk chunk, uint8_t **text,
                              bool *bad_page, rax_error *error);

@@ -1,9 +1,9 @@
 /* Serving reads that follow each other from the front-to-back decoder.
  *
  * A ranged read has to spell out the source of every copy that it meets. The front-to-back decoder
- * finds it in its window, and is about twice as fast. But it needs the segment's text from its
- * start, in time and in memory. So it takes over only when a run of reads is long enough to have
- * paid for catching up, and the window fits well in the cache.
+ * finds it in its window, and is about twice as fast. But it has to decode the segment from its
+ * start, and to keep that text or its skeleton. So it takes over only when a run of reads is long
+ * enough to have paid for catching up, and the window fits well in the cache.
  *
  * The decoder lives in a slot of the cache, and can be evicted like a segment. A file has one, and
  * a thread that finds it busy reads by range. So does a read for which it fails: that read then
@@ -29,7 +29,8 @@ typedef struct text_scan {
     rax_place place; /* Of the segment in hand, or all 0. */
     const rax_codec_decoder *codec;
     rax_chunk_list list;
-    uint32_t chunks_done, size_done;
+    uint32_t chunks_done;
+    uint32_t window_start, window_end; /* The part of the segment's text that is at hand. */
 } text_scan;
 
 static void release_scan(void *context) {
@@ -70,36 +71,47 @@ static rax_status enter_segment(rax_file *file, text_scan *s, const rax_place *p
     const uint64_t charge = rax_max(place->text_size / TABLES_SHARE, s->tables_charge);
     RAX_TRY(rax_cache_charge(cache, RAX_ACCOUNT_ARENA, charge - s->tables_charge, error));
     s->tables_charge = charge;
-    RAX_TRY(rax_block_reserve(&s->decoder.window, cache, (size_t)place->text_size, error));
+    if (s->codec->reads_earlier_text) {
+        RAX_TRY(rax_block_reserve(&s->decoder.window, cache, (size_t)place->text_size, error));
+    }
     s->place = *place;
-    s->chunks_done = s->size_done = 0;
+    s->chunks_done = s->window_start = s->window_end = 0;
     return RAX_OK;
 }
 
 /* A live segment may have grown since, but what it had has not changed. */
-static bool has_in_hand(const text_scan *s, const rax_place *place, uint64_t end) {
+static bool has_in_hand(const text_scan *s, const rax_place *place, uint64_t offset,
+                        size_t length) {
     return s->place.file_offset == place->file_offset &&
-           end <= s->place.text_offset + s->place.text_size;
+           offset >= s->place.text_offset + s->window_start &&
+           offset + length <= s->place.text_offset + s->place.text_size;
 }
 
 /* The range lies inside the segment. */
 static rax_status read_from_scan(rax_file *file, text_scan *s, const rax_place *place,
                                  uint64_t offset, uint8_t *dst, size_t length, rax_error *error) {
-    if (!has_in_hand(s, place, offset + length)) {
+    if (!has_in_hand(s, place, offset, length)) {
         RAX_TRY(enter_segment(file, s, place, error));
     }
-    const size_t start = (size_t)(offset - place->text_offset);
+    const size_t start = (size_t)(offset - place->text_offset), end = start + length;
     rax_record_reader reader;
     rax_reader_init(&reader, &file->source, place->stream_end);
-    while (s->size_done < start + length) {
+    for (size_t at = start; at < end;) {
+        if (at < s->window_end) {
+            const size_t part = (size_t)rax_min(end, s->window_end) - at;
+            memcpy(dst + (at - start),
+                   (const uint8_t *)s->decoder.window.data + (at - s->window_start), part);
+            at += part;
+            continue;
+        }
         const rax_chunk *chunk = (const rax_chunk *)s->list.block.data + s->chunks_done;
         uint8_t *text;
         bool bad_page;
         RAX_TRY(rax_decode_listed(&s->decoder, &reader, s->codec, *chunk, &text, &bad_page, error));
         s->chunks_done++;
-        s->size_done += chunk->text_size;
+        s->window_start = s->codec->reads_earlier_text ? 0 : s->window_end;
+        s->window_end += chunk->text_size;
     }
-    memcpy(dst, (const uint8_t *)s->decoder.window.data + start, length);
     return RAX_OK;
 }
 
@@ -124,7 +136,7 @@ static size_t scan_piece(rax_file *file, uint64_t offset, uint8_t *dst, size_t l
     }
     length = (size_t)rax_min(length, place.text_offset + place.text_size - offset);
     rax_slot *slot = rax_cache_find(cache, &key);
-    if ((slot == NULL || !has_in_hand(slot->content, &place, offset + length)) &&
+    if ((slot == NULL || !has_in_hand(slot->content, &place, offset, length)) &&
         !pays_to_enter(file, &place, offset)) {
         if (slot != NULL) {
             rax_cache_discard(cache, slot);

@@ -1,6 +1,7 @@
 /* A word after 0x is one number. Any other word must be long enough not to be hexadecimal by
  * chance, and is cut into pieces that have codes of their own, as a UUID is by its hyphens. Such a
- * piece keeps its number of digits, which also stands in its `point` to keep lengths apart. */
+ * piece keeps its number of digits, which also stands in its `point` to keep lengths apart. Each
+ * group of an IPv6 address is a number too. */
 #include "hex.h"
 
 #include "common/minmax.h"
@@ -10,6 +11,7 @@
 #define PREFIXED_MAX 16U
 #define PIECE_MAX (RAX_MAGNITUDE_BITS / 4)
 #define UUID_GROUPS 5U
+#define IPV6_GROUPS 8U
 
 enum { LOWER = 1, UPPER = 2 };
 
@@ -56,15 +58,47 @@ static uint32_t parse_uuid(const uint8_t *text, uint32_t start, rax_numeral *num
     return UUID_GROUPS;
 }
 
+/* A numeral whose number of digits may vary. */
+static rax_numeral whole_number(const uint8_t *text, uint32_t start, uint32_t size,
+                                unsigned cases) {
+    rax_numeral numeral = piece(text, start, size, cases);
+    numeral.point = 0;
+    numeral.has_leading_zero = text[start] == '0' && size > 1;
+    return numeral;
+}
+
+static uint32_t parse_ipv6(const uint8_t *text, uint32_t start, rax_numeral *numerals) {
+    uint32_t starts[IPV6_GROUPS], sizes[IPV6_GROUPS], count = 0;
+    unsigned cases = 0;
+    bool is_shortened = false;
+    for (bool more = true; more && count < IPV6_GROUPS; count++) {
+        const uint32_t size = measure(text + start, &cases);
+        if (size == 0 || size > RAX_IPV6_DIGITS) {
+            break;
+        }
+        starts[count] = start;
+        sizes[count] = size;
+        more = text[start + size] == ':';
+        const bool skips = more && text[start + size + 1] == ':';
+        is_shortened |= skips;
+        start += size + 1 + skips;
+    }
+    if ((count < IPV6_GROUPS && !is_shortened) || cases == (LOWER | UPPER)) {
+        return 0;
+    }
+    for (uint32_t group = 0; group < count; group++) {
+        numerals[group] = whole_number(text, starts[group], sizes[group], cases);
+    }
+    return count;
+}
+
 static uint32_t parse_prefixed(const uint8_t *text, uint32_t start, rax_numeral *numeral) {
     unsigned cases = 0;
     const uint32_t size = measure(text + start, &cases);
     if (size == 0 || size > PREFIXED_MAX || cases == (LOWER | UPPER)) {
         return 0;
     }
-    *numeral = piece(text, start, size, cases);
-    numeral->point = 0;
-    numeral->has_leading_zero = text[start] == '0' && size > 1;
+    *numeral = whole_number(text, start, size, cases);
     return 1;
 }
 
@@ -77,6 +111,9 @@ uint32_t rax_parse_hex(const uint8_t *text, uint32_t floor, uint32_t start, rax_
     }
     unsigned cases = 0;
     const uint32_t size = is_alphanumeric(*(text + start - 1)) ? 0 : measure(text + start, &cases);
+    if (size == RAX_IPV6_DIGITS) {
+        return parse_ipv6(text, start, numerals);
+    }
     uint32_t count = size == BARE_MIN ? parse_uuid(text, start, numerals) : 0;
     if (count != 0 || size < BARE_MIN || size > BARE_MAX || (cases != LOWER && cases != UPPER)) {
         return count;

@@ -1,8 +1,11 @@
-/* Hexadecimal numerals: addresses, hashes and UUIDs. */
+/* Hexadecimal numerals: memory addresses, hashes, UUIDs and IPv6 addresses. */
 #ifndef RAX_ENCODER_NUMBERS_HEX_H
 #define RAX_ENCODER_NUMBERS_HEX_H
 
 #include "scan.h"
+
+/* Of a group in an address. An address whose first group is shorter is not recognised. */
+#define RAX_IPV6_DIGITS 4U
 
 /* Lists the numerals of the word that has a digit at `start`, if it is hexadecimal and begins no
  * earlier than `floor`. Returns how many they are, and leaves their `spaces` 0. */

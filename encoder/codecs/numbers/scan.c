@@ -141,7 +141,8 @@ RAX_INLINE uint32_t parse(const uint8_t *text, uint32_t floor, uint32_t start, r
     const uint8_t *at = take_digits(first, &value);
     const size_t digits = (size_t)(at - first);
     if (RAX_UNLIKELY(rax_is_hex_letter(first[-1]) || rax_is_hex_letter(*at) || *at == 'x' ||
-                     (digits == UUID_START && *at == '-'))) {
+                     (digits == UUID_START && *at == '-') ||
+                     (digits == RAX_IPV6_DIGITS && *at == ':'))) {
         const uint32_t count = rax_parse_hex(text, floor, start, n);
         if (count != 0) {
             return count;

@@ -62,11 +62,14 @@ static void add_field(collected *text, unsigned form, uint64_t n, uint64_t *seed
         add(text, "%08x-%04x-4%03x-%04x-%012" PRIx64, (unsigned)next_random(seed), low % 65536,
             low % 4096, (unsigned)random_below(seed, 65536), next_random(seed) >> 16);
         break;
+    case 11:
+        add(text, "2001:db8:%x:%x::", low >> 12, low % 4096 << 4);
+        break;
     default:
         add(text, "-%u.%013" PRIu64, low, next_random(seed) % 10000000000000);
     }
 }
-#define FORMS 12
+#define FORMS 13
 
 /* Near misses of those forms, and bytes that look like placeholders. */
 // clang-format off
@@ -78,6 +81,7 @@ static const char *const edges[] = {
     "00000000000000000000", "0x", "0x0", "0x00ff", "0xAbC", "0x12345678901234567", "deadbeef1",
     "12345678-1234-1234-1234-12345678901", "\xF0", "\xF0\x01", "\xFF\xFF", "\36112",
     "\xF0\x9F\x98\x80", "\r", "\n", "",
+    "2001::", "FE80::0Ab", "2001:0db8:0:00:1:A:B:C:D", "2001:::1", "fe80::12345", "2012:13:31:27",
     "                                                                  9",
 };
 // clang-format on
@@ -156,7 +160,7 @@ START_TEST(each_form_leaves_the_text) {
     }
     const numbers_outcome got = round_trip(&text, (rax_encode_options){.codec = RAX_CODEC_NUMBERS});
     const uint64_t bits = _i == 4 || _i == 5    ? got.shares.time
-                          : _i >= 8 && _i <= 10 ? got.shares.hex
+                          : _i >= 8 && _i <= 11 ? got.shares.hex
                                                 : got.shares.decimal;
     ck_assert_uint_gt(bits, 8 * got.size / 2);
     ck_assert_uint_lt(got.size, size_in(RAX_CODEC_GRAMMAR, &text, 0));
@@ -379,6 +383,27 @@ START_TEST(a_long_segment_is_sent_in_order) {
 }
 END_TEST
 
+/* The decoder that serves a run of reads has only its latest chunk's text. */
+START_TEST(a_run_of_reads_may_cross_chunks_and_go_back) {
+    enum { STEP = 70001 };
+    collected text = make_lines(5 * MIB, 0, 0, 1);
+    const packed file = pack_text(
+        text.data, text.size,
+        (rax_encode_options){.codec = RAX_CODEC_NUMBERS, .level = 1, .flush_bytes = 30 * KIB});
+    stored_copy copy;
+    open_stored(&copy, file, IN_MEMORY, (rax_decode_options){0});
+    for (size_t start = 0; start < 2; start++) {
+        for (size_t offset = start; offset < 4 * MIB; offset += STEP) {
+            require_read(copy.reader, text.data, offset, STEP);
+        }
+    }
+    require_read(copy.reader, text.data, MIB, 3 * MIB);
+    close_stored(&copy);
+    free(file.data);
+    free(text.data);
+}
+END_TEST
+
 /* Noise with no byte to escape, in which placeholders are as long as their numbers. */
 START_TEST(the_bound_holds_where_numbers_add_to_noise) {
     uint64_t seed = 1;
@@ -457,6 +482,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(without_threads, a_first_distant_read_takes_few_round_trips);
     tcase_add_test(without_threads, the_bound_holds_where_numbers_add_to_noise);
     tcase_add_test(without_threads, a_short_chunk_does_not_take_too_many_definitions);
+    tcase_add_test(without_threads, a_run_of_reads_may_cross_chunks_and_go_back);
     tcase_add_test(tests, threads_and_sources_change_nothing);
     tcase_add_test(tests, a_long_segment_is_sent_in_order);
 }
