@@ -6,11 +6,14 @@
 #include "decode.h"
 
 #include "blocks.h"
+#include "memory/cache.h"
 #include "read.h"
 
 #include <stdlib.h>
 
 #define ROWS_PER_THREAD 4U
+#define SPARE_FACTOR 16U
+#define SPARE_MAX (32U << 20)
 
 static rax_status begin_segment(rax_numbers_history *h, const rax_pass *pass) {
     if (h->segment.arena != NULL) {
@@ -52,9 +55,20 @@ rax_pass rax_skeleton_pass(rax_numbers_history *h, const rax_pass *pass) {
     return skeleton;
 }
 
+/* Moving a mapping takes longer than decoding a part of it, so it grows by more than it must. */
+static rax_status reserve_skeleton(rax_block *skeleton, const rax_pass *pass, size_t size) {
+    const size_t spare = (size_t)rax_min((uint64_t)size * SPARE_FACTOR, SPARE_MAX);
+    if (size > skeleton->capacity && size >= RAX_BLOCK_HUGE &&
+        rax_cache_has_room(pass->cache, 2 * (size + spare))) {
+        rax_error ignored;
+        (void)rax_block_reserve(skeleton, pass->cache, size + spare, &ignored);
+    }
+    return rax_block_reserve(skeleton, pass->cache, size, pass->error);
+}
+
 static rax_status decode_skeleton(rax_numbers_history *h, const rax_pass *pass) {
     const size_t end = (size_t)h->skeleton_chunk.text_offset + h->skeleton_chunk.text_size;
-    RAX_TRY(rax_block_reserve(&h->skeleton, pass->cache, end + RAX_SKELETON_REACH, pass->error));
+    RAX_TRY(reserve_skeleton(&h->skeleton, pass, end + RAX_SKELETON_REACH));
     h->segment.skeleton = h->skeleton.data;
     memset((uint8_t *)h->skeleton.data + end, 0, RAX_SKELETON_REACH);
     const rax_pass skeleton = rax_skeleton_pass(h, pass);
