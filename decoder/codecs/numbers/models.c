@@ -20,10 +20,11 @@ typedef struct models_parser {
     size_t entries;
 } models_parser;
 
-/* The symbols that have a code, in order. Each is its entry, with its length. */
+/* The symbols that have a code, in order. */
 typedef struct listed_code {
     uint32_t count;
     uint16_t entries[SYMBOLS_MAX];
+    uint8_t lengths[SYMBOLS_MAX];
 } listed_code;
 
 /* Gives zeros beyond the end. */
@@ -53,6 +54,7 @@ static void list_symbol(models_parser *p, listed_code *code, uint32_t entry, uin
     if (length > RAX_NUMBER_CODE_BITS) {
         p->fault = "number code has a bad length";
     } else if (length != 0) {
+        code->lengths[code->count] = (uint8_t)length;
         code->entries[code->count++] = (uint16_t)(entry + LENGTH_UNIT * length);
     }
 }
@@ -79,32 +81,6 @@ static void take_run(models_parser *p, uint32_t run, unsigned precision, listed_
     }
 }
 
-static unsigned length_of(uint16_t entry) {
-    return entry >> RAX_ENTRY_LENGTH_SHIFT & 15;
-}
-
-/* The table of a complete code, whose longest length is `bits`. */
-static void fill_table(const listed_code *code, unsigned bits, uint16_t *table) {
-    if (bits == 0) {
-        *table = (uint16_t)(code->entries[0] - LENGTH_UNIT);
-        return;
-    }
-    uint32_t next[RAX_NUMBER_CODE_BITS + 2] = {0};
-    for (uint32_t i = 0; i < code->count; i++) {
-        next[length_of(code->entries[i]) + 1]++;
-    }
-    for (unsigned length = 1; length <= bits; length++) {
-        next[length] = (next[length - 1] + next[length]) << 1;
-    }
-    for (uint32_t i = 0; i < code->count; i++) {
-        const unsigned length = length_of(code->entries[i]);
-        for (uint32_t at = rax_reverse_code(next[length]++, length); at < 1U << bits;
-             at += 1U << length) {
-            table[at] = code->entries[i];
-        }
-    }
-}
-
 static void take_code(models_parser *p, rax_slot_model *model, unsigned which) {
     const unsigned precision = take(p, RAX_PRECISION_BITS);
     if (precision == 0) {
@@ -119,7 +95,7 @@ static void take_code(models_parser *p, rax_slot_model *model, unsigned which) {
     uint32_t filled = 0;
     unsigned bits = 0;
     for (uint32_t i = 0; i < code.count; i++) {
-        const unsigned length = length_of(code.entries[i]);
+        const unsigned length = code.lengths[i];
         filled += 1U << (RAX_NUMBER_CODE_BITS - length);
         bits = length > bits ? length : bits;
     }
@@ -130,8 +106,13 @@ static void take_code(models_parser *p, rax_slot_model *model, unsigned which) {
     }
     bits -= lone;
     if (p->tables != NULL) {
-        fill_table(&code, bits, p->tables + p->entries);
-        model->tables[which] = p->tables + p->entries;
+        uint16_t *table = p->tables + p->entries;
+        if (lone) {
+            *table = (uint16_t)(code.entries[0] - LENGTH_UNIT);
+        } else {
+            rax_fill_code_table(table, bits, code.lengths, code.entries, code.count);
+        }
+        model->tables[which] = table;
         model->masks[which] = (uint16_t)((1U << bits) - 1);
     }
     p->entries += (size_t)1 << bits;

@@ -26,15 +26,38 @@ static bool take_lengths(length_reader *reader, uint8_t *lengths, uint32_t count
     return true;
 }
 
+void rax_fill_code_table(uint16_t *table, unsigned bits, const uint8_t *lengths,
+                         const uint16_t *entries, uint32_t count) {
+    uint32_t next[RAX_TOKEN_CODE_BITS + 2] = {0};
+    for (uint32_t symbol = 0; symbol < count; symbol++) {
+        next[lengths[symbol] + 1]++;
+    }
+    next[1] = 0;
+    for (unsigned length = 2; length <= bits; length++) {
+        next[length] = (next[length - 1] + next[length]) << 1;
+    }
+    for (uint32_t symbol = 0; symbol < count; symbol++) {
+        const unsigned length = lengths[symbol];
+        if (length == 0) {
+            continue;
+        }
+        const uint16_t entry = entries[symbol];
+        for (uint32_t at = rax_reverse_code(next[length]++, length); at < 1U << bits;
+             at += 1U << length) {
+            table[at] = entry;
+        }
+    }
+}
+
 /* False unless the code is complete or a lone code of one bit. */
 static bool fill_table(uint16_t *table, unsigned limit, const uint8_t *lengths,
                        const uint8_t *widths, uint32_t count) {
-    uint32_t next[RAX_TOKEN_CODE_BITS + 2] = {0};
+    uint16_t entries[RAX_TOKEN_CODES];
     uint32_t filled = 0;
     uint32_t used = 0;
     for (uint32_t code = 0; code < count; code++) {
+        entries[code] = (uint16_t)(code << RAX_ENTRY_SHIFT | (lengths[code] + widths[code]));
         if (lengths[code] != 0) {
-            next[lengths[code] + 1]++;
             filled += 1U << (limit - lengths[code]);
             used++;
         }
@@ -43,19 +66,9 @@ static bool fill_table(uint16_t *table, unsigned limit, const uint8_t *lengths,
     if (filled << lone != 1U << limit) {
         return false;
     }
-    for (unsigned length = 1; length <= limit; length++) {
-        next[length] = (next[length - 1] + next[length]) << 1;
-    }
-    for (uint32_t code = 0; code < count; code++) {
-        const unsigned length = lengths[code];
-        if (length == 0) {
-            continue;
-        }
-        const uint16_t entry = (uint16_t)(code << RAX_ENTRY_SHIFT | (length + widths[code]));
-        for (uint32_t at = rax_reverse_code(next[length]++, length); at < 1U << limit;
-             at += 1U << length >> lone) {
-            table[at] = entry;
-        }
+    rax_fill_code_table(table, limit, lengths, entries, count);
+    for (uint32_t at = 0; lone && at < 1U << limit; at += 2) {
+        table[at + 1] = table[at];
     }
     return true;
 }

@@ -24,12 +24,17 @@ typedef struct rax_code_tables {
 rax_status rax_read_codes(rax_code_tables *tables, const rax_chunk *chunk, const rax_layout *layout,
                           const rax_group *groups, uint32_t group_count, rax_error *error);
 
+/* Fills a table that is indexed by the next `bits` bits, for a complete prefix code whose lengths
+ * are at most that and RAX_TOKEN_CODE_BITS. A symbol of length 0 has no code. */
+void rax_fill_code_table(uint16_t *table, unsigned bits, const uint8_t *lengths,
+                         const uint16_t *entries, uint32_t count);
+
+/* Of at most 16 bits. */
 static inline uint32_t rax_reverse_code(uint32_t word, unsigned length) {
-    uint32_t result = 0;
-    for (; length > 0; length--, word >>= 1) {
-        result = result << 1 | (word & 1);
-    }
-    return result;
+    word = (word & 0x5555) << 1 | (word >> 1 & 0x5555);
+    word = (word & 0x3333) << 2 | (word >> 2 & 0x3333);
+    word = (word & 0x0F0F) << 4 | (word >> 4 & 0x0F0F);
+    return (uint32_t)__builtin_bswap16((uint16_t)word) >> (16 - length);
 }
 
 static inline uint32_t rax_bucket_width(uint32_t bucket) {
