@@ -26,9 +26,6 @@
 /* Short chunks are small only if they share one grammar. */
 #define FLUSHED_SIZE_MIN (UINT32_C(1) << 20)
 
-/* The text at hand with which a segment opens as `rules`, unless no more follows. */
-#define RULES_SIZE_MIN (UINT32_C(1) << 20)
-
 #define SAMPLE_SLICES 4U
 #define SAMPLE_SIZE 65536U
 #define NUMBERS_SAMPLE_SIZE 262144U
@@ -44,7 +41,6 @@
 #define STORED_RUN_MIN (UINT64_C(32) << 20)
 
 /* Digits in a thousand bytes. */
-
 #define LIVE_DIGITS_MIN 40U
 /* Bits saved in a KiB. */
 #define SAVING_MIN 8U
@@ -201,7 +197,8 @@ static rax_codec grammar_codec(const rax_auto_input *input) {
     if (input->history != 0) {
         return input->history_codec;
     }
-    return input->size >= RULES_SIZE_MIN && !is_whole(input) ? RAX_CODEC_RULES : RAX_CODEC_GRAMMAR;
+    return input->size >= RAX_RULES_SIZE_MIN && !is_whole(input) ? RAX_CODEC_RULES
+                                                                 : RAX_CODEC_GRAMMAR;
 }
 
 /* A live segment of the grammar is judged again, by its latest text, each time that it doubles. */

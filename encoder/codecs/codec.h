@@ -10,6 +10,9 @@
 
 #define RAX_CODEC_STAGES 3
 
+/* A segment that opens with less text than this does better as `grammar` than as `rules`. */
+#define RAX_RULES_SIZE_MIN (UINT32_C(1) << 20)
+
 /* One chunk on its way through a codec. */
 typedef struct rax_job {
     /* Not empty, and no byte after it may be loaded. For a codec that keeps history, the segment's
@@ -21,7 +24,7 @@ typedef struct rax_job {
     bool last;             /* No job will follow, so a stage may free what it has done with. */
     const rax_encode_options *options; /* Checked, and with `level` filled in. */
     rax_thread_pool *thread_pool;
-    const struct rax_job *whole; /* If the text is the skeleton of another job's, that job. */
+    const struct rax_job *whole; /* If the text is a skeleton: the offset and size of its chunk. */
     /* For a codec with history, to pass between stages: NULL, or what an earlier job left. */
     void *scratch;
 
@@ -29,6 +32,11 @@ typedef struct rax_job {
     uint8_t summary[RAX_CHUNK_SUMMARY_MAX];
     uint8_t summary_size;
 } rax_job;
+
+/* Adds a varint to the summary. */
+static inline void rax_summarise(rax_job *job, size_t value) {
+    job->summary_size += (uint8_t)rax_store_varint(job->summary + job->summary_size, value);
+}
 
 /* The most that a codec allocates on any text, counting what it reserves and never uses. */
 typedef struct rax_codec_memory {

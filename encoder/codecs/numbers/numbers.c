@@ -15,7 +15,6 @@
 #define ROOMS_MAX 16U
 /* The least for the survey, the slices and the models. They reach four times this. */
 #define MODELS_MEMORY (UINT64_C(3) << 20)
-#define RULES_SIZE_MIN 1048576U
 
 typedef struct numbers_state {
     rax_splitter splitter;
@@ -30,6 +29,7 @@ typedef struct numbers_state {
 typedef struct numbers_scratch {
     rax_split_text split;
     rax_job skeleton;
+    rax_job whole; /* What the skeleton's codec is tuned for. */
 } numbers_scratch;
 
 static const rax_codec_encoder *any_grammar(void) {
@@ -48,8 +48,8 @@ static void begin_segment(numbers_state *s, const rax_job *job) {
     }
     s->room_count = s->room_count != 0;
     s->skeleton_size = 0;
-    s->grammar =
-        rax_find_codec_encoder(job->size >= RULES_SIZE_MIN ? RAX_CODEC_RULES : RAX_CODEC_GRAMMAR);
+    s->grammar = rax_find_codec_encoder(job->size >= RAX_RULES_SIZE_MIN ? RAX_CODEC_RULES
+                                                                        : RAX_CODEC_GRAMMAR);
 }
 
 /* Where the skeleton of the job's chunk goes, or NULL. */
@@ -105,7 +105,11 @@ static bool split_text(void **state, rax_job *job) {
     skeleton->text = room;
     skeleton->size = scratch->split.skeleton_size;
     skeleton->offset = s->skeleton_size;
-    skeleton->whole = job;
+    /* A chunk that is mostly repeats has time for the rest, as a small chunk has. */
+    const uint32_t own_size = scratch->split.own_size;
+    scratch->whole =
+        (rax_job){.offset = job->offset, .size = own_size < job->size / 2 ? own_size : job->size};
+    skeleton->whole = &scratch->whole;
     skeleton->last = job->last;
     skeleton->options = job->options;
     skeleton->payload.size = skeleton->summary_size = 0;
@@ -115,10 +119,6 @@ static bool split_text(void **state, rax_job *job) {
 
 static bool find_rules(void **state, rax_job *job) {
     return run_grammar(*state, job, 1);
-}
-
-static void summarise(rax_job *job, size_t value) {
-    job->summary_size += (uint8_t)rax_store_varint(job->summary + job->summary_size, value);
 }
 
 static bool write_payload(void **state, rax_job *job) {
@@ -136,13 +136,13 @@ static bool write_payload(void **state, rax_job *job) {
     if (!scratch->split.is_verbatim && !rax_write_side(&s->side, &scratch->split, job, &flags)) {
         return false;
     }
-    summarise(job, flags | (s->grammar != any_grammar() ? RAX_NUMBERS_RULES : 0));
+    rax_summarise(job, flags | (s->grammar != any_grammar() ? RAX_NUMBERS_RULES : 0));
     if (flags != 0) {
-        summarise(job, skeleton->size);
-        summarise(job, job->payload.size - skeleton->payload.size);
+        rax_summarise(job, skeleton->size);
+        rax_summarise(job, job->payload.size - skeleton->payload.size);
     }
     if ((flags & RAX_NUMBERS_PLACEHOLDERS) != 0) {
-        summarise(job, scratch->split.definition_count);
+        rax_summarise(job, scratch->split.definition_count);
     }
     /* These took at most 11 bytes. In 4 MiB a grammar cannot have both 2^21 tokens and 2^21 bytes
      * of stored text, so its summary takes at most 21. */

@@ -205,6 +205,7 @@ static bool finish(skeleton_writer *w, const rax_job *job, uint32_t first_repeat
     start_blocks(w);
     w->block_starts[(w->size - 1) / SMALLEST_BLOCK + 1] = w->size + w->excess;
     split->skeleton_size = w->size;
+    split->own_size = w->size + w->excess;
     split->number_count = w->number_count;
     split->slots = p->slots;
     split->definition_count = p->count - p->written;
@@ -260,7 +261,7 @@ bool rax_split_chunk(rax_splitter *s, const rax_job *job, uint8_t *skeleton,
         return finish(&w, job, first_repeat, split);
     }
     s->finder.count = first_repeat;
-    split->skeleton_size = job->size;
+    split->skeleton_size = split->own_size = job->size;
     memcpy(skeleton, job->text, job->size);
     return true;
 }

@@ -29,8 +29,9 @@ typedef struct rax_number {
 
 /* What is left of one chunk. Starts as {0}. */
 typedef struct rax_split_text {
-    bool is_verbatim; /* The skeleton is the text, and nothing else is set. */
+    bool is_verbatim; /* The skeleton is the text, and only the sizes are set. */
     uint32_t skeleton_size;
+    uint32_t own_size; /* Of the text without its repeats. */
     rax_table numbers;
     uint32_t number_count;
     uint32_t slots; /* Of the segment so far. */

@@ -300,6 +300,19 @@ START_TEST(auto_does_no_worse_than_the_grammar) {
 }
 END_TEST
 
+/* Nearly all of the file is the first occurrence, so that has to be coded with care. */
+START_TEST(a_long_text_of_repeats_is_about_as_small_as_its_first_part) {
+    collected once = make_lines(200 * KIB, 0, 3, 1), text = {0};
+    while (text.size < 2 * MIB) {
+        collect_output(&text, once.data, once.size);
+    }
+    ck_assert_uint_le(size_in(RAX_CODEC_NUMBERS, &text, 0),
+                      size_in(RAX_CODEC_NUMBERS, &once, 0) * 115 / 100);
+    free(once.data);
+    free(text.data);
+}
+END_TEST
+
 /* Long chunks with a rule table, prose in a verbatim one, and a repeat that crosses chunks. */
 static collected make_long_text(void) {
     collected text = make_lines(1200 * KIB, 3, 500, 1);
@@ -483,6 +496,7 @@ void add_tests(TCase *tests) {
     tcase_add_test(without_threads, the_bound_holds_where_numbers_add_to_noise);
     tcase_add_test(without_threads, a_short_chunk_does_not_take_too_many_definitions);
     tcase_add_test(without_threads, a_run_of_reads_may_cross_chunks_and_go_back);
+    tcase_add_test(without_threads, a_long_text_of_repeats_is_about_as_small_as_its_first_part);
     tcase_add_test(tests, threads_and_sources_change_nothing);
     tcase_add_test(tests, a_long_segment_is_sent_in_order);
 }

@@ -30,6 +30,7 @@ void rax_tune_for_skeleton(rax_tuning *tuning, uint32_t level, uint32_t size, ui
     }
     tuning->near_gain = (uint8_t)rax_max32(tuning->near_gain, 100);
     tuning->far_length *= 2;
+    limit(&tuning->late_step, 5);
     if (rax_is_much_shorter(size, text_size)) {
         limit(&tuning->stretch_log, 5);
         limit(&tuning->slice_max_log, 18);
