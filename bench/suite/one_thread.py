@@ -49,6 +49,15 @@ def against_bgzip(trials: Trials, name: str) -> Figures:
     return {**ratios, "size": 1 / ratios["size"]}
 
 
+def over_grammar(path: Path) -> float:
+    """The default's size, over that of --codec grammar."""
+    sizes = []
+    for codec in ("auto", "grammar"):
+        elapsed(["rax-enc", "-c", "--codec", codec, path], scratch("sized"))
+        sizes.append(scratch("sized").stat().st_size)
+    return sizes[0] / sizes[1]
+
+
 def processes(paths: list[Path], runs: int) -> Trials:
     """The means over the files, by level. Warm reads are measured in memory."""
     print()
@@ -66,6 +75,7 @@ def processes(paths: list[Path], runs: int) -> Trials:
                     for measure in RATIOS} for name, rows in ratios.items()}
     for name, level in LEVELS.items():
         print_row(f"  Mean {level}", map(number, means[name].values()))
+    means[DEFAULT]["over_grammar"] = max(map(over_grammar, paths))
     return means
 
 

@@ -16,6 +16,7 @@ from . import corpus, in_memory
 from .commands import Command, scratch
 from .fresh.inputs import build_release_encoder, has_release_source
 from .in_memory import BGZIP, DEFAULT, SMALL, Figures, Trials
+from .one_thread import over_grammar
 from .tables import number, print_row
 from .threads import elapsed, warm
 
@@ -110,7 +111,8 @@ def judge(target: str, figure: float, bound: float, is_least: bool) -> None:
                        "met" if met else "MISSED"])
 
 
-def print_targets(ratios: dict[str, list[Figures]], flushed: list[float]) -> None:
+def print_targets(ratios: dict[str, list[Figures]], flushed: list[float],
+                  paths: list[Path]) -> None:
     def mean(name: str, measure: str) -> float:
         return statistics.geometric_mean(row[measure] for row in ratios[name])
 
@@ -118,6 +120,7 @@ def print_targets(ratios: dict[str, list[Figures]], flushed: list[float]) -> Non
     print_row("Targets, x bgzip", ["measured", "target"])
     judge("  Size", mean(DEFAULT, "size"), 0.62, False)
     judge("  Size, worst file", max(row["size"] for row in ratios[DEFAULT]), 0.9, False)
+    judge("  Worst size, x grammar", max(map(over_grammar, paths)), 1.01, False)
     judge("  Warm 64-byte read", mean(DEFAULT, "read64"), 20, True)
     judge("  Decode", mean(DEFAULT, "decode"), 1, True)
     judge("  Encode", mean(DEFAULT, "encode"), 1, True)
@@ -158,7 +161,7 @@ def main() -> None:
         print_row(f"  {name}", (number(statistics.geometric_mean(row[measure] for row in rows))
                                 for measure in rows[0]))
     if not options.others:
-        print_targets(ratios, flushed)
+        print_targets(ratios, flushed, paths)
 
 
 if __name__ == "__main__":

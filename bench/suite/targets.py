@@ -160,6 +160,8 @@ TARGETS: list[tuple[str, Figure, str, float | None, float]] = [
     ("Processes: encode, x bgzip", process(DEFAULT, "encode"), ">=", None, 0.75),
     ("Processes: decode, x bgzip", process(DEFAULT, "decode"), ">=", None, 1.2),
     ("Processes: size, x bgzip", process(DEFAULT, "size"), "<=", None, 0.76),
+    ("Processes: size, x --codec grammar, worst file",
+     process(DEFAULT, "over_grammar"), "<=", None, 1.01),
     ("Processes: warm 64-byte read, x bgzip", process(DEFAULT, "read64"), ">=", None, 50),
     ("Processes, -1: encode, x bgzip", process(FAST, "encode"), ">=", None, 2),
     ("Processes, -1: decode, x bgzip", process(FAST, "decode"), ">=", None, 2),

@@ -105,10 +105,10 @@ static bool split_text(void **state, rax_job *job) {
     skeleton->text = room;
     skeleton->size = scratch->split.skeleton_size;
     skeleton->offset = s->skeleton_size;
-    /* A chunk that is mostly repeats has time for the rest, as a small chunk has. */
+    /* A chunk that has many repeats has time for the rest, as a small chunk has. */
     const uint32_t own_size = scratch->split.own_size;
-    scratch->whole =
-        (rax_job){.offset = job->offset, .size = own_size < job->size / 2 ? own_size : job->size};
+    scratch->whole = (rax_job){.offset = job->offset,
+                               .size = own_size < job->size / 4 * 3 ? own_size : job->size};
     skeleton->whole = &scratch->whole;
     skeleton->last = job->last;
     skeleton->options = job->options;
