@@ -25,16 +25,17 @@ static const char help[] =
     "      --dump             every field with its file offset, up to any fault\n"
     "      --html             a page of charts and tables that needs no other file\n"
     "\n"
+    "Other options:\n"
     "      --json             one object for a summary; one a line for --phrases and --dump\n"
     "      --range OFFSET:LENGTH\n"
     "                         limit --phrases, --tree or --dot to this part of the text\n"
     "      --max-memory SIZE  refuse a file that needs more (default 4G)\n"
     "      --max-output SIZE  refuse a file with more text\n"
     "  -q, --quiet            show no progress\n"
-    "  -h, --help             show this\n"
+    "  -h, --help             show this help\n"
     "  -V, --version          show the version\n"
     "\n"
-    "Sizes take K, M and G, for powers of 1024.\n"
+    "Sizes take K, M, G or T, for powers of 1024.\n"
     "Exit status: 0 if every file is valid, 1 if not, 2 for a mistake in the command.\n";
 
 typedef struct mode {

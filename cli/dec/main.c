@@ -11,7 +11,8 @@ static const char help[] =
     "To standard output:\n"
     "      --range OFFSET:LENGTH\n"
     "                         bytes, from 0; repeatable\n"
-    "      --lines FIRST:LAST lines, from 1 and inclusive; repeatable\n"
+    "      --lines FIRST:LAST\n"
+    "                         lines, from 1 and inclusive; repeatable\n"
     "                         (a negative start counts from the end; no LENGTH or LAST\n"
     "                         means to the end)\n"
     "      --follow           keep reading until the file's writer finishes it\n"
@@ -21,6 +22,7 @@ static const char help[] =
     "      --list             list the members of a tar; with -v, in detail\n"
     "      --member PATH      print one member; repeatable\n"
     "\n"
+    "Checks and limits:\n"
     "  -t, --test             check everything, and write nothing\n"
     "      --max-memory SIZE  refuse work that needs more (default 4G)\n"
     "      --max-output SIZE  refuse to write more for one file\n" CLI_HELP;

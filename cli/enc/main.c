@@ -34,9 +34,9 @@ static const char help[] =
     "Live files, which -o writes in place, SIGTERM finishes and SIGUSR1 reopens:\n"
     "      --flush-interval MS\n"
     "                         emit input within MS milliseconds of its arrival\n"
-    "      --flush-bytes SIZE emit input after each SIZE bytes\n"
-    "      --append           continue the file that -o names, or create it\n"
-    "\n" CLI_HELP;
+    "      --flush-bytes SIZE\n"
+    "                         emit input after each SIZE bytes\n"
+    "      --append           continue the file that -o names, or create it\n" CLI_HELP;
 
 enum {
     OPTION_APPEND = DEC_OPTION_END,

@@ -34,6 +34,8 @@ enum { CLI_OPTION_RM = 256, CLI_OPTION_END };
 // clang-format on
 
 #define CLI_HELP                                                                                   \
+    "\n"                                                                                           \
+    "Other options:\n"                                                                             \
     "  -c, --stdout           write to standard output\n"                                          \
     "  -o, --output FILE      write to FILE\n"                                                     \
     "  -f, --force            replace a file that exists; allow a terminal\n"                      \

@@ -31,3 +31,9 @@ class Docs(ProgramTest):
             usage = run(program, "--help").stdout.decode()
             for names in re.findall(r"^ +(?:(-\w), )?(--[\w-]+)", usage, re.MULTILINE):
                 self.assertTrue(documented.intersection(names), names)
+
+    def test_help_suits_the_manual_pages(self):
+        """help2man finds a flag's description only after two spaces, or on the next line."""
+        for program in ("rax-enc", "rax-dec", "rax-grep", "rax-inspect"):
+            self.assertNotRegex(run(program, "--help").stdout.decode(),
+                                r"(?m)^ {2,6}(-\w, )?--[\w-]+( [A-Z:]+)? [a-z]")
