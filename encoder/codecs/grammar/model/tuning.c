@@ -10,7 +10,6 @@
 /* The files that take the cheapest path, from SMALL_FILE_LEVEL up. It costs time to encode and to
  * read. In a shorter file the headers outweigh the gain, and a longer one does well without. */
 #define PATH_SIZE_MIN (8U << 10)
-#define PATH_SIZE_SHORT (24U << 10)
 
 /* In the order of rax_tuning. The two depths must not add up to more than RAX_COPY_DEPTH_MAX, nor
  * twice the first. */
@@ -75,10 +74,10 @@ void rax_tune_for_cheapest_path(rax_tuning *tuning, uint32_t level, uint32_t siz
     if (level < SMALL_FILE_LEVEL || size < PATH_SIZE_MIN || size > RAX_PATH_SIZE_MAX) {
         return;
     }
-    const bool is_short = size <= PATH_SIZE_SHORT;
+    const bool is_short = size <= RAX_PATH_SIZE_SHORT;
     tuning->stretch_log = RAX_STRETCH_LOG_MAX - !is_short;
     tuning->pair_count = is_short ? 12 : 6;
-    tuning->path_tries = (uint8_t)((is_short ? 4U : 2U) << level / 2);
+    tuning->path_tries = (uint8_t)((is_short ? 8U : 2U) << level / 2);
 }
 
 uint32_t rax_segment_level(uint32_t level, uint32_t first_size) {

@@ -10,7 +10,8 @@
 #define RAX_GRAMMAR_SEGMENT (128U << 20)
 /* The deepest copy of rules/cheapest_path.c. Far copies may add theirs. */
 #define RAX_PATH_DEPTH 48U
-#define RAX_PATH_SIZE_MAX (128U << 10) /* The longest text that takes it. */
+#define RAX_PATH_SIZE_MAX (128U << 10)  /* The longest text that takes it. */
+#define RAX_PATH_SIZE_SHORT (24U << 10) /* Up to here it searches harder. */
 
 typedef struct rax_tuning {
     uint8_t stretch_log;    /* The tokens from one sample to the next. */

@@ -8,7 +8,7 @@
  * forward, so one pass finds the cheapest way to each offset, and that to the end is the parse.
  *
  * What a token costs depends on how often the parse uses its code. So the search is made again with
- * the prices that the first one gives.
+ * the prices that the one before gives.
  *
  * Each level of a copy's depth costs a read one more search, so it is priced too. The depth is
  * known only once the path is, and until then a byte has that of the cheapest way to its end. A
@@ -19,9 +19,9 @@
 
 #include <stdlib.h>
 
-#define PASSES 2U
-#define LONG_COPY 32U /* No other is looked for in all but the end of one. */
 #define LONG_COPY_END 16U
+/* A rule's cost supposes that it keeps all its uses, and the path gives many of those to copies. */
+#define RULE_SURCHARGE (3 * RAX_BIT / 4)
 #define BYTE_PRICE_MAX (12 * RAX_BIT) /* The group of all bytes can name any. */
 #define ASSUMED_PRICE (4 * RAX_BIT)   /* Of each of a copy's codes, until there are copies. */
 #define DEPTH_PRICE RAX_BIT
@@ -48,6 +48,8 @@ typedef struct path_search {
     const rax_tuning *tuning;
     rax_phrases *phrases;
     uint32_t far_copies;
+    uint32_t passes;
+    uint32_t long_copy; /* No other is looked for in all but the end of one. */
     vertex *vertices;
     rax_piece *starts; /* The longest piece or part that starts at each offset. */
     uint32_t *chains;  /* The offset before each whose four bytes have the same hash. */
@@ -100,7 +102,7 @@ static void offer_pieces(path_search *s, uint32_t at) {
     rax_piece piece = s->starts[at];
     for (const rax_rule *rule; (rule = rax_rule_of(s->phrases, piece)) != NULL;
          piece = rule->left) {
-        offer(s, at, (vertex){rule->cost, piece.length, distance, 0});
+        offer(s, at, (vertex){rule->cost + RULE_SURCHARGE, piece.length, distance, 0});
     }
     offer(s, at, (vertex){s->prices.bytes[s->text[at]], 1, distance, 0});
 }
@@ -156,7 +158,7 @@ static void search_run(path_search *s, uint32_t start, uint32_t end) {
             offer_copies(s, at, end, at - source, &best);
             source = s->chains[source];
         }
-        resume = best.length >= LONG_COPY ? at + best.length - LONG_COPY_END : resume;
+        resume = best.length >= s->long_copy ? at + best.length - LONG_COPY_END : resume;
     }
 }
 
@@ -300,7 +302,7 @@ static bool search(path_search *s, uint32_t new_rules) {
         !rax_table_grow(&phrases->rule_places, s->size * sizeof(uint32_t), 0)) {
         return false;
     }
-    for (uint32_t pass = 0; pass < PASSES; pass++) {
+    for (uint32_t pass = 0; pass < s->passes; pass++) {
         find_path(s);
         if (!follow_path(s)) {
             return false;
@@ -319,11 +321,14 @@ bool rax_take_cheapest_path(rax_phrases *phrases, const rax_nodes *nodes, const 
     if (vertices == NULL) {
         return false;
     }
+    const bool is_short = window->end <= RAX_PATH_SIZE_SHORT;
     path_search s = {.text = window->text,
                      .size = window->end,
                      .tuning = tuning,
                      .phrases = phrases,
                      .far_copies = phrases->copy_count,
+                     .passes = is_short ? 3 : 2,
+                     .long_copy = is_short ? 64 : 32,
                      .vertices = vertices,
                      .starts = (rax_piece *)(vertices + count)};
     s.chains = (uint32_t *)(s.starts + count);
