@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Callable, Sequence
 
 from . import corpus
-from .commands import as_rax, large_text, scratch
+from .commands import as_rax, large_text, pipeline, scratch
 from .in_memory import Figures, english
 from .tables import number, print_row
 from .verdict import MIB
@@ -121,7 +121,9 @@ def limits(largest: int) -> Figures:
     for make in [english, *FOR_GRAMMARS.values(), numbers]:
         for size in (MIB - 1, MIB):
             text.write_bytes(make(size))
-            short += [peak(["rax-enc", level, "-T64", "-c", text])[0] for level in LEVELS]
+            short += [max(peak(["rax-enc", level, "-T64", "-c", text])[0],
+                          peak(pipeline(f'cat "$1" | rax-enc {level} -T64', text))[0])
+                      for level in LEVELS]
     packed = as_rax(large_text(min(2 * 10**9, 2 * largest)))
     decoding, messages = peak(["rax-dec", "-T64", "-c", packed])
     if messages:

@@ -303,7 +303,10 @@ static void enqueue(rax_pipeline *pipeline, rax_job_slot *slot) {
 rax_status rax_pipeline_submit(rax_pipeline *pipeline, const rax_chunk_input *piece) {
     const rax_codec_encoder *codec = rax_find_codec_encoder(piece->codec);
     RAX_ASSERT(codec->keeps_history == (piece->context != NULL));
-    if (pipeline->thread_pool == NULL && pipeline->plan.threads > 1 && piece->size > SMALL_PIECE) {
+    /* An only chunk that is this short has no work to share, and each thread would add a heap. */
+    const bool is_all = piece->last && piece->size <= codec->opening_size;
+    if (pipeline->thread_pool == NULL && pipeline->plan.threads > 1 && piece->size > SMALL_PIECE &&
+        !is_all) {
         pipeline->thread_pool = rax_thread_pool_start(pipeline->plan.threads, advance, pipeline);
     }
     rax_thread_pool *thread_pool = pipeline->thread_pool;
