@@ -20,42 +20,42 @@
 #define SIZE_MIN (8 * RAX_HUGE_PAGE)
 
 static void *touch_pages(void *context) {
-    rax_prefault *self = context;
+    rax_prefault *prefault = context;
     const size_t page = (size_t)1 << rax_memory_page_log();
-    for (size_t end = self->lowest; end >= GAP + RAX_HUGE_PAGE; end -= RAX_HUGE_PAGE) {
+    for (size_t end = prefault->lowest; end >= GAP + RAX_HUGE_PAGE; end -= RAX_HUGE_PAGE) {
         const size_t start = end - RAX_HUGE_PAGE;
-        self->lowest = start;
-        if (self->claimed > start - GAP) {
+        prefault->lowest = start;
+        if (prefault->claimed > start - GAP) {
             break;
         }
         for (size_t at = start; at < end; at += page) {
-            self->data[at] = 0;
+            prefault->data[at] = 0;
         }
     }
-    self->working = false;
+    prefault->working = false;
     return NULL;
 }
 
-void rax_prefault_start(rax_prefault *self, uint8_t *data, size_t claimed, size_t size) {
-    if (self->data != NULL || size - claimed < SIZE_MIN) {
+void rax_prefault_start(rax_prefault *prefault, uint8_t *data, size_t claimed, size_t size) {
+    if (prefault->data != NULL || size - claimed < SIZE_MIN) {
         return;
     }
-    self->data = data;
-    self->claimed = claimed;
-    self->lowest = size;
-    self->working = true;
-    self->has_thread = rax_start_thread(&self->thread, touch_pages, self);
-    if (self->has_thread) {
-        rax_move_to_another_core(self->thread);
+    prefault->data = data;
+    prefault->claimed = claimed;
+    prefault->lowest = size;
+    prefault->working = true;
+    prefault->has_thread = rax_start_thread(&prefault->thread, touch_pages, prefault);
+    if (prefault->has_thread) {
+        rax_move_to_another_core(prefault->thread);
     } else {
-        self->working = false;
+        prefault->working = false;
     }
 }
 
-void rax_prefault_claim(rax_prefault *self, size_t size) {
-    self->claimed = size;
-    if (self->has_thread && size > self->lowest) {
-        pthread_join(self->thread, NULL);
-        self->has_thread = false;
+void rax_prefault_claim(rax_prefault *prefault, size_t size) {
+    prefault->claimed = size;
+    if (prefault->has_thread && size > prefault->lowest) {
+        pthread_join(prefault->thread, NULL);
+        prefault->has_thread = false;
     }
 }
