@@ -15,6 +15,7 @@ void rax_move_to_another_core(pthread_t thread) {
     }
     cpu_set_t others = all;
     CPU_CLR((size_t)here, &others);
+    /* If the thread has ended, glibc sets the caller's mask, and so also sets that back. */
     if (pthread_setaffinity_np(thread, sizeof others, &others) == 0) {
         (void)pthread_setaffinity_np(thread, sizeof all, &all);
     }

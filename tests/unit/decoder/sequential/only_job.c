@@ -21,7 +21,7 @@ static collected file;
 /* Time passes only while text is sent, if that is slow, and while the file is read. */
 static _Atomic long clock_ms;
 
-// NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name)
+/* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name) */
 int clock_gettime(clockid_t clock, struct timespec *now) {
     (void)clock;
     const long ms = clock_ms;

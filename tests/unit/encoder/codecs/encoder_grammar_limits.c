@@ -68,7 +68,6 @@ START_TEST(a_chunk_with_too_many_rules_is_spelt_out) {
 END_TEST
 
 void add_tests(TCase *tests) {
-    (void)tests;
     tcase_add_loop_test(without_threads, a_limit_changes_only_the_size, 0, 2 * RAX_COUNT(cases));
-    tcase_add_loop_test(without_threads, a_chunk_with_too_many_rules_is_spelt_out, 0, 2);
+    tcase_add_loop_test(tests, a_chunk_with_too_many_rules_is_spelt_out, 0, 2);
 }
