@@ -13,6 +13,7 @@
 #define ENTRIES_MAX (4096 * K)
 #define SPELT_PER_ENTRY 12U
 #define BUCKET_LOG_MAX 20U
+#define OPENING_BUCKET_LOG 13U /* The next takes a huge page. */
 
 _Static_assert(2 * ENTRIES_MAX <= RAX_GRAMMAR_NODES_MAX, "the format allows so many symbols");
 
@@ -43,7 +44,8 @@ rax_table_limits rax_choose_limits(uint32_t level, uint32_t size, uint32_t end) 
         .candidates = rax_min32(2 * entries, 2 * RAX_RANKS_MAX),
         .entries = entries,
         .spelt = SPELT_PER_ENTRY * entries,
-        .bucket_log = rax_min32(rax_bit_width(entries) - 2, BUCKET_LOG_MAX),
+        .bucket_log = rax_min32(rax_bit_width(entries) - 2,
+                                end <= RAX_GRAMMAR_OPENING ? OPENING_BUCKET_LOG : BUCKET_LOG_MAX),
         .symbols = 2 * entries,
     };
 }
