@@ -1,5 +1,5 @@
 /* Clearing fresh pages is a quarter of the work of decoding a segment, and it is the one part that
- * needs no turns. So a spare thread can take it even if it seldom gets a core.
+ * needs no turns. So a spare thread can take it and hold nothing up.
  *
  * The owner writes from the start, and the thread touches pages from the end. It stops well before
  * they meet, so the owner does not come to wait for it:
@@ -12,6 +12,7 @@
  * every mremap would wait. */
 #include "prefault.h"
 
+#include "base/load.h"
 #include "base/placement.h"
 #include "common/thread.h"
 #include "mapping.h"
@@ -44,7 +45,8 @@ void rax_prefault_start(rax_prefault *prefault, uint8_t *data, size_t claimed, s
     prefault->claimed = claimed;
     prefault->lowest = size;
     prefault->working = true;
-    prefault->has_thread = rax_start_thread(&prefault->thread, touch_pages, prefault);
+    prefault->has_thread =
+        !rax_host_is_overloaded() && rax_start_thread(&prefault->thread, touch_pages, prefault);
     if (prefault->has_thread) {
         rax_move_to_another_core(prefault->thread);
     } else {

@@ -19,7 +19,7 @@ typedef struct rax_prefault {
 } rax_prefault;
 
 /* The bytes from `claimed` to `size` hold nothing yet, and may be overwritten. Does nothing if they
- * are too few to pay for a thread, or if it has been started before. */
+ * are too few to pay for a thread, if the host is overloaded, or if it has been called before. */
 void rax_prefault_start(rax_prefault *prefault, uint8_t *data, size_t claimed, size_t size);
 
 /* Call it before writing any of the first `size` bytes. `size` never falls. */

@@ -1,13 +1,15 @@
 /* Helpers take turns with the owner, so one that loses its core holds the others up for a tick of
- * the scheduler, which is longer than a chunk takes. So before each run a helper offers its core to
- * the system. If another thread takes it, the host is busy, and the helpers end. Nobody waits for
- * them meanwhile, and they have gone before the owner has to join them.
+ * the scheduler, which is longer than a chunk takes. So none is started on a host that is
+ * overloaded, and before each run a helper offers its core to the system. If another thread takes
+ * it, the host is busy, and the helpers end. Nobody waits for them meanwhile, and they have gone
+ * before the owner has to join them.
  *
- * They also end after a run in which the owner has slept much. Either way a rest follows: some runs
- * with no helpers. The rest doubles each time, and shrinks after each run that goes well. */
+ * They also end after a run in which the owner has slept much. In each case a rest follows: some
+ * runs with no helpers. The rest doubles each time, and shrinks after each run that goes well. */
 #include "span_workers.h"
 
 #include "base/clock.h"
+#include "base/load.h"
 #include "base/placement.h"
 #include "common/cpu.h"
 #include "common/minmax.h"
@@ -164,6 +166,10 @@ static bool recruit(rax_span_workers *span_workers, uint32_t wanted) {
                                                .stepped = PTHREAD_COND_INITIALIZER};
     }
     rax_helpers *helpers = span_workers->helpers;
+    if (helpers != NULL && helpers->count == 0 && rax_host_is_overloaded()) {
+        helpers->dismissed = true;
+        return false;
+    }
     while (helpers != NULL && helpers->count < wanted &&
            rax_start_thread(&helpers->threads[helpers->count], help, helpers)) {
         rax_move_to_another_core(helpers->threads[helpers->count++]);

@@ -1,4 +1,5 @@
 /* A chunk of many spans decodes alike, sound or damaged, on any number of threads. */
+#include "base/load.h"
 #include "codecs/grammar/format/rule_table.h"
 #include "codecs/grammar/sequential/history.h"
 #include "container/chunk_decode.h"
@@ -11,6 +12,10 @@
 enum { SIZE = (1 << 20) + 5000, DAMAGES = 12 };
 
 /* So that the helpers take part, however busy the host is. */
+bool rax_host_is_overloaded(void) {
+    return false;
+}
+
 int sched_yield(void) {
     return 0;
 }

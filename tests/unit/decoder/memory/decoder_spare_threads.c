@@ -1,4 +1,5 @@
 /* The threads that help a job: within its chunks, and with the pages of its buffer. */
+#include "base/load.h"
 #include "memory/mapping.h"
 #include "memory/prefault.h"
 #include "memory/span_workers.h"
@@ -8,8 +9,12 @@
 #include <string.h>
 #include <unistd.h>
 
-static atomic_bool host_is_busy;
+static atomic_bool host_is_busy, host_is_overloaded;
 static atomic_uint yields;
+
+bool rax_host_is_overloaded(void) {
+    return host_is_overloaded;
+}
 
 int sched_yield(void) {
     if (host_is_busy) {
@@ -50,6 +55,23 @@ START_TEST(helpers_keep_out_of_a_busy_host_and_come_back) {
 }
 END_TEST
 
+START_TEST(no_thread_is_started_on_an_overloaded_host) {
+    host_is_overloaded = true;
+    rax_span_workers workers = {.size = 2};
+    counted_run run = {0};
+    for (int i = 0; i < 100; i++) {
+        rax_span_workers_run(&workers, 2, count_helpers, &run);
+        usleep(10);
+    }
+    rax_span_workers_release(&workers);
+    uint8_t byte;
+    rax_prefault prefault = {0};
+    rax_prefault_start(&prefault, &byte, 0, 100 * RAX_HUGE_PAGE);
+    ck_assert(yields == 0 && run.helped == 0 && !prefault.has_thread && !prefault.working);
+    host_is_overloaded = false;
+}
+END_TEST
+
 START_TEST(prefaulting_leaves_what_the_owner_has_claimed) {
     const size_t size = 10 * RAX_HUGE_PAGE + 77, step = RAX_HUGE_PAGE / 2;
     uint8_t *data = memset(malloc(size), 1, size);
@@ -71,6 +93,7 @@ START_TEST(prefaulting_leaves_what_the_owner_has_claimed) {
 END_TEST
 
 void add_tests(TCase *tests) {
+    tcase_add_test(tests, no_thread_is_started_on_an_overloaded_host);
     tcase_add_test(tests, helpers_keep_out_of_a_busy_host_and_come_back);
     tcase_add_loop_test(tests, prefaulting_leaves_what_the_owner_has_claimed, 0, 2);
 }

@@ -29,6 +29,10 @@ int clock_gettime(clockid_t clock, struct timespec *now) {
     return 0;
 }
 
+bool rax_host_is_overloaded(void) {
+    return false;
+}
+
 static void make_file(void) {
     uint8_t *period = make_text(TEXT_LOG, PERIOD, 1);
     text = malloc(SIZE);
