@@ -8,6 +8,7 @@
 #include "support/texts.h"
 
 #include <errno.h>
+#include <pthread.h>
 #include <semaphore.h>
 #include <stdlib.h>
 
@@ -133,6 +134,23 @@ START_TEST(what_one_thread_cannot_do_is_refused_at_the_start) {
 }
 END_TEST
 
+static int write_on_thread(void *caller, const void *data, size_t size) {
+    (void)data, (void)size;
+    return pthread_equal(pthread_self(), *(pthread_t *)caller) ? 0 : EPERM;
+}
+
+START_TEST(one_short_chunk_starts_no_thread) {
+    static const uint8_t text[200 * KIB];
+    const rax_encode_options options = options_for(RAX_CODEC_AUTO, 0, 4);
+    pthread_t caller = pthread_self();
+    rax_encoder *encoder;
+    ASSERT_OK(rax_encoder_create(&options, write_on_thread, &caller, &encoder));
+    ASSERT_OK(rax_encoder_write(encoder, text, sizeof text));
+    ASSERT_OK(rax_encoder_finish(encoder));
+    rax_encoder_destroy(encoder);
+}
+END_TEST
+
 static int wait_for_leave(void *leave, const void *data, size_t size) {
     (void)data, (void)size;
     return sem_wait(leave) == 0 && sem_post(leave) == 0 ? 0 : EINTR;
@@ -185,6 +203,7 @@ void add_tests(TCase *tests) {
                         RAX_COUNT(cases));
     tcase_add_loop_test(tests, less_memory_means_fewer_threads_down_to_one, 0, 2);
     tcase_add_test(tests, a_container_of_1_gib_gets_two_threads);
+    tcase_add_test(tests, one_short_chunk_starts_no_thread);
     tcase_add_test(tests, what_one_thread_cannot_do_is_refused_at_the_start);
     tcase_add_loop_test(tests, later_segments_are_encoded_while_the_first_waits, 0, 2);
     tcase_add_test(tests, only_text_at_hand_is_taken_whole_segments_ahead);
