@@ -303,11 +303,12 @@ END_TEST
 /* Nearly all of the file is the first occurrence, so that has to be coded with care. */
 START_TEST(a_long_text_of_repeats_is_about_as_small_as_its_first_part) {
     collected once = {0}, text = {0};
-uint8_t *prose = make_text(TEXT_PROSE, 100 * KIB, 1);
-for (uint64_t seed = 1, n = 0; once.size < 300 * KIB; n += random_below(&seed, 40)) {
-add(&once, "%" PRIu64 " request served for %.50s\n", n, (const char *)prose + 40 * random_below(&seed, 2000));
-}
-free(prose);
+    uint8_t *prose = make_text(TEXT_PROSE, 100 * KIB, 1);
+    for (uint64_t seed = 1, n = 0; once.size < 300 * KIB; n += random_below(&seed, 40)) {
+        add(&once, "%" PRIu64 " request served for %.50s\n", n,
+            (const char *)prose + 40 * random_below(&seed, 2000));
+    }
+    free(prose);
     while (text.size < 2 * MIB) {
         collect_output(&text, once.data, once.size);
     }

@@ -29,6 +29,7 @@ void rax_tune_for_skeleton(rax_tuning *tuning, uint32_t level, uint32_t size, ui
         return;
     }
     tuning->near_gain = (uint8_t)rax_max32(tuning->near_gain, 100);
+    tuning->near_skip_log = (uint8_t)rax_max32(tuning->near_skip_log, 1);
     tuning->far_length *= 2;
     limit(&tuning->late_step, 5);
     if (rax_is_much_shorter(size, text_size)) {

@@ -59,6 +59,12 @@ static void tune_for_small_chunk(rax_tuning *tuning) {
     tuning->near_skip_log = 0;
 }
 
+/* Early records have had few uses to pay for them, and a file may end soon. More copies make up. */
+static void tune_for_early_records(rax_tuning *tuning) {
+    tuning->near_gain /= 2;
+    tuning->near_skip_log = 0;
+}
+
 /* In a small file, short copies do better than rare rules, and reads are from the cache. */
 static void tune_for_small_file(rax_tuning *tuning) {
     tuning->stretch_log = (uint8_t)rax_min32(tuning->stretch_log + 1U, RAX_STRETCH_LOG_MAX);
@@ -89,6 +95,9 @@ rax_tuning rax_choose_tuning(bool rule_table, uint32_t level, uint32_t offset, u
     const rax_tuning *levels = rule_table ? rules_levels : grammar_levels;
     rax_tuning tuning = levels[rax_max32(level, small_file ? SMALL_FILE_LEVEL : 0) - RAX_LEVEL_MIN];
     if (size >= SMALL) {
+        if (rule_table && level == RAX_LEVEL_DEFAULT && offset < RAX_GRAMMAR_CHUNK) {
+            tune_for_early_records(&tuning);
+        }
         return tuning;
     }
     tuning.stretch_copies = 0;
