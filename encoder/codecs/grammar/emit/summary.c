@@ -18,10 +18,6 @@ unsigned rax_choose_stretch_log(const rax_phrases *phrases, const rax_tuning *tu
     return log;
 }
 
-static void summarise(rax_job *job, size_t value) {
-    job->summary_size += (uint8_t)rax_store_varint(job->summary + job->summary_size, value);
-}
-
 /* Returns its size. */
 static size_t put_stored(const rax_phrases *phrases, rax_job *job) {
     const rax_copy *copies = phrases->copies.data;
@@ -45,21 +41,21 @@ bool rax_end_payload(const rax_chunk_summary *summary, const rax_stretch *stretc
     const size_t stored_size = put_stored(phrases, job);
 
     job->summary_size = 0;
-    summarise(job, summary->stretch_log | (summary->groups_size != 0 ? RAX_SUMMARY_GROUPS : 0) |
-                       (summary->codes_size != 0 ? RAX_SUMMARY_CODES : 0) |
-                       (stored_size != 0 ? RAX_SUMMARY_STORED : 0));
-    summarise(job, summary->tokens);
-    summarise(job, summary->nodes);
-    summarise(job, samples_size);
+    rax_summarise(job, summary->stretch_log | (summary->groups_size != 0 ? RAX_SUMMARY_GROUPS : 0) |
+                           (summary->codes_size != 0 ? RAX_SUMMARY_CODES : 0) |
+                           (stored_size != 0 ? RAX_SUMMARY_STORED : 0));
+    rax_summarise(job, summary->tokens);
+    rax_summarise(job, summary->nodes);
+    rax_summarise(job, samples_size);
     if (summary->groups_size != 0) {
-        summarise(job, summary->groups);
-        summarise(job, summary->groups_size);
+        rax_summarise(job, summary->groups);
+        rax_summarise(job, summary->groups_size);
     }
     if (summary->codes_size != 0) {
-        summarise(job, summary->codes_size);
+        rax_summarise(job, summary->codes_size);
     }
     if (stored_size != 0) {
-        summarise(job, stored_size);
+        rax_summarise(job, stored_size);
     }
     if (out->size + job->summary_size >= job->size) {
         out->size = job->summary_size = 0;
