@@ -19,7 +19,7 @@ LINES = timed_lines(600)
 FILES = {
     "rules": ("--codec rules", TEXT),
     "rules-chunks": ("--codec rules --flush-bytes 4000", texts.log(8000) + texts.noise(300)),
-    "rules-auto": ("", texts.log(12000) * 100),
+    "rules-long": ("--codec rules", texts.log(12000) * 100),
     "numbers": ("--codec numbers", timed_lines(20)),
     "numbers-long": ("--codec numbers", LINES + b"again\n" + LINES * 30),
     "numbers-chunks": ("--codec numbers --flush-bytes 6000",

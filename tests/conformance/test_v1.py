@@ -33,7 +33,7 @@ class Version1(ProgramTest):
 
     def test_the_additions_of_release_1_1(self):
         for name, share in (("rules", "rule table"), ("rules-chunks", "rule table"),
-                            ("rules-auto", "rule table"), ("chunk-table", "chunk tables"),
+                            ("rules-long", "rule table"), ("chunk-table", "chunk tables"),
                             ("numbers", "times of day"), ("numbers-long", "repeats"),
                             ("numbers-chunks", "repeats")):
             with self.subTest(name=name):
